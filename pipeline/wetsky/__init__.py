@@ -1,0 +1,1 @@
+"""How much the water vapour over a site disturbs an astronomical measurement."""

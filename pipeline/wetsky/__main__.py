@@ -1,0 +1,3 @@
+from wetsky.cli.main import main
+
+main()

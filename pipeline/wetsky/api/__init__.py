@@ -1,0 +1,1 @@
+"""The public functions, which `wetsky` exports. Quantities become plain numbers here."""

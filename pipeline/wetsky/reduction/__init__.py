@@ -1,0 +1,1 @@
+"""Measurements from raw arrays: arrays in, small frozen records out."""

@@ -1,0 +1,1 @@
+"""Synthetic skies and instruments, written apart from the reduction that they test."""

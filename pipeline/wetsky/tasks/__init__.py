@@ -1,0 +1,1 @@
+"""Luigi tasks, their content keys, and the build that runs them."""
