@@ -1,0 +1,144 @@
+"""The mains line: found, followed as it drifts, and subtracted (§3.2).
+
+The fit works on one demodulated value for each harmonic in each short block of time (a whole
+cycle, unless the mirror is slow). Each pointing gets its own frequency, and each feed and harmonic
+a slowly varying complex amplitude, which takes up drift within the pointing.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import fft
+
+from wetsky.arrays import Bools, Complexes, Floats, Ints
+from wetsky.reduction.sweep_geometry import Geometry
+
+SEARCH_HZ = 0.5  # on either side of the nominal frequency
+MAX_HARMONICS = 16
+_ENVELOPE_TERMS_PER_S = 0.5
+
+
+@dataclass(frozen=True)
+class MainsFit:
+    modes_mk: Floats  # the line as it appears on the sky: pointing, feed, cycle, (direction, mode)
+    frequency_hz: float  # the mean over pointings; NaN if no line stands out
+    rms_mk: float
+
+
+class MainsModel:
+    """Everything about the fit that the files of a season share."""
+
+    def __init__(self, geometry: Geometry, nominal_hz: float, n_cycles: int) -> None:
+        rate_hz, n_samples = geometry.sample_rate_hz, geometry.n_samples
+        below_nyquist = math.ceil(rate_hz / 2 / nominal_hz) - 1
+        self._harmonics = np.arange(1, min(max(below_nyquist, 1), MAX_HARMONICS) + 1)
+        self._nominal_hz = nominal_hz
+        self._to_modes = geometry.to_modes
+
+        # A block is short enough that the highest harmonic stays in its passband.
+        cycle_s = n_samples / rate_hz
+        self._n_blocks = math.ceil(1.25 * cycle_s * SEARCH_HZ * self._harmonics[-1])
+        block_s = cycle_s / self._n_blocks
+        centres_s = (np.arange(self._n_blocks) + 0.5) * block_s
+        self._lag_s = (np.arange(n_samples) + 0.5) / rate_hz - centres_s[:, None]  # block, sample
+        self._inside = (-block_s / 2 <= self._lag_s) & (self._lag_s < block_s / 2)
+        taper = self._inside * np.cos(np.pi * self._lag_s / block_s) ** 2
+        self._taper = taper / taper.sum(axis=1, keepdims=True)
+        demodulator = 2 * self._taper[:, None] * self._tones(nominal_hz).conj()
+        self.demodulator = _as_real(demodulator.reshape(-1, n_samples).T)  # sample, column
+
+        n_times = n_cycles * self._n_blocks
+        self._time_s = np.arange(n_times) * block_s
+        self._n_fft = fft.next_fast_len(3 * n_times // 2)
+        step_hz = 1 / (2 * self._n_fft * block_s)
+        reach = math.ceil(SEARCH_HZ / step_hz)
+        self._trials_hz = nominal_hz + step_hz * np.arange(-reach, reach + 1)
+        cycles = np.outer(self._harmonics, self._trials_hz) * block_s
+        self._trial_bins = np.round(cycles * self._n_fft).astype(int) % self._n_fft
+
+        n_terms = max(
+            1, min(max(4, round(n_times * block_s * _ENVELOPE_TERMS_PER_S)), n_times // 4)
+        )
+        position = np.linspace(-1, 1, n_times)
+        self._envelopes = legendre.legvander(position, n_terms - 1)  # time, term
+        slopes = legendre.legval(position, legendre.legder(np.eye(n_terms))).T
+        slopes_per_s = slopes * 2 / max(self._time_s[-1], block_s)
+        self._envelopes_and_slopes = np.stack([self._envelopes, slopes_per_s]).astype(np.float32)
+        self._to_terms = np.linalg.pinv(self._envelopes).astype(np.float32)
+        self._line = lru_cache(maxsize=64)(self._work_out_line)
+
+    def fit(self, demodulated: Floats, kept: Bools) -> MainsFit:
+        """Fit the line to the signal times `demodulator`: (pointing, feed, cycle, column)."""
+        n_pointings, _, n_cycles, _ = demodulated.shape
+        # The mirror offset repeats in every cycle and must not be taken for a line.
+        offset = demodulated.sum(axis=0).sum(axis=1, keepdims=True) / np.float32(kept.sum())
+        varying = demodulated - offset
+        if not kept.all():
+            varying *= kept[:, None, :, None]
+        phasors = varying.view(np.complex64).reshape(n_pointings, 2, len(self._time_s), -1)
+
+        trials, found = self._search(phasors)
+        carriers, responses = map(np.stack, zip(*map(self._line, trials.tolist()), strict=True))
+        at_rest = (phasors * carriers[:, None].conj()).view(np.float32)
+        terms = self._to_terms @ at_rest
+        for pointing in np.flatnonzero(~kept.all(axis=1)):
+            usable = self._envelopes * np.repeat(kept[pointing], self._n_blocks)[:, None]
+            terms[pointing] = np.linalg.pinv(usable, rcond=1e-4) @ at_rest[pointing]
+
+        # Axes: pointing, feed, amplitude or its slope, time, harmonic.
+        line = (self._envelopes_and_slopes @ terms[:, :, None]).view(np.complex64)
+        line *= carriers[:, None, None]
+        by_cycle = line.view(np.float32).reshape(n_pointings, 2, 2, n_cycles, -1)
+        modes_mk = by_cycle[:, :, 0] @ responses[:, :, 0]
+        modes_mk += by_cycle[:, :, 1] @ responses[:, :, 1]
+        squares = np.vecdot(by_cycle[:, :, 0], by_cycle[:, :, 0]).mean(axis=1)[kept]
+        return MainsFit(
+            modes_mk=modes_mk,
+            frequency_hz=self._frequency_hz(line, trials) if found else math.nan,
+            rms_mk=math.sqrt(squares.mean() / (2 * self._n_blocks)),
+        )
+
+    def _search(self, phasors: Complexes) -> tuple[Ints, bool]:
+        """Each pointing's best trial frequency, and whether a line stands out at all."""
+        spectra = fft.fft(phasors.swapaxes(2, 3), self._n_fft)
+        power = (spectra.real**2 + spectra.imag**2).sum(axis=1)
+        scores = power[:, self._harmonics[:, None] - 1, self._trial_bins].sum(axis=1)
+        # The other pointings help to find a line that is too weak for one alone.
+        together = scores.mean(axis=0)
+        trials = (scores + together).argmax(axis=1)
+        return trials, bool(scores.max(axis=1).mean() > 5 * np.median(scores))
+
+    def _frequency_hz(self, line: Complexes, trials: Ints) -> float:
+        """The trial frequencies, refined by the rate at which the fitted amplitudes turn."""
+        amplitudes, slopes = (line[:, :, part, ::4].swapaxes(2, 3) for part in (0, 1))
+        turning = np.vecdot(amplitudes, slopes).imag.sum(axis=1) @ self._harmonics
+        weights = np.vecdot(amplitudes, amplitudes).real.sum(axis=1) @ self._harmonics**2
+        refined_hz = self._trials_hz[trials] + turning / np.maximum(2 * np.pi * weights, 1e-30)
+        return float(refined_hz.mean())
+
+    def _tones(self, frequency_hz: float) -> Complexes:
+        """Unit tones with zero phase at the centre of each block: (block, harmonic, sample)."""
+        cycles = frequency_hz * self._harmonics[:, None] * self._lag_s[:, None]
+        return np.asarray(np.exp(2j * np.pi * cycles))
+
+    def _work_out_line(self, trial: int) -> tuple[Complexes, Floats]:
+        """A line's phase in each block, and what its amplitude and slope do to the sky modes."""
+        frequency_hz = self._trials_hz[trial]
+        carrier = np.exp(2j * np.pi * frequency_hz * np.outer(self._time_s, self._harmonics))
+        gain = (self._taper[:, None] * self._tones(frequency_hz - self._nominal_hz)).sum(axis=-1)
+        tones = self._inside[:, None] * self._tones(frequency_hz) / gain[..., None]
+        shapes = np.stack([tones, tones * self._lag_s[:, None]]).reshape(2, -1, tones.shape[-1])
+        # Re(a·tone) is the dot product of (Re a, Im a) with the parts of the tone's conjugate.
+        rows = _as_real(shapes.conj().swapaxes(1, 2)).swapaxes(1, 2)
+        return carrier.astype(np.complex64), (rows @ self._to_modes[:, None]).astype(np.float32)
+
+
+mains_model = lru_cache(maxsize=4)(MainsModel)
+
+
+def _as_real(values: Complexes) -> Floats:
+    """Real and imaginary parts, interleaved along the last axis."""
+    return np.ascontiguousarray(values).view(np.float64)
