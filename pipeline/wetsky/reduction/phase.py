@@ -1,0 +1,228 @@
+"""From a day of phase or path samples to the rms of each segment (§4.1).
+
+Segments lie on the UTC clock and each is unwrapped alone, so a result depends on its own day's
+samples and on nothing else: not on the files that held them, nor on their order.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetsky.arrays import Bools, Floats, Ints
+from wetsky.reduction import phase_quality
+from wetsky.reduction.structure import fit_structure
+
+LIGHT_UM_GHZ = 299_792.458
+MIN_SAMPLES = 10  # in a segment; the quadratic takes three
+SAME_VALUE_UM = 1.0  # two copies of a row may be rounded differently
+
+
+@dataclass(frozen=True)
+class PhaseSetup:
+    beacon_ghz: float | None = 11.198
+    baseline_m: float = 300.0
+    segment_s: float = 600.0
+    min_coverage: float = 0.8
+    max_gap_s: float = 60.0
+
+    @property
+    def turn_um(self) -> float:
+        """The path of one turn of phase; NaN without a beacon."""
+        return LIGHT_UM_GHZ / self.beacon_ghz if self.beacon_ghz else np.nan
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of a log, in any order."""
+
+    time_us: Ints
+    value_um: Floats
+    from_phase: Bools  # and so known only to a whole turn
+
+    def take(self, index: Ints | Bools) -> "Rows":
+        return Rows(self.time_us[index], self.value_um[index], self.from_phase[index])
+
+
+@dataclass(frozen=True)
+class Segments:
+    """The rms of each segment, and its structure function where that can be measured."""
+
+    time_us: Ints
+    rms_um: Floats
+    exponent: Floats
+    noise_um: Floats
+    wind_mps: Floats
+
+
+SEGMENT_CUTS = (
+    "sparse_segments",
+    "long_gap_segments",
+    "stuck_segments",
+    "lost_lock_segments",
+    "unsafe_unwrap_segments",
+    "phase_jump_segments",
+)
+
+
+def reduce_samples(rows: Rows, setup: PhaseSetup) -> tuple[Segments, dict[str, int]]:
+    """Segments from a time series, and what each cut removed."""
+    rows, cuts = _distinct_rows(rows, setup.turn_um)
+    cuts.update(dict.fromkeys(SEGMENT_CUTS, 0))
+    parts = [_unmeasured(np.empty(0, np.int64), np.empty(0))]
+    for block in _blocks(rows, setup, cuts):
+        parts.append(_reduce_block(block, setup, cuts))
+    segments = join_segments(parts)
+    return segments, dict(cuts)
+
+
+def collect_rms(rows: Rows) -> tuple[Segments, dict[str, int]]:
+    """Segments from a log that is already reduced, and what each cut removed."""
+    rows, cuts = _distinct_rows(rows, np.nan)
+    # No sky is perfectly still: this is a logger's word for "no value".
+    positive = rows.value_um > 0
+    cuts["non_positive_rows"] = int((~positive).sum())
+    rows = rows.take(positive)
+    stuck = phase_quality.stuck_samples(rows.value_um[None])[0]
+    cuts["stuck_rows"] = int(stuck.sum())
+    return _unmeasured(rows.time_us[~stuck], rows.value_um[~stuck]), dict(cuts)
+
+
+def join_segments(parts: list[Segments]) -> Segments:
+    """All the parts as one, in time order."""
+    columns = [np.concatenate(column) for column in zip(*map(_columns, parts), strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    return Segments(*(column[order] for column in columns))
+
+
+def _columns(segments: Segments) -> list[np.ndarray[tuple[int], np.dtype[np.generic]]]:
+    return list(vars(segments).values())
+
+
+def _unmeasured(time_us: Ints, rms_um: Floats) -> Segments:
+    return Segments(time_us, rms_um, *np.full((3, len(rms_um)), np.nan))
+
+
+def _distinct_rows(rows: Rows, turn_um: float) -> tuple[Rows, Counter[str]]:
+    """One row for each time. Rows that disagree about a time all go, as none has a better claim."""
+    cuts = Counter(repeated_rows=0, conflicting_rows=0)
+    if (np.diff(rows.time_us) > 0).all():
+        return rows, cuts
+    rows = rows.take(np.lexsort((rows.from_phase, rows.value_um, rows.time_us)))
+    _, first, copies = np.unique(rows.time_us, return_index=True, return_counts=True)
+    apart_um = rows.value_um - np.repeat(rows.value_um[first], copies)
+    if np.isfinite(turn_um):
+        apart_um -= rows.from_phase * turn_um * np.round(apart_um / turn_um)
+    agree = np.maximum.reduceat(np.abs(apart_um), first) <= SAME_VALUE_UM
+    cuts["repeated_rows"] = int((copies[agree] - 1).sum())
+    cuts["conflicting_rows"] = int(copies[~agree].sum())
+    return rows.take(first[agree]), cuts
+
+
+@dataclass(frozen=True)
+class _Block:
+    """Segments of one cadence, one to a row, packed to the left and padded with NaN."""
+
+    start_us: Ints
+    time_s: Floats  # since the segment's start
+    value_um: Floats
+    from_phase: Bools
+    cadence_s: float
+
+
+def _blocks(rows: Rows, setup: PhaseSetup, cuts: Counter[str]) -> Iterator[_Block]:
+    """The segments that are full enough, grouped by cadence."""
+    segment_us = round(setup.segment_s * 1e6)
+    number = rows.time_us // segment_us
+    first = np.flatnonzero(np.diff(number, prepend=number[:1] - 1))
+    counts = np.diff(first, append=len(number))
+    cuts["sparse_segments"] += int((counts < MIN_SAMPLES).sum())
+    first, counts = first[counts >= MIN_SAMPLES], counts[counts >= MIN_SAMPLES]
+    if not len(first):
+        return
+    column = np.arange(counts.max())
+    index = np.minimum(first[:, None] + column, len(number) - 1)
+    present = column < counts[:, None]
+    start_us = number[first] * segment_us
+    time_s = np.where(present, (rows.time_us[index] - start_us[:, None]) / 1e6, np.nan)
+    value_um = np.where(present, rows.value_um[index], np.nan)
+    from_phase = np.asarray((rows.from_phase[index] & present).any(axis=1))
+
+    intervals_s = np.diff(time_s)
+    cadences_s = _cadences_s(intervals_s, counts - 1)
+    full = counts * cadences_s >= setup.min_coverage * setup.segment_s * (1 - 1e-9)
+    longest_s = np.nanmax(intervals_s, axis=1)
+    bridged = longest_s - cadences_s <= np.maximum(setup.max_gap_s, cadences_s / 2)
+    cuts["sparse_segments"] += int((~full).sum())
+    cuts["long_gap_segments"] += int((full & ~bridged).sum())
+    for cadence_s in np.unique(cadences_s[full & bridged]):
+        chosen = full & bridged & (cadences_s == cadence_s)
+        width = counts[chosen].max()
+        yield _Block(
+            start_us[chosen],
+            time_s[chosen, :width],
+            value_um[chosen, :width],
+            from_phase[chosen],
+            float(cadence_s),
+        )
+
+
+def _cadences_s(intervals_s: Floats, counts: Ints) -> Floats:
+    """The day's cadence, except for a segment that keeps steadily to another."""
+    own_s = phase_quality.row_quantile(intervals_s, 0.5)
+    day_s = np.median(own_s)
+    steady = (np.abs(intervals_s / own_s[:, None] - 1) < 0.25).sum(axis=1) >= 0.9 * counts
+    differs = steady & (np.abs(own_s / day_s - 1) > 0.1)
+    return np.asarray(np.where(differs, own_s, day_s))
+
+
+def _reduce_block(block: _Block, setup: PhaseSetup, cuts: Counter[str]) -> Segments:
+    turn_um = np.where(block.from_phase, setup.turn_um, np.inf)
+    steps = phase_quality.unwrapped_steps(block.time_s, block.value_um, turn_um, block.cadence_s)
+    path_um = np.cumulative_sum(steps.size_um, axis=1, include_initial=True)
+    residual_um = _less_quadratic(block.time_s / setup.segment_s, path_um)
+    rms_um = np.sqrt(np.nanmean(residual_um**2, axis=1))
+
+    kept = np.ones(len(rms_um), bool)
+    for name, faulty in (
+        ("stuck_segments", phase_quality.stuck_samples(block.value_um).any(axis=1)),
+        ("lost_lock_segments", phase_quality.lost_lock(steps)),
+        ("phase_jump_segments", phase_quality.jumped(steps, rms_um)),
+        ("unsafe_unwrap_segments", phase_quality.unsafe_unwrap(steps, rms_um)),
+    ):
+        cuts[name] += int((faulty & kept).sum())
+        kept &= ~faulty
+    if not kept.any():
+        return _unmeasured(block.start_us[kept], rms_um[kept])
+    on_clock_um = _on_clock(block.time_s[kept] / block.cadence_s, residual_um[kept], setup, block)
+    structure = fit_structure(on_clock_um, block.cadence_s, setup.baseline_m)
+    return Segments(
+        block.start_us[kept],
+        rms_um[kept],
+        structure.exponent,
+        structure.noise_um,
+        structure.wind_mps,
+    )
+
+
+def _less_quadratic(fraction: Floats, path_um: Floats) -> Floats:
+    """Each row less its least-squares quadratic, fitted to the samples that exist."""
+    present = np.isfinite(fraction)
+    x = np.where(present, 2 * fraction - 1, 0)
+    design = np.stack([present, x, x * x], axis=1)  # segment, term, sample
+    normal = design @ design.swapaxes(1, 2)
+    terms = np.linalg.solve(normal, design @ np.where(present, path_um, 0)[..., None])
+    return np.asarray(path_um - (terms.swapaxes(1, 2) @ design)[:, 0])
+
+
+def _on_clock(ticks: Floats, residual_um: Floats, setup: PhaseSetup, block: _Block) -> Floats:
+    """The samples in evenly spaced slots, with NaN in the gaps."""
+    n_slots = round(setup.segment_s / block.cadence_s)
+    # Rounding each interval keeps a slightly fast or jittery clock from doubling up in a slot.
+    slots = np.cumulative_sum(np.round(np.diff(ticks)), axis=1, include_initial=True)
+    slots += np.floor(ticks[:, :1])
+    inside = slots < n_slots
+    grid_um = np.full((len(ticks), n_slots), np.nan)
+    grid_um[np.nonzero(inside)[0], slots[inside].astype(int)] = residual_um[inside]
+    return grid_um
