@@ -9,26 +9,30 @@ likelihood). Each result is a mean over a grid of models, weighted by their like
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
 
-from wetsky.arrays import Bools, Floats, Ints
+from wetsky.arrays import Bools, Complexes, Floats, Ints
 
-MIN_SAMPLES = 60
+MIN_SAMPLES = 100
 MIN_COVERAGE = 0.5
 MIN_SIGNAL_TO_NOISE = 0.5  # in variance
-CONFIDENCE = 0.9  # that there is a corner, or a floor, before it is reported
-MAX_EXPONENT_ERROR = 0.15
-MAX_WIND_ERROR = 0.5  # in the logarithm
-MIN_CROSSING_SAMPLES = 3.0
+CORNER_CONFIDENCE = 0.6  # asking for more keeps only the segments that overstate the wind
+FLOOR_CONFIDENCE = 0.98
+MAX_EXPONENT_ERROR = 0.14
+MAX_WIND_ERROR = 0.6  # in the logarithm
+MIN_CROSSING_SAMPLES = 2.5
 MAX_CROSSING_FRACTION = 0.4  # of a segment
 STRONG_WIND_MPS = 25.0
 
-_EXPONENTS = np.linspace(0.17, 0.97, 11)
-_WIND_ANGLES_DEG = (5.0, 25.0, 65.0)  # to the baseline
+_EXPONENTS = np.linspace(0.24, 0.96, 9)
+# The wind's angle to the baseline in degrees, its odds, and the ratio between the crossing times
+# tried. Wind along the baseline cuts sharp nulls in the spectrum, so it needs a fine grid.
+_WINDS = ((0, 0.15, 1.06), (10, 0.15, 1.17), (25, 0.2, 1.3), (45, 0.25, 1.45), (75, 0.25, 1.5))
 _FIRST_MODE = 3  # the quadratic takes nearly all of those below
-_BLOCK_ROWS = 16
+_BLOCK_ROWS = 24  # at a time, to stay in the cache
 
 
 @dataclass(frozen=True)
@@ -44,18 +48,16 @@ def fit_structure(residual_um: Floats, cadence_s: float, baseline_m: float) -> S
     """Fit each row of (segment, time slot): a path less its quadratic, NaN in the gaps."""
     fit = StructureFit(*np.full((3, len(residual_um)), np.nan))
     n_slots = residual_um.shape[1]
-    steps_um = np.diff(residual_um)
-    n_steps = np.isfinite(steps_um).sum(axis=1)
+    n_steps = np.isfinite(np.diff(residual_um)).sum(axis=1)
     rows = np.flatnonzero(n_steps + 1 >= max(MIN_SAMPLES, MIN_COVERAGE * n_slots))
     if not len(rows):
         return fit
 
-    white_um2 = np.nanmean(steps_um[rows] ** 2, axis=1) / 2
+    white_um2 = _structure_um2(residual_um[rows], 1) / 2  # the noise, if the sky adds nothing
     loud = np.nanvar(residual_um[rows], axis=1) > (1 + MIN_SIGNAL_TO_NOISE) * white_um2
     loud &= white_um2 > 0
     # The sky itself looks white when the air can cross the baseline within a sample or two.
-    resolved = baseline_m / STRONG_WIND_MPS >= MIN_CROSSING_SAMPLES * cadence_s
-    if resolved:
+    if baseline_m / STRONG_WIND_MPS >= MIN_CROSSING_SAMPLES * cadence_s:
         fit.noise_um[rows[~loud]] = np.sqrt(white_um2[~loud])
     rows, white_um2 = rows[loud], white_um2[loud]
     if not len(rows):
@@ -64,12 +66,18 @@ def fit_structure(residual_um: Floats, cadence_s: float, baseline_m: float) -> S
     grid = _model_grid(n_slots)
     power = _band_power(residual_um[rows], grid.edges) / white_um2[:, None]
     exponent, exponent2, corner, crossing, crossing2, floored, floor = _weighted_means(power, grid)
-    sharp = exponent2 - exponent**2 < MAX_EXPONENT_ERROR**2
+
+    # A mean at the edge of the grid says only that the exponent lies beyond it.
+    inside = (exponent > _EXPONENTS[0] + 0.02) & (exponent < _EXPONENTS[-1] - 0.01)
+    sharp = inside & (exponent2 - exponent**2 < MAX_EXPONENT_ERROR**2)
     fit.exponent[rows[sharp]] = exponent[sharp]
-    noisy = floored > CONFIDENCE
+
+    noisy = floored > FLOOR_CONFIDENCE
     fit.noise_um[rows[noisy]] = np.sqrt(white_um2 * floor)[noisy]
-    crossing, crossing2 = np.array([crossing, crossing2]) / np.maximum(corner, CONFIDENCE)
-    windy = (corner > CONFIDENCE) & (crossing2 - crossing**2 < MAX_WIND_ERROR**2)
+
+    crossing, crossing2 = np.array([crossing, crossing2]) / np.maximum(corner, CORNER_CONFIDENCE)
+    windy = (corner > CORNER_CONFIDENCE) & (crossing2 - crossing**2 < MAX_WIND_ERROR**2)
+    windy &= inside & (crossing > math.log(MIN_CROSSING_SAMPLES))
     fit.wind_mps[rows[windy]] = baseline_m / (cadence_s * np.exp(crossing[windy]))
     return fit
 
@@ -79,68 +87,83 @@ class _Grid:
     """Every model, ready to compare with a segment's power in bands of cosine modes."""
 
     edges: Ints  # of the bands
-    misfit: Floats  # (band, model): times the power, this gives minus the likelihood's exponent
+    misfit: Floats  # (band, model): times the power, this is least for the likeliest model
     traits: Floats  # (model, trait): a column of ones, then what `_weighted_means` averages
 
 
 def _weighted_means(power: Floats, grid: _Grid) -> Floats:
     """The mean of each trait over the models, as (trait, segment)."""
-    n_modes = grid.edges[-1] - grid.edges[0]
-    # Blocks of one shape stay in the cache, and round a row alike whatever its neighbours are.
-    padded = np.ones((len(power) + -len(power) % _BLOCK_ROWS, power.shape[1]), np.float32)
-    padded[: len(power)] = power
+    n_modes = int(grid.edges[-1] - grid.edges[0])
     sums = []
-    for block in padded.reshape(-1, _BLOCK_ROWS, power.shape[1]):
-        # With its amplitude free, a model's likelihood is this to the power -n_modes / 2.
+    for block in np.split(power.astype(np.float32), range(_BLOCK_ROWS, len(power), _BLOCK_ROWS)):
+        # With its amplitude free, a model's likelihood is this to the power -n_modes / 2,
+        # which is an exponential wherever it counts.
         weight = block @ grid.misfit
-        weight /= weight.min(axis=1, keepdims=True)
-        np.log(weight, out=weight)
-        weight *= np.float32(-n_modes / 2)
+        best = weight.min(axis=1, keepdims=True)
+        weight -= best
+        weight *= -n_modes / 2 / best
         np.exp(np.maximum(weight, -40, out=weight), out=weight)
         sums.append(weight @ grid.traits)
-    total = np.concatenate(sums, dtype=float)[: len(power)].T
+    total = np.concatenate(sums, dtype=float).T
     return np.asarray(total[1:] / total[0])
+
+
+def _structure_um2(residual_um: Floats, lag: int) -> Floats:
+    squares_um2 = (residual_um[:, lag:] - residual_um[:, :-lag]) ** 2
+    n_pairs = np.isfinite(squares_um2).sum(axis=1)
+    return np.asarray(np.nansum(squares_um2, axis=1) / np.maximum(n_pairs, 1))
 
 
 def _band_power(residual_um: Floats, edges: Ints) -> Floats:
     """Mean power of the cosine modes in each band, with the gaps bridged and allowed for."""
     filled_um = residual_um.copy()
-    kept = np.ones((len(residual_um), len(edges) - 1))
     present = np.isfinite(residual_um)
-    for row in np.flatnonzero(~present.all(axis=1)):
+    gappy = np.flatnonzero(~present.all(axis=1))
+    for row in gappy:
         slots = np.flatnonzero(present[row])
         filled_um[row] = np.interp(np.arange(present.shape[1]), slots, residual_um[row, slots])
-    gappy = ~present.all(axis=1)
-    if gappy.any():
-        kept[gappy] = _kept_by_bridging(present[gappy], edges)
-    power = fft.dct(filled_um, norm="ortho") ** 2
-    return np.asarray(np.add.reduceat(power, edges[:-1], axis=1) / np.diff(edges) / kept)
+    modes_um = fft.dct(filled_um, norm="ortho")
+    power: Floats = np.add.reduceat(modes_um**2, edges[:-1], axis=1) / np.diff(edges)
+    if len(gappy):
+        # Over a gap, any segment is close to a random walk plus white noise.
+        one_um2, two_um2 = (_structure_um2(residual_um[gappy], lag)[:, None] for lag in (1, 2))
+        white_um2 = one_um2 - two_um2 / 2
+        walk_gain, white_gain = _bridging_gains(present[gappy], edges)
+        restored = (power[gappy] - white_gain * white_um2) / walk_gain + white_um2
+        power[gappy] = np.maximum(restored, power[gappy] / 10)
+    return power
 
 
-def _kept_by_bridging(present: Bools, edges: Ints) -> Floats:
-    """The part of a random walk's power in each band that straight lines across its gaps keep."""
-    n_slots = present.shape[1]
+def _bridging_gains(present: Bools, edges: Ints) -> tuple[Floats, Floats]:
+    """What straight lines across the gaps do to the power of a random walk and of white noise."""
     row, slot = np.nonzero(present)
     same_row = np.diff(row) == 0
     spans, which = np.unique(np.diff(slot)[same_row], return_inverse=True)
-    counts = np.bincount(row[1:][same_row] * len(spans) + which, minlength=len(present) * len(spans))
-    half_angle = np.pi / 2 * np.arange(edges[0], n_slots) / n_slots
-    fejer = (np.sin(spans[:, None] * half_angle) / np.sin(half_angle)) ** 2 / spans[:, None]
-    in_band = np.add.reduceat(fejer, edges[:-1] - edges[0], axis=1) / np.diff(edges)
-    return np.asarray((counts.reshape(len(present), -1, 1) * in_band).sum(axis=1) / (n_slots - 1))
+    cell = row[1:][same_row] * len(spans) + which
+    counts = np.bincount(cell, minlength=len(present) * len(spans)).reshape(len(present), -1, 1)
+
+    # The transform of the ramp by which a sample's weight falls to zero across each span.
+    angle = np.pi * (edges[:-1] + edges[1:] - 1) / 2 / present.shape[1]
+    span = spans[:, None]
+    ramp = (1 - np.exp(1j * span * angle)) / span + 1j * np.sin(angle)
+    ramp /= 4 * np.sin(angle / 2) ** 2
+    total = (counts * ramp).sum(axis=1)
+    white = (counts * abs(ramp) ** 2).sum(axis=1) + (total**2).real / counts.sum(axis=1)
+    n_steps = present.shape[1] - 1
+    return 2 * total.real / n_steps, 2 * white / n_steps
 
 
 @lru_cache(maxsize=4)
 def _model_grid(n_slots: int) -> _Grid:
     """Models over exponent, crossing time, wind direction and noise."""
-    n_edges = round(math.log(n_slots / _FIRST_MODE, 1.18))
+    n_edges = round(math.log(n_slots / _FIRST_MODE, 1.11))
     edges = np.unique(np.geomspace(_FIRST_MODE, n_slots, n_edges).round().astype(int))
     response = _band_response(n_slots, edges)
 
-    # The last crossing stands for no corner at all.
-    crossings = 1.22 ** np.arange(math.log(0.6 * n_slots, 1.22))
-    crossing = np.append(np.repeat(crossings, len(_WIND_ANGLES_DEG)), np.inf)
-    passing = np.outer(crossings, np.exp(1j * np.radians(_WIND_ANGLES_DEG))).reshape(-1, 1)
+    passing, odds = _passings(n_slots)
+    # The last model has no corner at all, and starts out as likely as the others together.
+    crossing, odds = np.append(abs(passing), np.inf), np.append(odds, odds.sum())
+    passing = passing[:, None]
     lag = np.arange(1.0, n_slots)
     sky = np.empty((len(_EXPONENTS), len(crossing), len(edges) - 1))
     for index, power in enumerate(2 * _EXPONENTS):
@@ -150,7 +173,8 @@ def _model_grid(n_slots: int) -> _Grid:
 
     # Noise is counted in the sky's own power in the top band. A little below zero stands for a
     # logger that averages over each sample, which would otherwise steepen the exponent.
-    ratio = np.expm1(0.45 * np.arange(-2, 2 * math.log(n_slots / 20) / 0.45 + 2))
+    level = np.arange(-3, 2 * math.log(n_slots) - 1)
+    ratio = np.expm1(0.45 * level + 0.02 * level**2)
     noise = ratio * sky[..., -1:]  # exponent, crossing, noise
     model = sky[:, :, None] + noise[..., None]
     possible = (model > 0).all(axis=-1)
@@ -159,10 +183,8 @@ def _model_grid(n_slots: int) -> _Grid:
     exponent, crossing = _EXPONENTS[exponent_index], crossing[crossing_index]
 
     share = np.diff(edges) / (n_slots - _FIRST_MODE)
-    # No corner starts out as likely as all the corners together.
-    prior = np.where(np.isinf(crossing), len(passing), 1.0)
-    scale = np.exp(np.log(model) @ share) * prior ** (-2 / (n_slots - _FIRST_MODE))
-    corner = (crossing >= MIN_CROSSING_SAMPLES) & (crossing <= MAX_CROSSING_FRACTION * n_slots)
+    scale = np.exp(np.log(model) @ share) * odds[crossing_index] ** (-2 / (n_slots - _FIRST_MODE))
+    corner = crossing <= MAX_CROSSING_FRACTION * n_slots
     log_crossing = np.log(np.where(corner, crossing, 1))
     # The structure function at one sample is 1 + 2 noise, so this is the noise's part of it.
     floor = np.maximum(noise, 0) / (0.5 + np.maximum(noise, 0))
@@ -172,12 +194,22 @@ def _model_grid(n_slots: int) -> _Grid:
     return _Grid(edges, misfit.T.astype(np.float32, order="C"), np.stack(traits, 1, dtype="f4"))
 
 
+def _passings(n_slots: int) -> tuple[Complexes, Floats]:
+    """Baselines in samples, with the wind along the real axis, and the odds of each."""
+    passings, odds = [], []
+    for angle_deg, chance, ratio in _WINDS:
+        crossings = np.exp(np.arange(0.0, math.log(0.6 * n_slots), math.log(ratio)))
+        passings.append(crossings * np.exp(1j * math.radians(angle_deg)))
+        odds.append(np.full(len(crossings), chance / len(crossings)))
+    return np.concatenate(passings), np.concatenate(odds)
+
+
 def _band_response(n_slots: int, edges: Ints) -> Floats:
     """The (lag, band) matrix from a structure function to band powers, less the quadratic's."""
     x = (np.arange(n_slots) + 0.5) / n_slots
     quadratics = np.linalg.qr(np.vander(x, 3)).Q
     response = []
-    for low, high in zip(edges[:-1], edges[1:], strict=True):
+    for low, high in pairwise(edges):
         numbers = np.arange(low, high, 1 + (high - low) // 100)  # a sample, if the band is wide
         modes = math.sqrt(2 / n_slots) * np.cos(np.pi * numbers[:, None] * x)
         modes -= modes @ quadratics @ quadratics.T
