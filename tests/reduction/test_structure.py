@@ -5,7 +5,7 @@ from numpy.polynomial import polynomial
 from wetsky.reduction.structure import fit_structure
 from wetsky.simulate.phase import Monitor, simulate_path_um
 
-N_SEGMENTS = 96
+N_SEGMENTS = 288
 
 
 def gaussian_series(covariance, rng):
