@@ -179,11 +179,14 @@ def _model_grid(n_slots: int) -> _Grid:
     model = sky[:, :, None] + noise[..., None]
     possible = (model > 0).all(axis=-1)
     model, noise = model[possible], noise[possible]
-    exponent_index, crossing_index, _ = np.nonzero(possible)
+    exponent_index, crossing_index, level_index = np.nonzero(possible)
     exponent, crossing = _EXPONENTS[exponent_index], crossing[crossing_index]
 
     share = np.diff(edges) / (n_slots - _FIRST_MODE)
-    scale = np.exp(np.log(model) @ share) * odds[crossing_index] ** (-2 / (n_slots - _FIRST_MODE))
+    # Noise can hide a steeper exponent, and most levels are positive. Even odds for all of them
+    # would raise the exponent of a short segment.
+    odds = odds[crossing_index] / (1 + abs(level[level_index]))
+    scale = np.exp(np.log(model) @ share) * odds ** (-2 / (n_slots - _FIRST_MODE))
     corner = crossing <= MAX_CROSSING_FRACTION * n_slots
     log_crossing = np.log(np.where(corner, crossing, 1))
     # The structure function at one sample is 1 + 2 noise, so this is the noise's part of it.
