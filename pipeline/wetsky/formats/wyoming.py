@@ -19,7 +19,7 @@ from wetsky.reduction.sounding import Levels
 CSV_SIGNATURE = re.compile(
     r"^(?!#)(?=.*pressure_)(?=.*geopotential[ _]height_)", re.MULTILINE | re.IGNORECASE
 )
-PAGE_SIGNATURE = re.compile(r"^\s*?PRES\s+HGHT\s+TEMP\s", re.MULTILINE)
+PAGE_SIGNATURE = re.compile(r"^[ \t]*PRES\s+HGHT\s+TEMP\s", re.MULTILINE)
 
 _SPEEDS = {"m/s": 1.0, "knot": constants.knot, "knots": constants.knot, "kt": constants.knot}
 # In the order of `Levels`: the name in the CSV, the names on the page, and the units understood.
@@ -32,6 +32,7 @@ _COLUMNS = (
     ("wind direction", ("DRCT",), {"deg": 1.0, "degree": 1.0}),
     ("wind speed", ("SKNT", "SPED"), _SPEEDS),
 )
+_EITHER = ("dew point temperature", "relative humidity")  # one gives the other
 _BLANKS = {"", "-", "--", "na", "n/a", "#n/a", "null", "none"}
 _WIDTH = 7
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -53,7 +54,8 @@ def read_wyoming_csv(path: Path, reading: Reading) -> Iterator[Launch]:
         if len(rows) and reading.wants(rows[0, 0]):
             time_mjd, latitude_deg, longitude_deg = map(float, rows[0, :3])
             known = latitude_or_none(latitude_deg)
-            station = "unknown" if known is None else f"{latitude_deg:.2f}, {longitude_deg:.2f}"
+            placed = known is not None and math.isfinite(longitude_deg)
+            station = f"{latitude_deg:.2f}, {longitude_deg:.2f}" if placed else "unknown"
             yield _launch(station, time_mjd, rows[:, 3:], known)
 
 
@@ -93,7 +95,8 @@ def _is_cut_short(lines: list[str]) -> bool:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
 
 
 def _csv_header(cells: list[str]) -> tuple[list[str], list[str]]:
@@ -105,7 +108,7 @@ def _csv_header(cells: list[str]) -> tuple[list[str], list[str]]:
 
 def _time_mjd(path: Path, number: int, text: str) -> float:
     try:
-        if ":" in text:
+        if ":" in text:  # a bare date has lost its hour
             return as_mjd(datetime.fromisoformat(text.replace("/", "-").removesuffix(" UTC")))
     except ValueError:
         pass
@@ -183,6 +186,8 @@ def _find_columns(
     columns: list[tuple[int | None, float]] = []
     for name, short_names, factors in _COLUMNS:
         index = _index(names, name, *short_names)
+        if index is None and name not in _EITHER:
+            raise RawFileError(path, f"line {number}: no column holds the {name}")
         unit = units[index] if index is not None and index < len(units) else ""
         if index is not None and unit.lower() not in factors:
             reason = f"{name} is in {unit[:20]!r}, not in {' or '.join(factors)}"
