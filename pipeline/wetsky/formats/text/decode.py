@@ -6,7 +6,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -61,7 +61,7 @@ class TextFile:
         self.compression: str | None = None
         self._size_bytes = size_bytes
 
-    def blocks(self) -> Iterator[tuple[int, bytes]]:
+    def blocks(self) -> Generator[tuple[int, bytes], None, None]:
         """Runs of whole lines that end in LF, each with the number of its first line.
 
         A last line that has no line end comes alone, as it is. A run of NULs becomes one NUL.
@@ -178,7 +178,7 @@ class TextFile:
         if len(members) != 1:
             raise RawFileError(
                 self.path,
-                f"a zip or spreadsheet of {len(members)} files; unpack it, or save as CSV",
+                f"a zip or spreadsheet of {len(members)} files; unpack it or save as CSV",
             )
         encrypted = members[0].flag_bits & 1
         if encrypted or members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

@@ -4,20 +4,10 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
 ORDERS = ("day-first", "month-first")
 SECONDS_PER_UNIT = {
     **dict.fromkeys(("day", "d"), 86400.0),
@@ -37,27 +27,27 @@ class Count:
 
     unit_s: float
     epoch_s: float = 0.0  # since 1970
-    zoned: bool = False  # the epoch has its own offset from UTC
+    zoned: bool = False  # the epoch is fixed in UTC, whatever the local zone
 
 
 COUNTS = {
     "mjd": Count(86400.0, -40587 * 86400.0),
     "jd": Count(86400.0, -2440587.5 * 86400.0),
-    "unix": Count(1.0),
-    "unix-ms": Count(1e-3),
-    "unix-us": Count(1e-6),
-    "unix-ns": Count(1e-9),
+    "unix": Count(1.0, zoned=True),
+    "unix-ms": Count(1e-3, zoned=True),
+    "unix-us": Count(1e-6, zoned=True),
+    "unix-ns": Count(1e-9, zoned=True),
     "excel": Count(86400.0, -25569 * 86400.0),
 }
 NAMED_FORMATS = ("iso", *ORDERS, *COUNTS)
 
 # These match a cell's shape: lower case, with every digit made 0. `first` and `other` are the day
 # and the month in an order that the shape does not tell.
-_ZONE = r"(?:z|utc?|gmt)? ?(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
+_ZONE = r"(?P<utc>z|utc?|gmt)? *(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
 _FRACTION = r"(?:[.,](?P<fraction>0+))?"
 _CLOCK = (
-    rf"(?:(?:t|_|,? +|[-:/])(?P<hour>00?)[:.-](?P<minute>00?)(?:[:.-](?P<second>00?){_FRACTION})?"
-    rf" *(?P<half>[ap]\.?m\.?)? *{_ZONE})?"
+    rf"(?:(?:t|_|,? +|[-:/])(?P<hour>00?)(?P<colon>[:.-])(?P<minute>00?)"
+    rf"(?:(?P=colon)(?P<second>00?){_FRACTION})? *(?P<half>[ap]\.?m\.?)? *{_ZONE})?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _NAME = r"(?P<name>[a-z]{3,9})\.?"
@@ -92,7 +82,7 @@ _DIRECTIVES = {
     "S": "(?P<second>00?)",
     "f": "(?P<fraction>0+)",
     "z": _ZONE,
-    "Z": "(?:z|utc?|gmt)",
+    "Z": "(?P<utc>z|utc?|gmt)",
     "%": "%",
 }
 

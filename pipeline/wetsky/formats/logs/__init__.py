@@ -1,0 +1,1 @@
+"""The steps of reading a phase log: its header, its times and its rows."""

@@ -1,0 +1,173 @@
+"""Choose how to read a log's times: from its settings, its header and its first rows."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from statistics import median
+
+import numpy as np
+
+from wetsky.arrays import Ints
+from wetsky.errors import DataError
+from wetsky.formats.log_layouts import LAYOUTS
+from wetsky.formats.log_options import LogOptions
+from wetsky.formats.logs.columns import Header, stamp_style
+from wetsky.formats.logs.names import parse_name
+from wetsky.formats.text.cells import Bytes, Fault, Table, shape_of
+from wetsky.formats.text.numbers import Marks, form_of, read_numbers
+from wetsky.formats.text.time_formats import COUNTS, ORDERS, parse_count, parse_offset_s
+from wetsky.formats.text.times import StampStyle, from_calendar, from_counts, read_stamps
+
+# Bare numbers are taken for dates only within these years. Before them, an MJD could be a
+# spreadsheet's day number of today.
+GUESSED_S = (631_152_000, 2_840_140_800)  # 1990 to 2060
+# Larger steps in a count of days are more likely seconds from midnight.
+MAX_GUESSED_STEP_DAYS = 0.05
+
+_DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])")
+_NAMED_COUNTS = {
+    "mjd": ["mjd"],
+    "jd": ["jd"],
+    **{word: ["mjd", "jd"] for word in ("d", "day", "days")},
+    **{word: ["unix"] for word in ("s", "sec", "secs", "seconds")},
+    **{word: ["unix-ms"] for word in ("ms", "milliseconds")},
+    **{word: [name for name in COUNTS if "unix" in name] for word in ("unix", "posix")},
+    **{word: [] for word in ("since", "elapsed", "gps", "excel", "serial", "uptime")},
+}
+_ZONE_IN_TITLE = re.compile(r"(?i)\blocal (?:\w+ )?time\b|\btime ?zone\b[\s:=,;]*[^,;]{0,30}")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`read` gives the time and the `Fault` of some lines of a table."""
+
+    description: str
+    read: Callable[[Table, Ints], tuple[Ints, Bytes]]
+    zone: str = ""  # the words that put the time zone in doubt
+
+
+def choose_clock(
+    header: Header,
+    titles: list[str],
+    options: LogOptions,
+    marks: Marks,
+    all_times: Callable[[], Iterable[Bytes]],
+) -> Clock:
+    """`all_times` gives the time cells of the whole file, should the order of its dates need it."""
+    layout = LAYOUTS.get(options.layout or "")
+    time_format = options.time_format or (layout.time_format if layout else None)
+    offset_s, zone = _zone(header, titles, options)
+    texts = [header.time_text(cells) for cells in header.sample]
+    numbers = [text for text in texts if form_of(shape_of(text))]
+    style = replace(stamp_style(options), offset_s=offset_s, needs_clock=len(header.time) > 1)
+    shift = f", {offset_s / 3600:+g} h from UTC" if offset_s else ""
+    mostly_counts = 2 * len(numbers) > len(texts) and not style.parts(numbers[0])
+    if not header.is_calendar and not time_format and mostly_counts:
+        time_format = _guess_count(numbers, header)
+    count = parse_count(time_format or "")
+    if not header.is_calendar and count is None:
+        style, name = _settle_style(style, texts, header, time_format, all_times)
+        return Clock(name + shift, lambda t, i: read_stamps(t.cells(i, header.time), style), zone)
+    if offset_s is None and not (count and count.zoned):
+        raise DataError(f"line {header.line or header.first_line}: {zone_fault(zone)}")
+    forms = filter(None, map(form_of, set(map(shape_of, numbers))))
+    decimals = max((form.decimals for form in forms if not form.exponent), default=99)
+
+    def read(table: Table, lines: Ints) -> tuple[Ints, Bytes]:
+        if count and not header.is_calendar:
+            counts, faults = read_numbers(table.cells(lines, header.time), marks)
+            time_us, more = from_counts(counts, count, decimals, offset_s or 0)
+        else:
+            parts = [read_numbers(table.cells(lines, [column]), marks) for column in header.time]
+            faults = np.max([faults for _, faults in parts], axis=0)
+            time_us, more = from_calendar([values for values, _ in parts], offset_s or 0)
+        return time_us, np.where(faults, faults, more)
+
+    return Clock(("calendar columns" if header.is_calendar else str(time_format)) + shift, read)
+
+
+def zone_fault(zone: str) -> str:
+    return (
+        f"the times may not be UTC, as the file says {zone!r}; "
+        'set time_zone = "UTC" or an offset such as "-04:00"'
+    )
+
+
+def _zone(header: Header, titles: list[str], options: LogOptions) -> tuple[int | None, str]:
+    """The offset of times that carry none; or None, and the words that leave it open."""
+    stated_s = parse_offset_s(options.time_zone or "")
+    claims = [header.names[column] for column in header.time]
+    if not any(name.zone or name.offset_s is not None for name in claims):
+        texts = [found[0].strip() for found in map(_ZONE_IN_TITLE.search, titles) if found]
+        for column, name in enumerate(header.names):
+            if "".join(name.words) in ("tz", "timezone", "utcoffset"):
+                texts += sorted({"".join(row[column : column + 1]) for row in header.sample} - {""})
+        claims = [replace(parse_name(text), words=("local",)) for text in texts]
+    offsets = {name.offset_s for name in claims if name.zone or name.offset_s is not None}
+    words = " ".join(dict.fromkeys(name.text for name in claims))[:60]
+    if len(offsets) != 1 or None in offsets:
+        return (stated_s, words) if offsets else (stated_s or 0, "")
+    if stated_s is not None and stated_s not in offsets:
+        raise DataError(
+            f"line {header.line or 1}: {words!r} contradicts time_zone = {options.time_zone!r}"
+        )
+    return offsets.pop(), ""
+
+
+def _guess_count(numbers: list[str], header: Header) -> str:
+    """The one kind of count that suits both the column's name and the size of its numbers."""
+    words = header.names[header.time[0]].words
+    kinds = [kind for kind in COUNTS if kind != "excel"]
+    for word in words:
+        if not (word == "since" and {"1970", "epoch"} & set(words)):
+            kinds = [kind for kind in kinds if kind in _NAMED_COUNTS.get(word, kinds)]
+    named = bool({"mjd", "jd", "unix", "posix"} & set(words))
+    if named and len(kinds) == 1:
+        return kinds[0]
+    table = Table("".join(text + "\n" for text in numbers).encode(), "|")
+    values = read_numbers(table.cells(np.arange(len(numbers)), [0]), Marks("."))[0].tolist()
+    step = median([abs(b - a) for a, b in pairwise(values) if a != b] or [0])
+    digits_of_dates = not named and all(map(_DIGITS_OF_A_DATE.fullmatch, numbers))
+    for kind in kinds:
+        count = COUNTS[kind]
+        in_range = GUESSED_S[0] <= median(values) * count.unit_s + count.epoch_s < GUESSED_S[1]
+        if in_range and not digits_of_dates and (count.zoned or step <= MAX_GUESSED_STEP_DAYS):
+            return kind
+    raise DataError(
+        f"line {header.first_line}: cannot tell what the time {numbers[0]!r} counts; set "
+        'time_format to "mjd", "jd", "unix", "unix-ms", "excel" or "UNIT since DATE"'
+    )
+
+
+def _settle_style(
+    style: StampStyle,
+    texts: list[str],
+    header: Header,
+    time_format: str | None,
+    all_times: Callable[[], Iterable[Bytes]],
+) -> tuple[StampStyle, str]:
+    """The style with its order of day and month, and a name for it."""
+    parts = [style.parts(shape) for shape in set(map(shape_of, texts))]
+    if any(parts) and not any("hour" in part for part in parts) and len(set(texts)) < len(texts):
+        raise DataError(
+            f"line {header.first_line}: {texts[0]!r} has no time of day; "
+            "set columns = { date = ..., time = ... }"
+        )
+    if (time_format or "").lower() in ORDERS:
+        order = str(time_format).lower()
+        return replace(style, order=order, short_years=True), order
+    if not any("first" in part for part in parts):
+        return style, time_format or ("month by name" if any("name" in p for p in parts) else "iso")
+    words = [word for column in header.time for word in header.names[column].words]
+    if "dd" in words and "mm" in words:
+        order = ORDERS[words.index("mm") < words.index("dd")]
+        return replace(style, order=order, short_years="yy" in words[words.index("dd") :]), order
+    for cells in all_times():
+        against = [read_stamps(cells, replace(style, order=order))[1] for order in reversed(ORDERS)]
+        lines, orders = np.nonzero(np.transpose(against) == Fault.WRONG_ORDER)
+        if len(lines):
+            return replace(style, order=ORDERS[orders[0]]), ORDERS[orders[0]]
+        if Fault.NEEDS_CENTURY in against[0] or Fault.NEEDS_ZONE in against[0]:
+            break
+    return style, "day and month in either order"

@@ -1,0 +1,201 @@
+"""Find a log's delimiter, its header and its first row among the lines at its top."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from wetsky.errors import DataError
+from wetsky.formats.log_layouts import LAYOUTS
+from wetsky.formats.log_options import LogOptions
+from wetsky.formats.logs.columns import (
+    Candidate,
+    Header,
+    find_roles,
+    place,
+    stamp_style,
+    stated_columns,
+)
+from wetsky.formats.logs.names import Columns, Name, is_unit, names_a_log, parse_name
+from wetsky.formats.text.cells import DELIMITERS, SPACE, split_line
+from wetsky.formats.text.numbers import is_number
+from wetsky.formats.text.times import StampStyle
+
+SAMPLE_ROWS = 200  # these show how the file writes its numbers and times
+MAX_TRIED_ROWS = 50
+MAX_TRIED_HEADERS = 20
+
+COMMENT = re.compile(r'\s*"?(?!#N/A)(#+|%+|!+|//|;(?= ))\s*')
+_NUMERIC = re.compile(r"[-+]?[.,]?\d")
+
+
+def split_names(line: str) -> Iterator[tuple[str, tuple[Name, ...]]]:
+    """Each delimiter that could split a line into names, with those names."""
+    if comment := COMMENT.match(line):
+        line = re.sub(r"(?i)^(columns?|fields?) *[:=] *", "", line[comment.end() :])
+    for delimiter in DELIMITERS:
+        splits = [split_line(line, delimiter)]
+        if delimiter == SPACE and '"' not in line:
+            # A unit in brackets belongs to the name before it; wide gaps may part longer names.
+            splits = [re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])*", line)]
+            splits.append(re.split(r"\s{2,}|\t", line.strip()))
+        for cells in splits:
+            if len(cells) > 1 and not any(map(is_number, cells)) and not _has_stamp(cells):
+                yield delimiter, tuple(parse_name(cell[:200]) for cell in cells)
+
+
+def _has_stamp(cells: list[str]) -> bool:
+    return any(_NUMERIC.match(cell) and StampStyle().parts(cell) for cell in cells)
+
+
+def find_header(lines: list[str], options: LogOptions) -> Header:
+    """The best header above the first row that fits it. Raises `DataError` if there is none."""
+    columns = stated_columns(options)
+    by_number = bool(columns) and all(isinstance(column, int) for column in columns.values())
+    candidates: list[Candidate] = []
+    unknown: list[Candidate] = []
+    faults: list[DataError] = []
+    rows: list[int] = []
+    for index, line in enumerate(lines):
+        if not COMMENT.match(line) and _holds_numbers(line):
+            rows.append(index)
+            try:
+                headerless = _no_header(lines, index) if by_number else []
+                if header := _first_fit([*candidates, *headerless], lines, index, options):
+                    return _with_sample(header, lines, rows[0])
+            except DataError as error:
+                faults.append(error)
+            if len(rows) >= MAX_TRIED_ROWS:
+                break
+        splits = [
+            Candidate(index, *split, bool(COMMENT.match(line))) for split in split_names(line)
+        ]
+        if splits and (not unknown or unknown[0].commented or not splits[0].commented):
+            unknown = splits
+        candidates = _updated(candidates, splits, columns)
+    if faults:
+        raise faults[0]
+    raise _no_fit(lines, rows, candidates or unknown, options)
+
+
+def _holds_numbers(line: str) -> bool:
+    return bool(re.search(r'(^|[\s,;|"])[-+]?\.?\d', line))
+
+
+def _updated(known: list[Candidate], new: list[Candidate], columns: Columns) -> list[Candidate]:
+    """The candidates once another line of names is seen, the most likely first."""
+    for split in new:
+        for i, above in enumerate(known):
+            if (above.delimiter, len(above.names)) != (split.delimiter, len(split.names)):
+                continue
+            if split.index == above.index + 1 and _is_units_row(split.names):
+                pairs = zip(above.names, split.names, strict=True)
+                names = tuple(parse_name(f"{a.text} ({b.text})") if b.text else a for a, b in pairs)
+                return [replace(above, index=split.index, names=names), *known[:i], *known[i + 1 :]]
+    found = [split for split in new if names_a_log(split.names, columns) and _is_worded(split)]
+    if any(not split.commented and _is_worded(split) for split in new):
+        known = [above for above in known if above.delimiter != SPACE]  # that was a title
+    return sorted(found + known, key=lambda split: split.commented)[:MAX_TRIED_HEADERS]
+
+
+def _is_worded(split: Candidate) -> bool:
+    return any(name.words for name in split.names)
+
+
+def _is_units_row(names: Sequence[Name]) -> bool:
+    return any(is_unit(n.text) for n in names) and not any(n.is_measure for n in names)
+
+
+def _no_header(lines: list[str], index: int) -> Iterator[Candidate]:
+    for delimiter in DELIMITERS:
+        cells = split_line(lines[index], delimiter)
+        # In "50143,5 12,3" the commas are decimal marks.
+        if len(cells) > 1 and not (delimiter == "," and re.search(r",\d+\s+-?\d", lines[index])):
+            rows = (line for line in lines[index : index + MAX_TRIED_ROWS] if _holds_numbers(line))
+            widths = Counter(len(split_line(row, delimiter)) for row in rows)
+            yield Candidate(-1, delimiter, (parse_name(""),) * widths.most_common(1)[0][0])
+
+
+def _first_fit(
+    candidates: list[Candidate], lines: list[str], index: int, options: LogOptions
+) -> Header | None:
+    for candidate in candidates:
+        cells = split_line(lines[index], candidate.delimiter)
+        header = place(candidate, cells, options) if len(cells) > 1 else None
+        if header and header.fits(cells):
+            layout = LAYOUTS.get(options.layout or "")
+            if layout and (len(cells) < layout.width or any(cells[layout.width :])):
+                raise DataError(
+                    f"line {index + 1}: {len(cells)} columns, but {options.layout} has "
+                    f"{layout.width}; correct `layout`, or use `columns` in its place"
+                )
+            time = header.time_text(cells)
+            if header.line or header.is_calendar or _is_time(time, options):
+                return header
+    return None
+
+
+def _is_time(text: str, options: LogOptions) -> bool:
+    return is_number(text) or bool(stamp_style(options).parts(text))
+
+
+def _with_sample(header: Header, lines: list[str], first_row: int) -> Header:
+    """Add where the rows start, the first of them, and which last columns they may leave out."""
+    start = header.line or next(
+        i for i in range(first_row, len(lines)) if _starts_rows(lines[i], header)
+    )
+    rows = (line for line in lines[start : start + SAMPLE_ROWS] if not COMMENT.match(line))
+    width, used = len(header.names), max(header.value, *header.time) + 1
+    split = (split_line(row, header.delimiter) for row in rows)
+    sample = [cells for cells in split if len(cells) >= used and not any(cells[width:])]
+    least = width
+    while least > used:
+        column = ["".join(cells[least - 1 : least]) for cells in sample]
+        if all(column) or any(map(is_number, column)):
+            break
+        least -= 1
+    if header.delimiter == SPACE and least > used:
+        least = width  # a note could fill the place of a blank, and shift a number into the value
+    sample = [cells for cells in sample if len(cells) >= least and cells[header.time[0]]]
+    return replace(header, least=least, first_line=start + 1, sample=sample)
+
+
+def _starts_rows(line: str, header: Header) -> bool:
+    cells = split_line(line, header.delimiter)
+    is_row = header.fits(cells) or (bool(cells) and all(map(_NUMERIC.match, cells)))
+    return is_row and not COMMENT.match(line)
+
+
+def _no_fit(
+    lines: list[str], rows: list[int], candidates: list[Candidate], options: LogOptions
+) -> DataError:
+    """The most useful thing to say when no row fits a header."""
+    best = candidates[0] if candidates else None
+    rows = [index for index in rows if best is None or index > best.index]
+    if not rows:
+        return DataError(f"no rows of data in the first {len(lines):,} lines")
+    where = f"line {rows[0] + 1}: {excerpt(lines[rows[0]])}"
+    if best is None or (best.commented and not names_a_log(best.names, {})):
+        if stated_columns(options):
+            return DataError(f"{where} does not fit `columns` or `layout`, and has no header")
+        return DataError(
+            f"{where} has no header above it; set `layout`, or number the columns, "
+            "as in columns = { time = 1, phase_deg = 2 }"
+        )
+    roles = find_roles(best, best.names, options)
+    cells = split_line(lines[rows[0]], best.delimiter)
+    if len(cells) == len(best.names):
+        numbers = ", ".join(f"{role} in column {i + 1}" for role, i in roles.items())
+        return DataError(f"{where} does not have {numbers}; correct `columns`")
+    return DataError(f"{where} {width_fault(len(cells), len(best.names), best.delimiter)}")
+
+
+def width_fault(found: int, expected: int, delimiter: str) -> str:
+    fault = f"has {found} columns, not {expected}"
+    if delimiter == "," and found > expected:
+        return f"{fault}; a number with a comma in it needs quotes, or semicolons between columns"
+    return fault
+
+
+def excerpt(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")

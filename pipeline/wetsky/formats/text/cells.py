@@ -1,0 +1,181 @@
+"""Split lines into cells, and group the cells by shape, a whole block at a time.
+
+A cell's shape is its text with every digit made 0. A column has few shapes, so each is parsed once
+by a strict expression, and the digits of all its cells are then read by position. Clean and untidy
+files thus take the same route.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from enum import IntEnum
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wetsky.arrays import Bools, Ints
+
+Bytes = NDArray[np.uint8]
+
+SPACE = " "  # as a delimiter, any run of spaces and tabs
+DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", SPACE: "white space"}
+MAX_CELL_BYTES = 64
+COMMON_SHAPES = 12  # beyond these, sorting is quicker than comparing with each in turn
+
+_NEWLINE, _QUOTE, _ZERO = b'\n"0'
+_KEEP = np.tri(MAX_CELL_BYTES + 1, MAX_CELL_BYTES, -1, dtype=np.uint8) * np.uint8(255)
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_IS_CONTENT = ~np.isin(np.arange(256), list(b' \t\n\f,;|"'))
+
+
+class Fault(IntEnum):
+    """Why a cell gave no value."""
+
+    NONE = 0
+    MISSING = 1
+    IMPLAUSIBLE = 2
+    UNREADABLE = 3
+    # From here on, reading the rest of the file would be a guess.
+    NEEDS_DECIMAL = 4
+    NEEDS_ORDER = 5
+    WRONG_ORDER = 6
+    NEEDS_CENTURY = 7
+    NEEDS_ZONE = 8
+
+
+class Table:
+    """The cells of a block of lines, each of which ends in LF."""
+
+    def __init__(self, block: bytes, delimiter: str) -> None:
+        self._block = block
+        self._padded = block + bytes(MAX_CELL_BYTES)
+        self._data = data = np.frombuffer(block, np.uint8)
+        if delimiter == SPACE:
+            self._line_ends = np.flatnonzero(data == _NEWLINE)
+            edges = np.flatnonzero(np.diff(data > ord(SPACE), prepend=False))
+            starts, ends = edges[::2], edges[1::2]
+            after_last = np.searchsorted(ends, self._line_ends, side="right")
+        else:
+            ends = np.flatnonzero((data == ord(delimiter)) | (data == _NEWLINE))
+            starts = np.append(0, ends[:-1] + 1)
+            after_last = np.flatnonzero(data[ends] == _NEWLINE) + 1
+            self._line_ends = ends[after_last - 1]
+        self._line_starts = np.append(0, self._line_ends[:-1] + 1)
+        if _QUOTE in block:
+            real = ~self._in_quotes(ends, np.diff(after_last, prepend=0))
+            starts, ends = starts[np.roll(real, 1)], ends[real]
+            after_last = np.append(0, np.cumsum(real))[after_last]
+        self._starts, self._ends = starts, ends
+        self._first = np.append(0, after_last[:-1])
+        self.widths: Ints = after_last - self._first
+
+    def _in_quotes(self, ends: Ints, widths: Ints) -> Bools:
+        """Quotes count only on a line where they pair up."""
+        quotes = np.flatnonzero(self._data == _QUOTE)
+        before = np.searchsorted(quotes, self._line_starts)
+        paired = np.diff(before, append=len(quotes)) % 2 == 0
+        odd = (np.searchsorted(quotes, ends) - np.repeat(before, widths)) % 2 == 1
+        return np.asarray(odd & np.repeat(paired, widths))
+
+    def line(self, index: int) -> str:
+        return self._block[self._line_starts[index] : self._line_ends[index]].decode()
+
+    def texts(self, index: int) -> list[str]:
+        """The cells of one line, as they are written."""
+        cells = range(self._first[index], self._first[index] + self.widths[index])
+        return [self._block[self._starts[i] : self._ends[i]].decode() for i in cells]
+
+    def has_content(self) -> Bools:
+        """For each line, whether it is more than blanks and delimiters."""
+        return np.logical_or.reduceat(_IS_CONTENT[self._data], self._line_starts)
+
+    def first_bytes(self) -> Bytes:
+        return self._data.take(self._line_starts)
+
+    def whole_lines(self, least: int, most: int) -> Bools:
+        """Lines with `least` to `most` cells, empty ones at the end apart, and with no NUL."""
+        whole = self.widths >= least
+        if len(wide := np.flatnonzero(self.widths > most)):
+            surplus = self._line_ends[wide] - self._ends[self._first[wide] + most - 1]
+            whole[wide] = surplus == self.widths[wide] - most
+        if 0 in self._block:
+            whole[np.searchsorted(self._line_ends, np.flatnonzero(self._data == 0))] = False
+        return whole
+
+    def cells(self, lines: Ints, columns: Sequence[int]) -> Bytes:
+        """One row of bytes for each line: its cells in `columns`, each padded with NULs."""
+        first = self._first[lines]
+        parts = [self._column(first + column) for column in columns]
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+    def _column(self, index: Ints) -> Bytes:
+        starts = self._starts[index]
+        lengths = self._ends[index] - starts
+        too_long = lengths >= MAX_CELL_BYTES
+        lengths[too_long] = 0
+        size = (int(lengths.max(initial=0)) // 8 + 1) * 8  # whole words, ending in a NUL
+        windows = np.ndarray(len(self._block), f"V{size}", self._padded, strides=(1,))
+        cells = windows[starts].view(np.uint8).reshape(-1, size)
+        cells &= np.ascontiguousarray(_KEEP[:, :size]).take(lengths, axis=0)
+        cells[too_long, 0] = ord("~")  # which nothing parses
+        return cells
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, without their padding and quotes."""
+    if '"' in line:
+        cells = Table(line.encode() + b"\n", delimiter).texts(0)
+    else:
+        cells = line.split(None if delimiter == SPACE else delimiter)
+    return [cell.strip().strip('"').strip() for cell in cells]
+
+
+def shape_of(text: str) -> str:
+    return text.lower().translate(_ZEROS)
+
+
+def by_shape(cells: Bytes) -> Iterator[tuple[str, Ints | slice, Bytes]]:
+    """Each shape, the rows that have it, and their cells, cut so as to line up with it."""
+    offsets = cells - np.uint8(_ZERO)
+    shapes = cells - offsets * (offsets < 10)
+    for rows, example in _groups(shapes):
+        shape, start = _trimmed(shapes[example].tobytes())
+        same = cells if isinstance(rows, slice) else cells.take(rows, axis=0)
+        yield shape, rows, same[:, start:]
+
+
+def _groups(shapes: Bytes) -> Iterator[tuple[Ints | slice, int]]:
+    words = shapes.view(np.uint64).T
+    left = np.ones(len(shapes), bool)
+    for _ in range(COMMON_SHAPES):
+        if not left.any():
+            return
+        example = int(left.argmax())
+        same = words[0] == words[0, example]
+        for word in words[1:]:
+            same &= word == word[example]
+        yield slice(None) if same.all() else np.flatnonzero(same), example
+        left &= ~same
+    if len(rest := np.flatnonzero(left)):
+        rest = rest[np.lexsort(words[:, rest])]
+        changes = np.flatnonzero(np.diff(words[:, rest]).any(axis=0)) + 1
+        for rows in np.split(rest, changes):
+            yield rows, rows[0]
+
+
+@lru_cache(maxsize=4096)
+def _trimmed(shape: bytes) -> tuple[str, int]:
+    text = shape.lower().decode("latin-1").replace("\0", " ").replace("\t", " ")
+    if text.count('"') % 2 == 0:
+        text = text.replace('"', " ")
+    return text.strip(" "), len(text) - len(text.lstrip(" "))
+
+
+def read_digits(cells: Bytes, positions: Iterable[int]) -> Ints:
+    """The whole number whose digits, at most 18 of them, are at these positions in each cell."""
+    first, *others = positions
+    number: Any = cells[:, first].astype(np.int32 if len(others) < 8 else np.int64)
+    for position in others:
+        number *= 10
+        number += cells[:, position]
+    return np.asarray(number - _ZERO * int("1" * (len(others) + 1)))

@@ -1,0 +1,137 @@
+"""Numbers with either decimal mark and any thousands separator."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from wetsky.arrays import Floats
+from wetsky.formats.text.cells import Bytes, Fault, by_shape, read_digits, shape_of
+
+EXACT_DIGITS = 15  # a whole number this long, over a power of ten, rounds correctly
+
+_MISSING = re.compile(
+    r"[-+]?(nan(\(ind\))?|inf(inity)?)|<?n/?a>?|n\.a\.|nat|null|none|nil|missing|[-?*.]*"
+    r"|#(n/a|nv|value!|num!|div/0!)"
+)
+_END = r"(?:(?P<mark>[.,])(?P<fraction>0*))?(?P<exponent>[ed][-+]?0{1,3})?"
+_PLAIN = re.compile(rf"[-+]?(?=[.,]?0)0*(?P<separator>){_END}")
+_GROUPED = re.compile(rf"[-+]?0{{1,3}}(?P<separator>[.,' ])000(?:(?P=separator)000)*{_END}")
+
+
+@dataclass(frozen=True)
+class Marks:
+    """How to read 1,234 and 1.234. Any other number shows for itself what its marks mean."""
+
+    decimal: str = ""
+    thousands: str = ""
+    stated: bool = False  # by the user, so that the other decimal mark is a fault
+
+
+@dataclass(frozen=True)
+class Form:
+    """What a number's shape says."""
+
+    digits: tuple[int, ...]
+    decimals: int
+    mark: str
+    separator: str
+    exponent: str
+    either_way: bool  # the mark could be a thousands separator
+
+
+@lru_cache(maxsize=4096)
+def form_of(shape: str) -> Form | None:
+    match = _PLAIN.fullmatch(shape) or _GROUPED.fullmatch(shape)
+    if not match or match["mark"] == match["separator"]:
+        return None
+    exponent = match["exponent"] or ""
+    return Form(
+        digits=tuple(i for i, char in enumerate(shape.removesuffix(exponent)) if char == "0"),
+        decimals=len(match["fraction"] or ""),
+        mark=match["mark"] or "",
+        separator=match["separator"],
+        exponent=exponent,
+        either_way=bool(re.fullmatch(r"[-+]?0{1,3}[.,]000", shape)),
+    )
+
+
+def is_number(text: str) -> bool:
+    return form_of(shape_of(text)) is not None
+
+
+def is_missing(text: str) -> bool:
+    return bool(_MISSING.fullmatch(text.lower()))
+
+
+def read_numbers(cells: Bytes, marks: Marks) -> tuple[Floats, Bytes]:
+    """The nearest float to each cell, and each cell's `Fault`."""
+    values, faults = np.zeros(len(cells)), np.zeros(len(cells), np.uint8)
+    for shape, rows, same in by_shape(cells):
+        if (form := form_of(shape)) is None:
+            faults[rows] = Fault.MISSING if is_missing(shape) else Fault.UNREADABLE
+            continue
+        size = _magnitudes(same, shape, form)
+        fault = np.uint8(Fault.UNREADABLE if _contradicts(form, marks) else Fault.NONE)
+        faults[rows] = fault
+        if form.either_way and form.mark != marks.decimal:
+            grouped = same[:, form.digits[0]] != ord("0")
+            settled = form.mark == marks.thousands
+            faults[rows] = np.where(grouped, Fault.NONE if settled else Fault.NEEDS_DECIMAL, fault)
+            size = np.where(grouped, read_digits(same, form.digits), size)
+        values[rows] = -size if shape.startswith("-") else size
+    return values, faults
+
+
+def _contradicts(form: Form, marks: Marks) -> bool:
+    return marks.stated and (form.mark == marks.thousands or form.separator == marks.decimal)
+
+
+def _magnitudes(cells: Bytes, shape: str, form: Form) -> Floats:
+    if len(form.digits) <= EXACT_DIGITS and not form.exponent:
+        return read_digits(cells, form.digits) / float(10**form.decimals)
+    whole = len(form.digits) - form.decimals
+    exponent = range(len(shape) - len(form.exponent), len(shape))
+    text = cells.take([*form.digits[:whole], 0, *form.digits[whole:], *exponent], axis=1)
+    text[:, whole] = ord(".")
+    if form.exponent:
+        text[:, -len(exponent)] = ord("e")  # Fortran may write D
+    with np.errstate(over="ignore", under="ignore"):
+        return text.view(f"S{text.shape[1]}").ravel().astype(np.float64)
+
+
+def infer_marks(column: list[str], others: Iterable[str], delimiter: str, *, large: bool) -> Marks:
+    """The marks that the first cells of a column, and those beside them, leave in no doubt.
+
+    `large` says that the column might well hold only whole numbers above 1000.
+    """
+    decimals, separators = _sure_marks(column)
+    if len(decimals) > 1:
+        return Marks()
+    if decimals:
+        return Marks(decimals.pop(), "".join(separators & {".", ","}))
+    # A column of 407, 985 and 1,020 counts in thousands.
+    has_small_whole = any(re.fullmatch(r"[-+]?(?!999)[1-9]\d{0,2}", cell) for cell in column)
+    if len(nearby := _sure_marks(others)[0]) == 1:
+        (decimal,) = nearby
+        return Marks(decimal, other_mark(decimal) if has_small_whole else "")
+    if any("," in cell for cell in column):
+        return Marks("" if has_small_whole or (large and delimiter != ";") else ",")
+    return Marks("" if has_small_whole and delimiter in ";\t" else ".")
+
+
+def other_mark(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def _sure_marks(cells: Iterable[str]) -> tuple[set[str], set[str]]:
+    decimals, separators = set(), set()
+    for cell in cells:
+        form = form_of(shape_of(cell))
+        if form and not (form.either_way and cell[form.digits[0]] != "0"):
+            implied = other_mark(form.separator) if form.separator in (".", ",") else ""
+            decimals.add(form.mark or implied)
+            separators.add(form.separator)
+    return decimals - {""}, separators
