@@ -20,7 +20,9 @@ from wetsky.formats.text.cells import DELIMITERS, SPACE, Bytes, Fault, Table
 from wetsky.formats.text.decode import MAX_LINE_BYTES, TextFile
 from wetsky.formats.text.numbers import Marks, infer_marks, other_mark, read_numbers
 
+CHUNK_ROWS = 2**19
 MAX_TITLE_LINES = 1000
+MAX_TITLE_BYTES = 2**19
 COMPARED_ROWS = 20  # with a last line that has no line end
 
 # In the file's own unit. A path or a phase passes through the positive ones; an rms does not.
@@ -29,6 +31,7 @@ RMS_SENTINELS = (*SENTINELS, 9999, 9999.9, 9999.99, 99999, 999999)
 FILL_VALUE = 1e20  # and above, as netCDF and FITS writers use
 
 _STARTS_COMMENT = np.isin(np.arange(256), list(b"#%!/"))
+_SYNTHETIC = re.compile(r"(?i)(?<![a-z])synthetic(?![a-z])")
 _END_COMMENT = re.compile(rb"(?<=\d) +#.*")
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 
@@ -57,7 +60,8 @@ class PhaseLog:
             time_marks = self._choose_marks(header.time[-1], options)
             self._clock = choose_clock(header, top, options, time_marks, self._all_times)
         self._top = top
-        self.synthetic = any(re.search(r"(?i)(?<![a-z])synthetic(?![a-z])", line) for line in top)
+        remarks = [*top, *filter(COMMENT.match, lines[len(top) : len(top) + SAMPLE_ROWS])]
+        self.synthetic = any(map(_SYNTHETIC.search, remarks))
         self.description = {
             "layout": options.layout or "plain",
             "encoding": str(self._file.encoding),
@@ -73,20 +77,34 @@ class PhaseLog:
 
     def chunks(self) -> Iterator[LogChunk]:
         """The usable rows, a bounded number at a time. The file may be refused part-way."""
+        waiting: list[LogChunk] = []
+        n_waiting = 0
+        with self._refusing():
+            for part in self._parts():
+                waiting.append(part)
+                n_waiting += len(part.values)
+                if n_waiting >= CHUNK_ROWS:
+                    yield _joined(waiting)
+                    waiting, n_waiting = [], 0
+        if n_waiting:
+            yield _joined(waiting)
+
+    def _parts(self) -> Iterator[LogChunk]:
         tally = Tally(self._header, self._clock, self._top)
         self.dropped = tally.dropped
         kept, tail = 0, b""
-        with self._refusing():
-            for line, block in self._blocks():
-                if not block.endswith(b"\n") and self._is_cut(block.decode(), tail):
-                    tally.drop("cut_last_line")
-                    continue
-                tail = (tail + block[-MAX_LINE_BYTES:])[-MAX_LINE_BYTES:]
-                chunk = self._read(self._table(block), line, tally)
-                kept += len(chunk.values)
-                if len(chunk.values):
-                    yield chunk
-            tally.check(kept)
+        # Once it has seen a large array freed, glibc stops handing each block's working memory
+        # back to the kernel. Faulting it in again would take a third of the time.
+        np.empty(2**24, np.uint8)
+        for line, block in self._blocks():
+            if not block.endswith(b"\n") and self._is_cut(block.decode(), tail):
+                tally.drop("cut_last_line")
+                continue
+            tail = (tail + block[-MAX_LINE_BYTES:])[-MAX_LINE_BYTES:]
+            part = self._read(self._table(block), line, tally)
+            kept += len(part.values)
+            yield part
+        tally.check(kept)
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
@@ -96,13 +114,15 @@ class PhaseLog:
             raise RawFileError(self._file.path, str(error)) from None
 
     def _top_lines(self) -> list[str]:
-        lines: list[bytes] = []
+        wanted, top = MAX_TITLE_LINES + SAMPLE_ROWS, b""
         with closing(self._file.blocks()) as blocks:
             for _, block in blocks:
-                wanted = MAX_TITLE_LINES + SAMPLE_ROWS - len(lines)
-                lines += block.removesuffix(b"\n").split(b"\n", wanted)[:wanted]
-                if len(lines) == MAX_TITLE_LINES + SAMPLE_ROWS:
+                top += block
+                if len(top) > MAX_TITLE_BYTES or len(top.split(b"\n", wanted)) > wanted:
                     break
+        if len(top) > MAX_TITLE_BYTES:
+            top = top[: top.rfind(b"\n", 0, MAX_TITLE_BYTES)]
+        lines = top.removesuffix(b"\n").split(b"\n", wanted)[:wanted]
         return _tidy(b"\n".join(lines)).decode().split("\n")
 
     def _choose_marks(self, column: int, options: LogOptions) -> Marks:
@@ -134,7 +154,7 @@ class PhaseLog:
     def _rows(self, table: Table) -> Ints:
         """The lines that have the width of a row."""
         whole = table.whole_lines(self._header.least, len(self._header.names))
-        return np.flatnonzero(whole & ~_STARTS_COMMENT[table.first_bytes()])
+        return np.flatnonzero(whole & ~_STARTS_COMMENT.take(table.first_bytes()))
 
     def _all_times(self) -> Iterator[Bytes]:
         for _, block in self._blocks():
@@ -165,10 +185,21 @@ class PhaseLog:
         return LogChunk(time_us, values * VALUE_ROLES[self._header.role][1])
 
     def _is_sentinel(self, values: Floats) -> Bools:
-        found = np.abs(values) >= FILL_VALUE
-        for sentinel in RMS_SENTINELS if self.quantity.startswith("rms") else SENTINELS:
-            found |= values == sentinel
+        sentinels = RMS_SENTINELS if self.quantity.startswith("rms") else SENTINELS
+        size = np.abs(values)
+        found = size >= FILL_VALUE
+        if len(large := np.flatnonzero(size >= -SENTINELS[0])):
+            # In single precision, which some loggers hold and then print in full.
+            single = np.clip(values[large], -FILL_VALUE, FILL_VALUE).astype(np.float32)
+            found[large] |= np.isin(single, np.array(sentinels, np.float32))
         return found
+
+
+def _joined(parts: list[LogChunk]) -> LogChunk:
+    return LogChunk(
+        np.concatenate([part.time_us for part in parts]),
+        np.concatenate([part.values for part in parts]),
+    )
 
 
 def _tidy(block: bytes) -> bytes:

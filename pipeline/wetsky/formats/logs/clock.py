@@ -17,13 +17,14 @@ from wetsky.formats.logs.names import parse_name
 from wetsky.formats.text.cells import Bytes, Fault, Table, shape_of
 from wetsky.formats.text.numbers import Marks, form_of, read_numbers
 from wetsky.formats.text.time_formats import COUNTS, ORDERS, parse_count, parse_offset_s
-from wetsky.formats.text.times import StampStyle, from_calendar, from_counts, read_stamps
+from wetsky.formats.text.times import DAY_S, StampStyle, from_calendar, from_counts, read_stamps
 
 # Bare numbers are taken for dates only within these years. Before them, an MJD could be a
 # spreadsheet's day number of today.
 GUESSED_S = (631_152_000, 2_840_140_800)  # 1990 to 2060
 # Larger steps in a count of days are more likely seconds from midnight.
 MAX_GUESSED_STEP_DAYS = 0.05
+MANY_DECIMALS = 20
 
 _DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])")
 _NAMED_COUNTS = {
@@ -35,7 +36,9 @@ _NAMED_COUNTS = {
     **{word: [name for name in COUNTS if "unix" in name] for word in ("unix", "posix")},
     **{word: [] for word in ("since", "elapsed", "gps", "excel", "serial", "uptime")},
 }
-_ZONE_IN_TITLE = re.compile(r"(?i)\blocal (?:\w+ )?time\b|\btime ?zone\b[\s:=,;]*[^,;]{0,30}")
+_ZONE_IN_TITLE = re.compile(
+    r"(?i)\blocal (?:\w+ )?time\b|\btime ?zone\b[\s:=,;]*[^,;]{0,30}|\b(?:utc?|gmt)[-+]\d[\d:]*"
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,8 @@ def choose_clock(
     time_format = options.time_format or (layout.time_format if layout else None)
     offset_s, zone = _zone(header, titles, options)
     texts = [header.time_text(cells) for cells in header.sample]
-    numbers = [text for text in texts if form_of(shape_of(text))]
+    shapes = shape_of("\n".join(texts)).split("\n")
+    numbers = [text for text, shape in zip(texts, shapes, strict=False) if form_of(shape)]
     style = replace(stamp_style(options), offset_s=offset_s, needs_clock=len(header.time) > 1)
     shift = f", {offset_s / 3600:+g} h from UTC" if offset_s else ""
     mostly_counts = 2 * len(numbers) > len(texts) and not style.parts(numbers[0])
@@ -71,8 +75,9 @@ def choose_clock(
         return Clock(name + shift, lambda t, i: read_stamps(t.cells(i, header.time), style), zone)
     if offset_s is None and not (count and count.zoned):
         raise DataError(f"line {header.line or header.first_line}: {zone_fault(zone)}")
-    forms = filter(None, map(form_of, set(map(shape_of, numbers))))
-    decimals = max((form.decimals for form in forms if not form.exponent), default=99)
+    decimals = max(map(_decimals, numbers), default=MANY_DECIMALS)
+    if count and count.unit_s == DAY_S and decimals == 0:
+        _check_days_differ(numbers, header)
 
     def read(table: Table, lines: Ints) -> tuple[Ints, Bytes]:
         if count and not header.is_calendar:
@@ -87,6 +92,21 @@ def choose_clock(
     return Clock(("calendar columns" if header.is_calendar else str(time_format)) + shift, read)
 
 
+def _check_days_differ(days: list[str], header: Header) -> None:
+    if len(set(days)) < len(days):
+        raise DataError(
+            f"line {header.first_line}: {days[0]!r} has no time of day; "
+            "set columns = { date = ..., time = ... } if a column has the clock"
+        )
+
+
+def _decimals(number: str) -> int:
+    form = form_of(shape_of(number))
+    assert form
+    power = int(number[1 - len(form.exponent) :]) if form.exponent else 0
+    return min(max(form.decimals - power, 0), MANY_DECIMALS)
+
+
 def zone_fault(zone: str) -> str:
     return (
         f"the times may not be UTC, as the file says {zone!r}; "
@@ -97,17 +117,19 @@ def zone_fault(zone: str) -> str:
 def _zone(header: Header, titles: list[str], options: LogOptions) -> tuple[int | None, str]:
     """The offset of times that carry none; or None, and the words that leave it open."""
     stated_s = parse_offset_s(options.time_zone or "")
-    claims = [header.names[column] for column in header.time]
-    if not any(name.zone or name.offset_s is not None for name in claims):
-        texts = [found[0].strip() for found in map(_ZONE_IN_TITLE.search, titles) if found]
+    names = [header.names[column] for column in header.time]
+    offsets = {name.offset_s for name in names if name.zone or name.offset_s is not None}
+    words = " ".join(dict.fromkeys(name.text for name in names))[:60]
+    if not offsets:
+        # These may speak of the site and not of the log, so they only raise a doubt.
+        hints = [found[0].strip() for found in map(_ZONE_IN_TITLE.search, titles) if found]
         for column, name in enumerate(header.names):
             if "".join(name.words) in ("tz", "timezone", "utcoffset"):
-                texts += sorted({"".join(row[column : column + 1]) for row in header.sample} - {""})
-        claims = [replace(parse_name(text), words=("local",)) for text in texts]
-    offsets = {name.offset_s for name in claims if name.zone or name.offset_s is not None}
-    words = " ".join(dict.fromkeys(name.text for name in claims))[:60]
-    if len(offsets) != 1 or None in offsets:
-        return (stated_s, words) if offsets else (stated_s or 0, "")
+                hints += ["".join(row[column : column + 1]) for row in header.sample]
+        doubts = [hint for hint in hints if hint.strip("+0:.") and parse_name(hint).offset_s != 0]
+        return (stated_s, doubts[0][:60]) if doubts else (stated_s or 0, "")
+    if len(offsets) > 1 or None in offsets:
+        return stated_s, words
     if stated_s is not None and stated_s not in offsets:
         raise DataError(
             f"line {header.line or 1}: {words!r} contradicts time_zone = {options.time_zone!r}"
@@ -148,12 +170,9 @@ def _settle_style(
     all_times: Callable[[], Iterable[Bytes]],
 ) -> tuple[StampStyle, str]:
     """The style with its order of day and month, and a name for it."""
-    parts = [style.parts(shape) for shape in set(map(shape_of, texts))]
-    if any(parts) and not any("hour" in part for part in parts) and len(set(texts)) < len(texts):
-        raise DataError(
-            f"line {header.first_line}: {texts[0]!r} has no time of day; "
-            "set columns = { date = ..., time = ... }"
-        )
+    parts = [style.parts(shape) for shape in set(shape_of("\n".join(texts)).split("\n"))]
+    if any(parts) and not any("hour" in part for part in parts):
+        _check_days_differ(texts, header)
     if (time_format or "").lower() in ORDERS:
         order = str(time_format).lower()
         return replace(style, order=order, short_years=True), order

@@ -139,9 +139,8 @@ def _is_stamp(cells: list[str], style: StampStyle) -> bool:
 def _time_columns(roles: dict[str, int], cells: list[str], style: StampStyle) -> tuple[int, ...]:
     """The one column that tells the time in full, or else the date's and the clock's."""
     columns = [roles[role] for role in ("date", "time") if role in roles]
-    for column in reversed(columns):
-        if "hour" in style.parts(cells[column]):
-            return (column,)
+    if "hour" in style.parts(cells[columns[-1]]):
+        return (columns[-1],)
     if len(columns) == 2:
         joined = " ".join(cells[column] for column in columns)
         counts = is_number(cells[columns[1]]) and not style.parts(joined)

@@ -21,7 +21,8 @@ from wetsky.formats.text.cells import DELIMITERS, SPACE, split_line
 from wetsky.formats.text.numbers import is_number
 from wetsky.formats.text.times import StampStyle
 
-SAMPLE_ROWS = 200  # these show how the file writes its numbers and times
+SAMPLE_ROWS = 100  # these show how the file writes its numbers and times
+MAX_COLUMNS = 1000
 MAX_TRIED_ROWS = 50
 MAX_TRIED_HEADERS = 20
 
@@ -37,10 +38,14 @@ def split_names(line: str) -> Iterator[tuple[str, tuple[Name, ...]]]:
         splits = [split_line(line, delimiter)]
         if delimiter == SPACE and '"' not in line:
             # A unit in brackets belongs to the name before it; wide gaps may part longer names.
-            splits = [re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])*", line)]
+            splits = [re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]{0,40}[)\]])*", line)]
             splits.append(re.split(r"\s{2,}|\t", line.strip()))
         for cells in splits:
-            if len(cells) > 1 and not any(map(is_number, cells)) and not _has_stamp(cells):
+            if (
+                1 < len(cells) <= MAX_COLUMNS
+                and not any(map(is_number, cells))
+                and not _has_stamp(cells)
+            ):
                 yield delimiter, tuple(parse_name(cell[:200]) for cell in cells)
 
 
@@ -53,7 +58,8 @@ def find_header(lines: list[str], options: LogOptions) -> Header:
     columns = stated_columns(options)
     by_number = bool(columns) and all(isinstance(column, int) for column in columns.values())
     candidates: list[Candidate] = []
-    unknown: list[Candidate] = []
+    above: list[Candidate] = []  # the last line of names, known or not
+    unknown: list[Candidate] = []  # the same, as of the last row
     faults: list[DataError] = []
     rows: list[int] = []
     for index, line in enumerate(lines):
@@ -70,8 +76,11 @@ def find_header(lines: list[str], options: LogOptions) -> Header:
         splits = [
             Candidate(index, *split, bool(COMMENT.match(line))) for split in split_names(line)
         ]
-        if splits and (not unknown or unknown[0].commented or not splits[0].commented):
-            unknown = splits
+        is_row = rows[-1:] == [index]
+        if splits and not is_row and (not above or above[0].commented or not splits[0].commented):
+            above = splits
+        if is_row:
+            unknown = above
         candidates = _updated(candidates, splits, columns)
     if faults:
         raise faults[0]
@@ -173,8 +182,10 @@ def _no_fit(
     best = candidates[0] if candidates else None
     rows = [index for index in rows if best is None or index > best.index]
     if not rows:
-        return DataError(f"no rows of data in the first {len(lines):,} lines")
+        return DataError(f"no rows of data up to line {len(lines)}")
     where = f"line {rows[0] + 1}: {excerpt(lines[rows[0]])}"
+    if best is None and not any(len(split_line(lines[rows[0]], d)) > 1 for d in DELIMITERS):
+        return DataError(f"{where} has one column, but a log needs a time and a value")
     if best is None or (best.commented and not names_a_log(best.names, {})):
         if stated_columns(options):
             return DataError(f"{where} does not fit `columns` or `layout`, and has no header")
@@ -184,10 +195,11 @@ def _no_fit(
         )
     roles = find_roles(best, best.names, options)
     cells = split_line(lines[rows[0]], best.delimiter)
-    if len(cells) == len(best.names):
+    width = max(i for i, name in enumerate(best.names, 1) if name.text or i == 1)
+    if len(cells) == width:
         numbers = ", ".join(f"{role} in column {i + 1}" for role, i in roles.items())
         return DataError(f"{where} does not have {numbers}; correct `columns`")
-    return DataError(f"{where} {width_fault(len(cells), len(best.names), best.delimiter)}")
+    return DataError(f"{where} {width_fault(len(cells), width, best.delimiter)}")
 
 
 def width_fault(found: int, expected: int, delimiter: str) -> str:

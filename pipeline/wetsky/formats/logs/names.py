@@ -36,7 +36,8 @@ _UNITS = {
     for spelling in spellings.split()
 }
 _RMS = _words("rms std stdev stddev sigma")
-_MEASURES = _RMS | _words("phase path pathlength delay")
+_KINDS = _words("phase path pathlength rms")
+_MEASURES = _KINDS | _RMS | {"delay"}
 _PLAIN_WORDS = _words("in of length difference diff")
 _SKY_WORDS = _words("sky atm atmospheric excess raw wrapped unwrapped")
 _UTC = _words("utc ut gmt z zulu")
@@ -88,9 +89,15 @@ class Name:
         return bool(_RMS & set(self.words))
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is a phase, path or rms and a unit, with no other word."""
+        return bool(self.units) and set(self.words) - _UNITS.keys() <= _KINDS
+
+    @property
     def qualifiers(self) -> set[str]:
         """The words of a value's name beyond its kind and unit."""
-        return set(self.words) - _MEASURES - _PLAIN_WORDS - _UNITS.keys()
+        measures = _MEASURES if _KINDS & set(self.words) else _KINDS  # a bare sigma is of anything
+        return set(self.words) - measures - _PLAIN_WORDS - _UNITS.keys()
 
 
 @lru_cache(maxsize=4096)
@@ -195,6 +202,8 @@ def _date_and_time(free: Mapping[int, Name]) -> dict[str, int]:
 def _value_role(free: Mapping[int, Name], names: Sequence[Name]) -> dict[str, int]:
     measures = {i: name for i, name in free.items() if name.is_measure}
     found = [i for i, name in measures.items() if not name.qualifiers] or list(measures)
+    if len(plain := [i for i in found if names[i].is_plain]) == 1:
+        found = plain
     if len(found) > 1:
         choices = " or ".join(repr(names[i].text[:40]) for i in found[:6])
         example = _example(names[found[0]])

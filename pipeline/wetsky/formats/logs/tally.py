@@ -103,4 +103,4 @@ class Tally:
             Fault.NEEDS_CENTURY: f"{time} has a two-digit year; {_SET_ORDER}, "
             'or a pattern such as "%y/%m/%d %H:%M:%S"',
             Fault.NEEDS_ZONE: zone_fault(self._clock.zone),
-        }.get(time_fault, f"cannot read the time {time}; check `time_format`")
+        }.get(time_fault, f"cannot read the time {time}; check `columns` and `time_format`")

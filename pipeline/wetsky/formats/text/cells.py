@@ -5,27 +5,29 @@ by a strict expression, and the digits of all its cells are then read by positio
 files thus take the same route.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wetsky.arrays import Bools, Ints
+from wetsky.arrays import Bools, Floats, Ints
 
 Bytes = NDArray[np.uint8]
 
 SPACE = " "  # as a delimiter, any run of spaces and tabs
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", SPACE: "white space"}
 MAX_CELL_BYTES = 64
+EXACT_DIGITS = 15  # a double holds any whole number this long
 COMMON_SHAPES = 12  # beyond these, sorting is quicker than comparing with each in turn
 
 _NEWLINE, _QUOTE, _ZERO = b'\n"0'
-_KEEP = np.tri(MAX_CELL_BYTES + 1, MAX_CELL_BYTES, -1, dtype=np.uint8) * np.uint8(255)
+# For each 8-byte word of a cell and each length of cell, the mask of the cell's own bytes.
+_KEEP = (np.tri(MAX_CELL_BYTES + 1, MAX_CELL_BYTES, -1, np.uint8) * 255).view(np.uint64).T.copy()
+_PLACES = np.array([float(10**place) for place in reversed(range(EXACT_DIGITS))])
 _ZEROS = str.maketrans("123456789", "0" * 9)
-_IS_CONTENT = ~np.isin(np.arange(256), list(b' \t\n\f,;|"'))
+_IS_CONTENT = ~np.isin(np.arange(256), list(b' \t\n\f,;|"-='))
 
 
 class Fault(IntEnum):
@@ -50,6 +52,7 @@ class Table:
         self._block = block
         self._padded = block + bytes(MAX_CELL_BYTES)
         self._data = data = np.frombuffer(block, np.uint8)
+        starts: Ints
         if delimiter == SPACE:
             self._line_ends = np.flatnonzero(data == _NEWLINE)
             edges = np.flatnonzero(np.diff(data > ord(SPACE), prepend=False))
@@ -57,10 +60,10 @@ class Table:
             after_last = np.searchsorted(ends, self._line_ends, side="right")
         else:
             ends = np.flatnonzero((data == ord(delimiter)) | (data == _NEWLINE))
-            starts = np.append(0, ends[:-1] + 1)
-            after_last = np.flatnonzero(data[ends] == _NEWLINE) + 1
-            self._line_ends = ends[after_last - 1]
-        self._line_starts = np.append(0, self._line_ends[:-1] + 1)
+            starts = _following(ends)
+            last = np.flatnonzero(data.take(ends) == _NEWLINE)
+            self._line_ends, after_last = ends.take(last), last + 1
+        self._line_starts = _following(self._line_ends)
         if _QUOTE in block:
             real = ~self._in_quotes(ends, np.diff(after_last, prepend=0))
             starts, ends = starts[np.roll(real, 1)], ends[real]
@@ -68,6 +71,7 @@ class Table:
         self._starts, self._ends = starts, ends
         self._first = np.append(0, after_last[:-1])
         self.widths: Ints = after_last - self._first
+        self._is_even = bool((self.widths == self.widths[0]).all())
 
     def _in_quotes(self, ends: Ints, widths: Ints) -> Bools:
         """Quotes count only on a line where they pair up."""
@@ -86,7 +90,7 @@ class Table:
         return [self._block[self._starts[i] : self._ends[i]].decode() for i in cells]
 
     def has_content(self) -> Bools:
-        """For each line, whether it is more than blanks and delimiters."""
+        """For each line, whether it is more than blanks, delimiters and ruled lines."""
         return np.logical_or.reduceat(_IS_CONTENT[self._data], self._line_starts)
 
     def first_bytes(self) -> Bytes:
@@ -103,31 +107,44 @@ class Table:
         return whole
 
     def cells(self, lines: Ints, columns: Sequence[int]) -> Bytes:
-        """One row of bytes for each line: its cells in `columns`, each padded with NULs."""
-        first = self._first[lines]
-        parts = [self._column(first + column) for column in columns]
+        """One row of bytes for each line: its cells in `columns`, parted and padded by NULs."""
+        parts = [self._column(lines, column, gap=column != columns[-1]) for column in columns]
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
-    def _column(self, index: Ints) -> Bytes:
+    def _column(self, lines: Ints, column: int, *, gap: bool) -> Bytes:
+        if self._is_even and len(lines) == len(self.widths):
+            index: Ints | slice = slice(column, None, self.widths[0])
+        else:
+            index = self._first[lines] + column
         starts = self._starts[index]
         lengths = self._ends[index] - starts
-        too_long = lengths >= MAX_CELL_BYTES
-        lengths[too_long] = 0
-        size = (int(lengths.max(initial=0)) // 8 + 1) * 8  # whole words, ending in a NUL
-        windows = np.ndarray(len(self._block), f"V{size}", self._padded, strides=(1,))
-        cells = windows[starts].view(np.uint8).reshape(-1, size)
-        cells &= np.ascontiguousarray(_KEEP[:, :size]).take(lengths, axis=0)
-        cells[too_long, 0] = ord("~")  # which nothing parses
-        return cells
+        longest, shortest = lengths.max(initial=1), lengths.min(initial=MAX_CELL_BYTES)
+        n_words = (min(longest + gap, MAX_CELL_BYTES) + 7) // 8
+        windows = np.ndarray(len(self._block), f"V{8 * n_words}", self._padded, strides=(1,))
+        words = windows[starts].view(np.uint64).reshape(-1, n_words)
+        for word in range(shortest // 8, n_words):
+            words[:, word] &= _KEEP[word].take(
+                lengths if shortest < longest else longest, mode="clip"
+            )
+        if longest >= MAX_CELL_BYTES:
+            words[lengths >= MAX_CELL_BYTES] = ord("~")  # which nothing parses
+        return words.view(np.uint8)
+
+
+def _following(ends: Ints) -> Ints:
+    """Where each part starts, if one byte parts it from the part before."""
+    starts = np.empty_like(ends)
+    starts[0] = 0
+    np.add(ends[:-1], 1, out=starts[1:])
+    return starts
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """The cells of one line, without their padding and quotes."""
     if '"' in line:
         cells = Table(line.encode() + b"\n", delimiter).texts(0)
-    else:
-        cells = line.split(None if delimiter == SPACE else delimiter)
-    return [cell.strip().strip('"').strip() for cell in cells]
+        return [cell.strip().strip('"').strip() for cell in cells]
+    return line.split() if delimiter == SPACE else list(map(str.strip, line.split(delimiter)))
 
 
 def shape_of(text: str) -> str:
@@ -137,7 +154,7 @@ def shape_of(text: str) -> str:
 def by_shape(cells: Bytes) -> Iterator[tuple[str, Ints | slice, Bytes]]:
     """Each shape, the rows that have it, and their cells, cut so as to line up with it."""
     offsets = cells - np.uint8(_ZERO)
-    shapes = cells - offsets * (offsets < 10)
+    shapes = cells - offsets * (offsets < 10).view(np.uint8)
     for rows, example in _groups(shapes):
         shape, start = _trimmed(shapes[example].tobytes())
         same = cells if isinstance(rows, slice) else cells.take(rows, axis=0)
@@ -154,7 +171,10 @@ def _groups(shapes: Bytes) -> Iterator[tuple[Ints | slice, int]]:
         same = words[0] == words[0, example]
         for word in words[1:]:
             same &= word == word[example]
-        yield slice(None) if same.all() else np.flatnonzero(same), example
+        if same.all():
+            yield slice(None), example
+            return
+        yield same.nonzero()[0], example
         left &= ~same
     if len(rest := np.flatnonzero(left)):
         rest = rest[np.lexsort(words[:, rest])]
@@ -171,11 +191,17 @@ def _trimmed(shape: bytes) -> tuple[str, int]:
     return text.strip(" "), len(text) - len(text.lstrip(" "))
 
 
-def read_digits(cells: Bytes, positions: Iterable[int]) -> Ints:
-    """The whole number whose digits, at most 18 of them, are at these positions in each cell."""
-    first, *others = positions
-    number: Any = cells[:, first].astype(np.int32 if len(others) < 8 else np.int64)
-    for position in others:
+def read_digits(cells: Bytes, positions: Sequence[int]) -> Floats:
+    """The whole number whose digits, `EXACT_DIGITS` at most, are at these positions."""
+    digits = (cells.T[list(positions)] - np.uint8(_ZERO)).astype(np.float64)
+    return np.asarray(np.einsum("i,ij", _PLACES[-len(positions) :], digits))
+
+
+def read_field(cells: Bytes, positions: Sequence[int]) -> Ints:
+    """As `read_digits`, but quicker for a few."""
+    number = cells[:, positions[0]].astype(np.int32)
+    for position in positions[1:]:
         number *= 10
-        number += cells[:, position]
-    return np.asarray(number - _ZERO * int("1" * (len(others) + 1)))
+        number += cells[:, position].astype(np.int32)
+    number -= _ZERO * int("1" * len(positions))
+    return number

@@ -20,7 +20,8 @@ MAX_EXPANDED_BYTES = 32 * 2**30
 # Logs shrink 4 to 30 times. The ratio refuses a bomb long before the size would.
 MAX_EXPANSION = 250
 FREE_EXPANSION_BYTES = 16 * 2**20
-BLOCK_BYTES = 2**19
+BLOCK_BYTES = 2**20
+FIRST_BLOCK_BYTES = 2**17  # small, as it is often all that is wanted
 SNIFF_BYTES = 4096
 
 _MARKS = (
@@ -73,7 +74,7 @@ class TextFile:
                 text = _NUL_RUN.sub(b"\0", text)
             held = b"\r" if text.endswith(b"\r") else b""  # its LF may be in the next piece
             if b"\r" in text:
-                text = text.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                text = _with_lf(text.removesuffix(held))
             self._check_lengths(text, line)
             end = text.rfind(b"\n") + 1
             rest = text[end:] + held
@@ -109,7 +110,7 @@ class TextFile:
     def _pieces(self) -> Iterator[bytes]:
         """The contents in an encoding that extends ASCII, cut anywhere."""
         with self._open() as (stream, disk):
-            piece = stream.read(max(BLOCK_BYTES, SNIFF_BYTES))
+            piece = stream.read(FIRST_BLOCK_BYTES)
             self.encoding = self._find_encoding(piece[:SNIFF_BYTES])
             decoder = codecs.getincrementaldecoder(self.encoding)("replace")
             recode, size = self.encoding != "utf-8", 0
@@ -198,6 +199,13 @@ class _Prefix(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         left = None if self._size_bytes is None else self._size_bytes - self._file.tell()
         return self._file.readinto(memoryview(buffer)[:left])
+
+
+def _with_lf(text: bytes) -> bytes:
+    data = np.frombuffer(text + b" ", np.uint8)
+    if ((data[:-1] == ord("\r")) & (data[1:] != ord("\n"))).any():
+        return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return text.replace(b"\r", b"")  # several times quicker
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

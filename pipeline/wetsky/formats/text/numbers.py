@@ -8,10 +8,17 @@ from functools import lru_cache
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.formats.text.cells import Bytes, Fault, by_shape, read_digits, shape_of
+from wetsky.formats.text.cells import (
+    EXACT_DIGITS,
+    Bytes,
+    Fault,
+    by_shape,
+    read_digits,
+    read_field,
+    shape_of,
+)
 
-EXACT_DIGITS = 15  # a whole number this long, over a power of ten, rounds correctly
-
+_POWERS = np.cumprod([1, *[10] * 27], dtype=np.longdouble)
 _MISSING = re.compile(
     r"[-+]?(nan(\(ind\))?|inf(inity)?)|<?n/?a>?|n\.a\.|nat|null|none|nil|missing|[-?*.]*"
     r"|#(n/a|nv|value!|num!|div/0!)"
@@ -75,7 +82,8 @@ def read_numbers(cells: Bytes, marks: Marks) -> tuple[Floats, Bytes]:
             continue
         size = _magnitudes(same, shape, form)
         fault = np.uint8(Fault.UNREADABLE if _contradicts(form, marks) else Fault.NONE)
-        faults[rows] = fault
+        if fault:
+            faults[rows] = fault
         if form.either_way and form.mark != marks.decimal:
             grouped = same[:, form.digits[0]] != ord("0")
             settled = form.mark == marks.thousands
@@ -92,6 +100,27 @@ def _contradicts(form: Form, marks: Marks) -> bool:
 def _magnitudes(cells: Bytes, shape: str, form: Form) -> Floats:
     if len(form.digits) <= EXACT_DIGITS and not form.exponent:
         return read_digits(cells, form.digits) / float(10**form.decimals)
+    if len(form.digits) > 19 or np.finfo(np.longdouble).nmant < 63:
+        return _by_library(cells, shape, form)
+    # In extended precision the digits and the power are exact, so the quotient is rounded once.
+    # Rounding it again to a double can go wrong only if it lies just half way between two.
+    power = np.full(len(cells), -form.decimals)
+    if form.exponent:
+        digits = range(len(shape) - form.exponent.count("0"), len(shape))
+        power += read_field(cells, digits) * (-1 if "-" in form.exponent else 1)
+    whole = read_digits(cells, form.digits[-EXACT_DIGITS:]).astype(np.longdouble)
+    if leading := form.digits[:-EXACT_DIGITS]:
+        whole += read_digits(cells, leading) * _POWERS[EXACT_DIGITS]
+    exact = whole / _POWERS.take(-power, mode="clip")
+    values: Floats = exact.astype(np.float64)
+    steps = np.abs((exact - values).astype(np.float64)) / np.spacing(values)
+    doubtful = (steps == 0.5) | (steps == 0.25) | (power > 0) | (-power >= len(_POWERS))
+    if doubtful.any():
+        values[doubtful] = _by_library(cells[doubtful], shape, form)
+    return values
+
+
+def _by_library(cells: Bytes, shape: str, form: Form) -> Floats:
     whole = len(form.digits) - form.decimals
     exponent = range(len(shape) - len(form.exponent), len(shape))
     text = cells.take([*form.digits[:whole], 0, *form.digits[whole:], *exponent], axis=1)

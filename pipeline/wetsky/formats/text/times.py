@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wetsky.arrays import Floats, Ints
-from wetsky.formats.text.cells import Bytes, Fault, by_shape, read_digits, shape_of
+from wetsky.formats.text.cells import MAX_CELL_BYTES, Bytes, Fault, by_shape, read_field, shape_of
 from wetsky.formats.text.numbers import is_missing
 from wetsky.formats.text.time_formats import MONTHS, STAMPS, Count
 
@@ -38,7 +38,7 @@ class StampStyle:
 
     def parts(self, text: str) -> set[str]:
         """The names of the parts of a time that a text gives; none if it is no time."""
-        match = self.match(shape_of(text))
+        match = self.match(shape_of(text)) if len(text) < 2 * MAX_CELL_BYTES else None
         return {name for name, part in match.groupdict().items() if part} if match else set()
 
 
@@ -57,7 +57,7 @@ def _read_shape(cells: Bytes, match: re.Match[str], style: StampStyle) -> tuple[
     given = {name: text for name, text in match.groupdict().items() if text}
 
     def part(name: str, most_digits: int = 4) -> Any:
-        return read_digits(cells, range(*match.span(name))[:most_digits]) if name in given else 0
+        return read_field(cells, range(*match.span(name))[:most_digits]) if name in given else 0
 
     if style.needs_clock and "hour" not in given:
         return 0, Fault.UNREADABLE
