@@ -14,7 +14,9 @@ from pydantic import (
 )
 
 from wetsky.formats.log_options import LogOptions
+from wetsky.physics import vapour
 from wetsky.physics.vapour import Site
+from wetsky.reduction.clock import HOUR_US
 from wetsky.reduction.phase import PhaseSetup
 from wetsky.reduction.sweep_data import SweepSetup
 
@@ -125,6 +127,10 @@ class SweepSeason(Season):
         return self
 
     @property
+    def bin_us(self) -> int:
+        return round(self.bin_hours * HOUR_US)
+
+    @property
     def setup(self) -> SweepSetup:
         return SweepSetup(**self._record(SweepSetup))
 
@@ -144,6 +150,8 @@ class PhaseSeason(Season):
     layout: str | None = None
     columns: dict[str, str | int] | None = None
     time_format: str | None = None
+    time_zone: str | None = None
+    decimal: str | None = None
     encoding: str | None = None
 
     @field_validator("segment_s")
@@ -164,6 +172,13 @@ class PhaseSeason(Season):
             )
         self.log_options  # noqa: B018 (it checks its own keys)
         return self
+
+    @property
+    def conversion_um_per_mk(self) -> float:
+        if self.um_per_mk != "am":
+            return self.um_per_mk
+        assert self.site
+        return vapour.um_per_mk(self.site, self.frequency_ghz)
 
     @property
     def setup(self) -> PhaseSetup:

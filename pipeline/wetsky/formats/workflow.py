@@ -30,8 +30,8 @@ _Model = TypeVar("_Model", bound=Settings)
 class _Document(Settings):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     products: Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")] = "products"
-    table: dict[str, Any] = {}
-    seasons: dict[str, dict[str, Any]] = {}
+    table: dict[str, Any] = Field({})
+    seasons: dict[str, dict[str, Any]] = Field({})
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,7 @@ def parse_season(values: Mapping[str, Any], where: str = "") -> AnySeason:
             raise UsageError(f"{where}{near[0]}: unknown key; did you mean `instrument`?")
         raise UsageError(f"{where}instrument: {cause}; choose from {', '.join(INSTRUMENTS)}")
     model, defaults = INSTRUMENTS[instrument]
-    season: AnySeason = _validate(model, defaults | dict(values), where)  # type: ignore[assignment]
-    return season
+    return _validate(model, defaults | dict(values), where)
 
 
 def check_season_name(name: str) -> None:

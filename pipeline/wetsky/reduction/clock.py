@@ -1,5 +1,7 @@
 """Time in a series is whole microseconds since 1970, UTC, with no leap seconds."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,8 +22,8 @@ def as_dates(time_us: ArrayLike) -> np.ndarray[tuple[int, ...], np.dtype[np.date
 def iso_times(time_us: ArrayLike) -> list[str]:
     """ISO 8601, to the second unless that would lose something."""
     times = np.atleast_1d(time_us)
-    unit = "ms" if (times % 1_000_000).any() else "s"
-    return [str(text) for text in np.datetime_as_string(as_dates(times), unit)]  # type: ignore[call-overload]
+    unit: Literal["ms", "s"] = "ms" if (times % 1_000_000).any() else "s"
+    return [str(text) for text in np.datetime_as_string(as_dates(times), unit)]
 
 
 def iso_time(time_us: int) -> str:

@@ -66,6 +66,23 @@ SEGMENT_CUTS = (
 )
 
 
+def is_reduced(quantity: str) -> bool:
+    return quantity.startswith("rms_")
+
+
+def conversion_fault(quantity: str, setup: PhaseSetup) -> str | None:
+    """Why a log of this quantity cannot be turned into path, if it cannot."""
+    if quantity.endswith("_deg") and setup.beacon_ghz is None:
+        return "it holds phase, which needs `beacon_ghz` to become path"
+    return None
+
+
+def as_rows(time_us: Ints, values: Floats, quantity: str, setup: PhaseSetup) -> Rows:
+    """Rows in µm, from "phase_deg", "path_um", "rms_deg" or "rms_um"."""
+    um_per_unit = setup.turn_um / 360 if quantity.endswith("_deg") else 1.0
+    return Rows(time_us, values * um_per_unit, np.full(len(values), quantity == "phase_deg"))
+
+
 def reduce_samples(rows: Rows, setup: PhaseSetup) -> tuple[Segments, dict[str, int]]:
     """Segments from a time series, and what each cut removed."""
     rows, cuts = _distinct_rows(rows, setup.turn_um)

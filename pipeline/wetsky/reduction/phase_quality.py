@@ -10,11 +10,10 @@ import numpy as np
 
 from wetsky.arrays import Bools, Floats
 
-STUCK_RUN = 10  # samples; the shortest that can count
+STUCK_RUN = 20  # samples; the shortest that can count
 STUCK_CHANCE = 1e-9  # that rounding alone would repeat a value so often
 JUMP_FACTOR = 10  # times the rms step nearby
 _NEARBY = 10  # steps on each side
-_CHANCE_REPEATS = 0.05  # the least assumed, for a record too short to tell
 
 
 @dataclass(frozen=True)
@@ -58,10 +57,10 @@ def stuck_samples(values: Floats) -> Bools:
         starts = np.flatnonzero(np.append(True, ~same[row]) & np.isfinite(values[row]))
         lengths = np.diff(starts, append=np.isfinite(values[row]).sum())
         usual = lengths[lengths <= 3 * np.median(lengths) + 3] if len(lengths) > 3 else np.ones(1)
-        repeats = max(1 - 1 / usual.mean(), _CHANCE_REPEATS)
+        repeats = max(1 - 1 / usual.mean(), 0.01)
         # A smooth record lingers at its turning points, so allow runs three times as long.
         limit = max(STUCK_RUN, 3 * np.log(STUCK_CHANCE) / np.log(repeats))
-        stuck[row, : lengths.sum()] = np.repeat((lengths >= limit) | (len(lengths) == 1), lengths)
+        stuck[row, : lengths.sum()] = np.repeat(lengths >= limit, lengths)
     return stuck
 
 

@@ -10,6 +10,7 @@ from wetsky.reduction.clock import DAY_US
 
 QUARTILES = (25, 50, 75)
 MIN_BLOCKS = 6  # an automatic block is never so long that there are fewer
+MIN_BLOCKS_FOR_INTERVAL = 3
 _RESAMPLES = 2000
 _MAX_LEVELS = 1024
 _MAX_CELLS = 4096
@@ -93,7 +94,7 @@ def quartiles(time_us: Ints, values: Floats, resampling: Resampling) -> Quartile
     value = np.quantile(values, fractions)
     block = block_numbers(time_us, resampling.block_us)
     n_blocks = int(block.max()) + 1
-    if n_blocks < 3:
+    if n_blocks < MIN_BLOCKS_FOR_INTERVAL:
         return Quartiles.given(value.tolist())
     resampled = _resampled_quantiles(block, values, fractions, resampling.seed)
     # With few blocks plain percentiles are too narrow, as a normal interval is beside Student's.

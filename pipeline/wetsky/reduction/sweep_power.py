@@ -24,6 +24,7 @@ class FileRecord:
 
     start_us: int  # since 1970, UTC
     end_us: int
+    n_cycles: int  # that were used
     power: FilePower
     elevation_deg: float
     offset_mk: Floats  # feed, direction, mode
@@ -39,6 +40,7 @@ def reduce_sweeps(sweeps: Sweeps, setup: SweepSetup) -> FileRecord:
     return FileRecord(
         start_us=mjd_to_us(views.start_mjd.min()),
         end_us=mjd_to_us(views.start_mjd.max()) + round(sweeps.pointing_s * 1e6),
+        n_cycles=int(views.kept.sum()),
         power=snapshot_power(views),
         elevation_deg=float(views.elevation_deg.mean()),
         offset_mk=views.offset_mk,

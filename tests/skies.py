@@ -1,0 +1,37 @@
+"""Simulated sweep files and logs, for the tests of everything above the simulator."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+from wetsky.simulate.sweeps import Layer, Telescope, simulate_sweeps
+
+from wetsky.formats.sweep_file import write_sweep_file
+from wetsky.reduction.sweep_data import Sweeps, SweepSetup
+from wetsky.simulate.phase import Monitor, observed_phase_deg, simulate_path_um
+from wetsky.simulate.seasons import phase_log
+
+LOUD = Layer(2e-2)  # about 1400 mK²
+SMALL = Telescope(n_pointings=6, n_cycles=32)
+_ARRAYS = [field.name for field in fields(Sweeps) if field.name != "synthetic"]
+
+
+def observed(seed, layers=(LOUD,), start_mjd=50420.0, **telescope):
+    """A file's contents, the setup that describes its instrument, and its true power."""
+    telescope = replace(SMALL, **telescope)
+    made = simulate_sweeps(layers, telescope, start_mjd=start_mjd, rng=np.random.default_rng(seed))
+    shared = [field.name for field in fields(SweepSetup) if hasattr(telescope, field.name)]
+    setup = SweepSetup(**{name: getattr(telescope, name) for name in shared})
+    sweeps = Sweeps(**{name: getattr(made, name) for name in _ARRAYS}, synthetic=True)
+    return sweeps, replace(setup, mains_hz=10 * round(setup.mains_hz / 10)), made.true_power_mk2
+
+
+def save(path, sweeps):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_sweep_file(path, **vars(sweeps))
+    return path
+
+
+def log_bytes(seed, start_s=0, count=3600, intensity=1e-3):
+    rng, time_s = np.random.default_rng(seed), start_s + np.arange(float(count))
+    path_um = simulate_path_um(count, Monitor(), intensity_mk2_m53=intensity, rng=rng)
+    return phase_log(time_s, observed_phase_deg(path_um, time_s, Monitor(), rng))
