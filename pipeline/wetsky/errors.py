@@ -31,3 +31,7 @@ class RawFileError(WetskyError):
 
 class WetskyWarning(UserWarning):
     """A result stands, but an assumption behind it does not hold well."""
+
+
+def disk_message(error: OSError) -> str:
+    return f"{error.filename}: {error.strerror}" if error.filename else str(error)

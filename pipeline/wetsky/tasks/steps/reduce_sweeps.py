@@ -1,0 +1,25 @@
+"""Read and reduce one sweep file."""
+
+import math
+from dataclasses import dataclass
+
+from wetsky.errors import DataError
+from wetsky.formats.sweep_file import read_sweep_file
+from wetsky.reduction.sweep_data import SweepSetup
+from wetsky.reduction.sweep_power import FileRecord, reduce_sweeps
+from wetsky.tasks.step import ReadingStep
+from wetsky.tasks.store import Store
+
+
+@dataclass(frozen=True, eq=False)
+class ReduceSweeps(ReadingStep[FileRecord]):
+    title = "reduce sweep files"
+    batch_size = 32
+
+    setup: SweepSetup
+
+    def read(self, store: Store) -> FileRecord:
+        record = reduce_sweeps(read_sweep_file(self.raw.path), self.setup)
+        if not math.isfinite(record.power.power_mk2 + record.power.error_mk2):
+            raise DataError("the signal is too large or too broken to give a power")
+        return record
