@@ -1,11 +1,15 @@
 """The `wetsky` command: its subcommands, and errors turned into exit codes."""
 
+import io
+import os
+import signal
 import sys
 from typing import Annotated
 
 import typer
 
-from wetsky.errors import WetskyError
+from wetsky.cli import demo, ingest, run, simulate, table1
+from wetsky.errors import WetskyError, disk_message
 
 app = typer.Typer(
     add_completion=False,
@@ -39,9 +43,46 @@ def _options(
     """
 
 
+app.command()(demo.demo)
+app.command()(table1.table1)
+app.command()(ingest.ingest)
+app.command()(ingest.inspect)
+app.command()(run.run)
+app.command()(run.status)
+app.command()(run.verify)
+app.command()(run.clean)
+app.command()(table1.repeat)
+app.add_typer(simulate.app, name="simulate")
+
+
 def main() -> None:
+    # The workers are processes, and idle BLAS threads only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # cron's locale may lack ² and µ
+    command_pid = os.getpid()
+
+    def stop(number: int, _frame: object) -> None:
+        if os.getpid() != command_pid:  # a worker, just forked
+            os._exit(128 + number)
+        received.append(number)
+        raise KeyboardInterrupt  # the one exception that Luigi lets through
+
+    received: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
     try:
         app(prog_name="wetsky")
     except WetskyError as error:
-        print(f"wetsky: {error}", file=sys.stderr)
-        sys.exit(error.exit_code)
+        _fail(str(error), error.exit_code)
+    except OSError as error:
+        _fail(disk_message(error), 1)
+    finally:
+        if received:
+            _fail(f"stopped by {signal.Signals(received[0]).name}", 128 + received[0])
+
+
+def _fail(message: str, exit_code: int) -> None:
+    print(f"wetsky: {message}", file=sys.stderr)
+    sys.exit(exit_code)

@@ -55,3 +55,11 @@ def sweep_setup(instrument: str | None, assignments: list[str] | None) -> "Sweep
     if not isinstance(season, SweepSeason):
         raise UsageError(f"--instrument {instrument}: this command needs a sweep instrument")
     return season.setup
+
+
+def shown(path: Path) -> str:
+    """Relative to the current folder, if it is under it."""
+    try:
+        return str(path.relative_to(Path.cwd()))
+    except (ValueError, OSError):
+        return str(path)

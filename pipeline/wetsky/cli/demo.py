@@ -1,0 +1,34 @@
+"""`wetsky demo`: the whole pipeline on a sky whose truth is known."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wetsky.cli.options import Workers
+
+
+def demo(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="For the raw files, workflow and products.")
+    ] = Path("wetsky-demo"),
+    workers: Workers = 2,
+) -> None:
+    """Simulate two seasons, run the pipeline, and show recovered beside true.
+
+    Power is in mK², and the intensity A in mK² m^-5/3.
+
+    \b
+    Example:
+      wetsky demo my-demo
+    """
+    from wetsky.cli import terminal
+    from wetsky.cli.options import shown
+    from wetsky.formats.workflow import load_workflow
+    from wetsky.tasks.demo import comparison, prepare
+
+    workflow = prepare(folder)
+    outcome = terminal.watched_build(lambda: load_workflow(workflow), workers=workers)
+    print(outcome.table_text, comparison(folder, outcome), sep="\n\n")
+    print(f"\nOpen {shown(outcome.products / 'report.html')}, or edit and run {workflow}")
+    terminal.finish(outcome)

@@ -1,0 +1,158 @@
+"""The commands for new data: ingest and inspect."""
+
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wetsky.cli.options import Instrument, Set, WorkflowPath, season_keys
+
+if TYPE_CHECKING:
+    from wetsky.tasks.examine import Examination
+    from wetsky.tasks.ingest import Ingested
+
+_LEVELS_SHOWN = 20
+
+
+def ingest(
+    workflow: WorkflowPath,
+    season: Annotated[str, typer.Argument(metavar="SEASON", help="A name for the season.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files or folders.")],
+    instrument: Instrument = None,
+    assignments: Set = None,
+) -> None:
+    """Check files, copy them to raw/SEASON/, and add the season to the workflow.
+
+    Creates the workflow if need be. Sources are never altered, and a second ingest of the same
+    files changes nothing. Exits with 3 if some files were refused, and 1 if all were.
+
+    \b
+    Example, with metres and degrees:
+      wetsky ingest site.toml site-2026 /media/logs --instrument phase-monitor \\
+        --set baseline_m=100 --set baseline_azimuth_deg=90 \\
+        --set elevation_deg=45 --set azimuth_deg=180 --set beacon_ghz=12.4
+    """
+    from wetsky.cli.progress import progress_bar
+    from wetsky.tasks import ingest as ingesting
+
+    keys = season_keys(assignments) | ({"instrument": instrument} if instrument else {})
+    with progress_bar() as progress:
+        done = ingesting.ingest(workflow, season, files, keys, progress)
+    _print_ingested(done)
+    if not (done.taken or done.present):
+        print(f"wetsky: no usable file, so {workflow} is unchanged", file=sys.stderr)
+        raise typer.Exit(1)
+    state = "set in" if done.workflow_changed else "already in"
+    print(f"Season {season} ({done.instrument}) is {state} {workflow}. Next: wetsky run {workflow}")
+    raise typer.Exit(3 if done.refused else 0)
+
+
+def _print_ingested(done: "Ingested") -> None:
+    from wetsky.cli.options import shown
+    from wetsky.reduction.clock import iso_time
+    from wetsky.report.text import counted
+    from wetsky.tasks.examine import coverage
+
+    taken = done.taken.values()
+    n_synthetic = sum(each.synthetic for each in taken)
+    label = f" ({n_synthetic:,} synthetic)" if n_synthetic else ""
+    print(f"Took {counted(len(taken), 'file')}{label} into {shown(done.folder)}.")
+    if taken:
+        start_us, end_us, covered = coverage([span for each in taken for span in each.spans_us])
+        print(f"Time span: {iso_time(start_us)} to {iso_time(end_us)} UTC; coverage {covered:.1%}.")
+        dropped = sum((Counter(each.dropped | each.cuts) for each in taken), Counter[str]())
+        if dropped:
+            print(f"A run will leave out: {_words(dict(dropped))}.")
+    if done.present:
+        print(f"Skipped {counted(len(done.present), 'file')} that the season already has.")
+    if done.n_hidden:
+        print(f"Skipped {counted(done.n_hidden, 'hidden file')}.")
+    if done.refused:
+        print(f"Refused {counted(len(done.refused), 'file')}:")
+        print(*(f"  {path}: {reason}" for path, reason in done.refused.items()), sep="\n")
+
+
+def inspect(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A sweep file, a phase log or a sounding.")
+    ],
+    instrument: Instrument = None,
+    assignments: Set = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Show how a raw file would be read: layout, columns, units, time span, and what is dropped.
+
+    Without --instrument, a sweep file is read as python-v and a log as chajnantor-sti. Times are
+    UTC. Exits with 1 if a run would reject the file.
+
+    \b
+    Example:
+      wetsky inspect monitor.log --set time_format=day-first --set columns.path_um=3
+    """
+    from wetsky.reduction.clock import iso_time
+    from wetsky.tasks.examine import coverage
+
+    found = _examined(file, instrument, season_keys(assignments))
+    start_us, end_us, covered = coverage(found.spans_us)
+    report = {
+        "file": str(file),
+        "kind": found.kind,
+        "synthetic": found.synthetic,
+        **found.facts,
+        "start": iso_time(start_us),
+        "end": iso_time(end_us),
+        **({} if found.kind == "sounding" else {"coverage": covered}),
+        "rows_kept": found.rows_kept,
+        "rows_dropped": sum(found.dropped.values()),
+        "dropped": found.dropped,
+        "cuts": found.cuts,
+    }
+    if as_json:
+        print(json.dumps(report, indent=2))
+        return
+    rows = {"sweep": "cycles", "phase": "rows", "sounding": "soundings"}[found.kind]
+    for key, value in report.items():
+        label = key.replace("rows_", f"{rows}_") if key != "rows_dropped" else ""
+        if label and value is not None:
+            print(f"{label.replace('_', ' '):<16}{_words(value)}")
+
+
+def _examined(file: Path, instrument: str | None, keys: dict[str, Any]) -> "Examination":
+    from wetsky.errors import UsageError
+    from wetsky.formats.settings import INSTRUMENTS, PhaseSeason
+    from wetsky.formats.soundings import sounding_format
+    from wetsky.formats.sweep_file import is_hdf5
+    from wetsky.formats.workflow import parse_season
+    from wetsky.tasks.examine import examine, examine_soundings, with_segments
+
+    if not file.is_file():
+        raise UsageError(f"{file}: {'not a file' if file.exists() else 'no such file'}")
+    if sounding_format(file):
+        return examine_soundings(file)
+    sweep = is_hdf5(file) or file.suffix.lower() in (".h5", ".hdf5")
+    instrument = instrument or ("python-v" if sweep else "chajnantor-sti")
+    # Reading needs no geometry, so none is asked for.
+    stand_in = INSTRUMENTS["chajnantor-sti"][1] if instrument == "phase-monitor" else {}
+    geometry = {key: value for key, value in stand_in.items() if key != "beacon_ghz"}
+    season = parse_season({"instrument": instrument, **geometry, **keys})
+    found = examine(file, season)
+    found.facts["instrument"] = instrument
+    return with_segments(found, file, season) if isinstance(season, PhaseSeason) else found
+
+
+def _words(value: object) -> str:
+    if isinstance(value, dict):
+        return (
+            ", ".join(f"{key.replace('_', ' ')} {count:,}" for key, count in value.items())
+            or "none"
+        )
+    if isinstance(value, list):
+        return ", ".join(map(str, value[:_LEVELS_SHOWN])) + (
+            ", ..." if value[_LEVELS_SHOWN:] else ""
+        )
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.5g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,117 @@
+"""The commands that look after a workflow: run, status, verify and clean."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from wetsky.cli.options import Workers, WorkflowPath
+
+
+def run(
+    workflow: WorkflowPath,
+    workers: Workers = 1,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="A luigid that shares the work among machines."),
+    ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Show each step, and Luigi's log.")
+    ] = False,
+) -> None:
+    """Bring every product up to date.
+
+    Only stale work is done. Table 1 gives A h^8/3 in mK² m. Exits with 0 when all is up to date,
+    1 when a step failed, 2 for a bad workflow file, and 3 when raw files were rejected.
+
+    \b
+    Example:
+      wetsky run site.toml --workers 2
+    """
+    from wetsky.formats.workflow import load_workflow
+
+    load_workflow(workflow)  # so that a bad file is reported before the slow imports
+    from wetsky.cli import terminal
+
+    outcome = terminal.watched_build(
+        lambda: load_workflow(workflow), workers=workers, scheduler_url=scheduler, verbose=verbose
+    )
+    if sys.stdout.isatty():
+        print(outcome.table_text, end="\n\n")
+    terminal.print_summary(outcome)
+    terminal.finish(outcome)
+
+
+def status(
+    workflow: WorkflowPath,
+    check: Annotated[
+        bool, typer.Option("--check", help="Exit with 1 if anything is stale.")
+    ] = False,
+) -> None:
+    """Say what would rerun and why. Nothing is changed.
+
+    \b
+    Example:
+      wetsky status site.toml
+    """
+    from wetsky.formats.workflow import load_workflow
+    from wetsky.tasks import status as checks
+
+    found = checks.status(load_workflow(workflow))
+    if not found.reasons:
+        print("Up to date: nothing would rerun.")
+        return
+    print("Why:", *found.reasons, sep="\n  ")
+    print(
+        "Would rerun:", *(f"{count:>6,}  {title}" for title, count in found.work.items()), sep="\n"
+    )
+    raise typer.Exit(int(check))
+
+
+def verify(workflow: WorkflowPath, workers: Workers = 1) -> None:
+    """Check raw files and products against the manifest.
+
+    Every byte is read. Exits with 1 if anything differs.
+
+    \b
+    Example:
+      wetsky verify site.toml
+    """
+    from wetsky.formats.workflow import load_workflow
+    from wetsky.report.text import counted
+    from wetsky.tasks import status as checks
+
+    differences, manifest = checks.verify(load_workflow(workflow), workers)
+    if differences:
+        print(
+            *differences, f"{counted(len(differences), 'difference')} from the manifest.", sep="\n"
+        )
+        raise typer.Exit(1)
+    n_raw = sum(map(len, manifest.inputs.values()))
+    print(f"{counted(n_raw, 'raw file')} and {len(manifest.products)} products match the manifest.")
+
+
+def clean(
+    workflow: WorkflowPath,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only say how much would go, in MB.")
+    ] = False,
+) -> None:
+    """Drop the intermediates that the workflow no longer uses.
+
+    Raw files and products are never touched. Beside a running build it drops nothing.
+
+    \b
+    Example:
+      wetsky clean site.toml --dry-run
+    """
+    from wetsky.formats.workflow import load_workflow
+    from wetsky.report.text import counted
+    from wetsky.tasks import clean as cleaning
+
+    cleaned = cleaning.clean(load_workflow(workflow), dry_run=dry_run)
+    if cleaned.declined:
+        print(f"Dropped nothing: {cleaned.declined}.")
+    else:
+        what = counted(cleaned.n_files, "unused intermediate")
+        print(f"{'Would drop' if dry_run else 'Dropped'} {what} ({cleaned.n_bytes / 1e6:,.1f} MB).")

@@ -1,0 +1,91 @@
+"""The commands that rebuild a published table: table1 and repeat."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wetsky.cli.options import Workers
+
+if TYPE_CHECKING:
+    from wetsky.formats.workflow import Workflow
+    from wetsky.tasks.build import Outcome
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the products.")]
+
+
+def table1(out: Out = Path("wetsky-table1")) -> None:
+    """Rebuild the paper's Table 1 from its measured quartiles.
+
+    Prints A h^8/3 in mK² m for layers 500 m and 1000 m thick, beside the printed values.
+
+    \b
+    Example:
+      wetsky table1 --out table1
+    """
+    from wetsky.formats.workflow import load_workflow
+    from wetsky.report.paper import commentary
+    from wetsky.tasks.plan import fit_step
+    from wetsky.tasks.seasons import PAPER_WORKFLOW
+
+    workflow = load_workflow(PAPER_WORKFLOW)
+    outcome = _build_into(workflow, out, workers=1)
+    results = [fit_step(workflow, name).fit(None) for name in workflow.seasons]
+    chile = workflow.seasons["chile-1996"].model_copy(update={"um_per_mk": "am"})
+    workflow.seasons["chile-1996"] = chile
+    modern = fit_step(workflow, "chile-1996").fit(None)
+    print(outcome.table_text, commentary(results, modern), f"Products: {out}", sep="\n\n")
+
+
+def repeat(
+    manifest: Annotated[Path, typer.Argument(metavar="MANIFEST", help="A build's manifest.json.")],
+    out: Out = Path("wetsky-repeat"),
+    data: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder that its raw file names start from.")
+    ] = Path(),
+    workers: Workers = 1,
+) -> None:
+    """Repeat someone's build from its manifest, and compare the bytes.
+
+    Exits with 1 if a raw file or a product differs.
+
+    \b
+    Example:
+      wetsky repeat wetsky-table1/manifest.json --out again
+    """
+    from wetsky.errors import UsageError
+    from wetsky.formats.manifest import NAME, read_manifest
+    from wetsky.formats.workflow import parse_workflow
+    from wetsky.tasks.status import differences
+
+    original = read_manifest(manifest)
+    if original is None:
+        raise UsageError(f"{manifest}: missing, or not a wetsky manifest")
+    if (out / NAME).resolve() == manifest.resolve():
+        raise UsageError(f"--out {out}: would overwrite the build to be repeated")
+    _build_into(parse_workflow(original.workflow, data / manifest.name), out, workers)
+    repeated = read_manifest(out / NAME)
+    assert repeated
+    if found := differences(original, repeated):
+        print(*found, f"The build in {out} differs from the manifest.", sep="\n")
+        raise typer.Exit(1)
+    print(f"All {len(original.products)} products in {out} are the same, byte for byte.")
+
+
+def _build_into(workflow: "Workflow", out: Path, workers: int) -> "Outcome":
+    """Build apart and copy, as `out` may be any folder of the user's."""
+    import tempfile
+    from dataclasses import replace
+
+    from wetsky.cli.terminal import watched_build
+    from wetsky.formats.atomic import write_whole
+    from wetsky.formats.manifest import NAME, read_manifest
+
+    read_manifest(out / NAME)  # refuses products of a later release
+    with tempfile.TemporaryDirectory() as scratch:
+        apart = replace(workflow, products=Path(scratch).resolve() / "products")
+        outcome = watched_build(lambda: apart, workers=workers)
+        files = (path for path in apart.products.rglob("*") if path.is_file())
+        for path in sorted(files, key=lambda path: path.name == NAME):
+            write_whole(out / path.relative_to(apart.products), path.read_bytes())
+    return outcome
