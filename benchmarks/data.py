@@ -1,0 +1,60 @@
+"""Large synthetic seasons, made quickly by reusing a little simulated sky."""
+
+from pathlib import Path
+
+import numpy as np
+from wetsky.simulate.sweeps import Layer, Telescope, simulate_sweeps
+
+from wetsky.formats.sweep_file import write_sweep_file
+from wetsky.simulate.phase import Monitor, observed_phase_deg, simulate_path_um
+from wetsky.simulate.seasons import phase_log
+
+LOUD_EVERY = 4  # a quarter of the files are stormy
+
+
+def sweep_files(folder: Path, count: int, telescope: Telescope) -> list[Path]:
+    """Each file has its own times, and so its own digest."""
+    folder.mkdir(parents=True)
+    rng = np.random.default_rng(0)
+    skies = [
+        simulate_sweeps(
+            [Layer(1e-5 if i % LOUD_EVERY else 2e-2)], telescope, start_mjd=50420, rng=rng
+        )
+        for i in range(12)
+    ]
+    paths = [folder / f"{index:05d}.h5" for index in range(count)]
+    for index, path in enumerate(paths):
+        sky = skies[index % len(skies)]
+        write_sweep_file(
+            path,
+            signal_mk=sky.signal_mk,
+            mirror_angle_deg=sky.mirror_angle_deg,
+            sample_rate_hz=sky.sample_rate_hz,
+            start_mjd=sky.start_mjd + index / 144,
+            elevation_deg=sky.elevation_deg,
+            azimuth_deg=sky.azimuth_deg,
+            synthetic=True,
+        )
+    return paths
+
+
+def daily_logs(folder: Path, n_days: int) -> list[Path]:
+    folder.mkdir(parents=True)
+    rng, monitor, time_s = np.random.default_rng(0), Monitor(), np.arange(86400.0)
+    days = []
+    for intensity in (2e-4, 5e-4, 1e-3, 4e-3):
+        path_um = simulate_path_um(len(time_s), monitor, intensity_mk2_m53=intensity, rng=rng)
+        days.append(phase_log(time_s, observed_phase_deg(path_um, time_s, monitor, rng)))
+    dates = np.datetime64("2001-01-01") + np.arange(n_days)
+    paths = [folder / f"{date}.csv" for date in dates]
+    for index, (date, path) in enumerate(zip(dates, paths, strict=True)):
+        path.write_bytes(days[index % len(days)].replace(b"2000-01-01", str(date).encode()))
+    return paths
+
+
+def one_log(path: Path, logs: list[Path]) -> Path:
+    with path.open("wb") as joined:
+        for index, log in enumerate(logs):
+            contents = log.read_bytes()
+            joined.write(contents.split(b"\n", 2)[2] if index else contents)
+    return path
