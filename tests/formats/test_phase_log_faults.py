@@ -181,6 +181,7 @@ EITHER_WAY = log_text(row="{t:%d/%m/%Y %H:%M:%S},{v}", times=TIMES[:4])
         (log_text("time,sky_rms_um,ground_rms_um", ISO + ",1,2"), {}, ["sky_", "ground_"]),
         (log_text("time,phase_deg,phase_deg", ISO + ",1,2"), {}, ["choose one"]),
         (log_text(), {"columns": {"phase_deg": "fase"}}, ["line 1", "fase", "'time'"]),
+        (log_text("time,wind", "{t:%Y-%m-%d %H:%M:%S}, {v}"), {}, ["line 1", "'wind'"]),
         (log_text("a,b"), {}, ["line 1", "columns"]),
         (log_text(""), {}, ["line 1", "no header", "layout"]),
         (log_text(""), {"columns": {"time": 1, "phase_deg": 3}}, ["line 1", "2 columns"]),

@@ -42,6 +42,7 @@ def read(tmp_path):
         ("time,phase_deg", ISO + ",{v},,"),
         ("TimeStamp,PhaseDeg", ISO + ",{v}"),
         ("time,phase_deg,note", ISO + ",{v}"),
+        ("time,phase_deg,225", ISO + ",{v},0.05"),
         ("# Time zone: UTC\ntime,tz,Phase (°),phase_std_deg", ISO + ",+00:00,{v},0.1"),
         ("time,phase_deg", ISO + ",{v} # fine"),
         (",note,phase [degrees],time,phase_error_deg", '7,"a, ""b""",{v},' + ISO + ",0.1"),

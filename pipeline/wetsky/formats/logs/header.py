@@ -41,16 +41,18 @@ def split_names(line: str) -> Iterator[tuple[str, tuple[Name, ...]]]:
             splits = [re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]{0,40}[)\]])*", line)]
             splits.append(re.split(r"\s{2,}|\t", line.strip()))
         for cells in splits:
-            if (
-                1 < len(cells) <= MAX_COLUMNS
-                and not any(map(is_number, cells))
-                and not _has_stamp(cells)
-            ):
+            if _are_names(cells, delimiter):
                 yield delimiter, tuple(parse_name(cell[:200]) for cell in cells)
 
 
-def _has_stamp(cells: list[str]) -> bool:
-    return any(_NUMERIC.match(cell) and StampStyle().parts(cell) for cell in cells)
+def _are_names(cells: list[str], delimiter: str) -> bool:
+    """A few names may be numbers, such as the frequency of a column."""
+    most_numbers = 0 if delimiter == SPACE else len(cells) // 3
+    return (
+        1 < len(cells) <= MAX_COLUMNS
+        and sum(map(is_number, cells)) <= most_numbers
+        and not any(_NUMERIC.match(cell) and StampStyle().parts(cell) for cell in cells)
+    )
 
 
 def find_header(lines: list[str], options: LogOptions) -> Header:
@@ -203,7 +205,7 @@ def _no_fit(
 
 
 def width_fault(found: int, expected: int, delimiter: str) -> str:
-    fault = f"has {found} columns, not {expected}"
+    fault = f"has {found} column{'s' * (found != 1)}, not {expected}"
     if delimiter == "," and found > expected:
         return f"{fault}; a number with a comma in it needs quotes, or semicolons between columns"
     return fault

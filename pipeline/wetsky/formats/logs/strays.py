@@ -101,7 +101,7 @@ def looks_cut(line: str, before: list[str], header: Header) -> bool:
             return last in ("", "-", ".") and last not in shapes
         texts = (row[column] for row in rows)
         return _number_looks_cut(last, [shape_of(t) for t in texts if not t.startswith("-999")])
-    if column in header.time and form_of(last):
+    if column in header.time and any(map(form_of, shapes)):
         return _number_looks_cut(last, shapes)
     if column in header.time:
         return len(last) < max(map(len, shapes), default=0)

@@ -19,7 +19,7 @@ MAX_LINE_BYTES = 65_536
 MAX_EXPANDED_BYTES = 32 * 2**30
 # Logs shrink 4 to 30 times. The ratio refuses a bomb long before the size would.
 MAX_EXPANSION = 250
-FREE_EXPANSION_BYTES = 16 * 2**20
+FREE_EXPANSION_BYTES = 2 * 2**20
 BLOCK_BYTES = 2**20
 FIRST_BLOCK_BYTES = 2**17  # small, as it is often all that is wanted
 SNIFF_BYTES = 4096
