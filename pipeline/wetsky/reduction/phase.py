@@ -151,20 +151,24 @@ class _Block:
 def _blocks(rows: Rows, setup: PhaseSetup, cuts: Counter[str]) -> Iterator[_Block]:
     """The segments that are full enough, grouped by cadence."""
     segment_us = round(setup.segment_s * 1e6)
-    number = rows.time_us // segment_us
-    first = np.flatnonzero(np.diff(number, prepend=number[:1] - 1))
-    counts = np.diff(first, append=len(number))
-    cuts["sparse_segments"] += int((counts < MIN_SAMPLES).sum())
-    first, counts = first[counts >= MIN_SAMPLES], counts[counts >= MIN_SAMPLES]
-    if not len(first):
+    if not len(rows.time_us):
         return
-    column = np.arange(counts.max())
-    index = np.minimum(first[:, None] + column, len(number) - 1)
-    present = column < counts[:, None]
-    start_us = number[first] * segment_us
-    time_s = np.where(present, (rows.time_us[index] - start_us[:, None]) / 1e6, np.nan)
-    value_um = np.where(present, rows.value_um[index], np.nan)
-    from_phase = np.asarray((rows.from_phase[index] & present).any(axis=1))
+    start_us = np.arange(
+        rows.time_us[0] // segment_us * segment_us, rows.time_us[-1] + 1, segment_us
+    )
+    counts = np.diff(np.searchsorted(rows.time_us, start_us), append=len(rows.time_us))
+    enough = counts >= MIN_SAMPLES
+    cuts["sparse_segments"] += int(np.count_nonzero(counts[~enough]))
+    if counts[~enough].any():
+        rows = rows.take(np.repeat(enough, counts))
+    start_us, counts = start_us[enough], counts[enough]
+    if not len(counts):
+        return
+    present = np.arange(counts.max()) < counts[:, None]
+    time_s, value_um = np.full((2, *present.shape), np.nan)
+    time_s[present] = (rows.time_us - np.repeat(start_us, counts)) / 1e6
+    value_um[present] = rows.value_um
+    from_phase = np.logical_or.reduceat(rows.from_phase, np.cumsum(counts) - counts)
 
     intervals_s = np.diff(time_s)
     cadences_s = _cadences_s(intervals_s, counts - 1)
@@ -199,7 +203,7 @@ def _reduce_block(block: _Block, setup: PhaseSetup, cuts: Counter[str]) -> Segme
     steps = phase_quality.unwrapped_steps(block.time_s, block.value_um, turn_um, block.cadence_s)
     path_um = np.cumulative_sum(steps.size_um, axis=1, include_initial=True)
     residual_um = _less_quadratic(block.time_s / setup.segment_s, path_um)
-    rms_um = np.sqrt(np.nanmean(residual_um**2, axis=1))
+    rms_um = np.sqrt(np.mean(residual_um**2, axis=1, where=np.isfinite(residual_um)))
 
     kept = np.ones(len(rms_um), bool)
     for name, faulty in (
@@ -227,19 +231,23 @@ def _less_quadratic(fraction: Floats, path_um: Floats) -> Floats:
     """Each row less its least-squares quadratic, fitted to the samples that exist."""
     present = np.isfinite(fraction)
     x = np.where(present, 2 * fraction - 1, 0)
-    design = np.stack([present, x, x * x], axis=1)  # segment, term, sample
-    normal = design @ design.swapaxes(1, 2)
-    terms = np.linalg.solve(normal, design @ np.where(present, path_um, 0)[..., None])
-    return np.asarray(path_um - (terms.swapaxes(1, 2) @ design)[:, 0])
+    basis = (present.astype(float), x, x * x)
+    normal = np.transpose([[np.vecdot(first, second) for first in basis] for second in basis])
+    known_um = np.where(present, path_um, 0)
+    moments = np.transpose([np.vecdot(term, known_um) for term in basis])
+    constant, slope, curve = np.linalg.solve(normal, moments[..., None]).swapaxes(0, 1)
+    return np.asarray(path_um - (constant + x * (slope + x * curve)))
 
 
 def _on_clock(ticks: Floats, residual_um: Floats, setup: PhaseSetup, block: _Block) -> Floats:
     """The samples in evenly spaced slots, with NaN in the gaps."""
     n_slots = round(setup.segment_s / block.cadence_s)
     # Rounding each interval keeps a slightly fast or jittery clock from doubling up in a slot.
-    slots = np.cumulative_sum(np.round(np.diff(ticks)), axis=1, include_initial=True)
-    slots += np.floor(ticks[:, :1])
-    inside = slots < n_slots
+    intervals = np.round(np.diff(ticks))
     grid_um = np.full((len(ticks), n_slots), np.nan)
-    grid_um[np.nonzero(inside)[0], slots[inside].astype(int)] = residual_um[inside]
+    grid_um[:, : ticks.shape[1]] = residual_um[:, :n_slots]
+    for row in np.flatnonzero((intervals != 1).any(axis=1)):
+        slots = np.floor(ticks[row, 0]) + np.cumulative_sum(intervals[row], include_initial=True)
+        grid_um[row] = np.nan
+        grid_um[row, slots[slots < n_slots].astype(int)] = residual_um[row, slots < n_slots]
     return grid_um

@@ -23,6 +23,7 @@ class Steps:
     size_um: Floats
     turns: Floats  # the size in turns; 0 where the log needed no unwrapping
     ticks: Floats  # the interval over the cadence: above 1 across a gap
+    usual_um: Floats  # for each segment: the rms over one tick, from the bulk of its steps
     turn_um: Floats  # for each segment; infinite where the log needed no unwrapping
 
 
@@ -46,7 +47,16 @@ def unwrapped_steps(time_s: Floats, value_um: Floats, turn_um: Floats, cadence_s
 
     drift_um = row_quantile(wrapped(raw_um) / np.maximum(ticks, 1), 0.5)[:, None]
     size_um = wrapped(raw_um - drift_um * ticks)
-    return Steps(size_um, np.abs(size_um) / turn_um[:, None], np.maximum(ticks, 1), turn_um)
+    ticks = np.maximum(ticks, 1)
+    usual_um = row_quantile(_per_tick(size_um, ticks), 0.9) / 1.645
+    return Steps(size_um, np.abs(size_um) / turn_um[:, None], ticks, usual_um, turn_um)
+
+
+def _per_tick(size_um: Floats, ticks: Floats) -> Floats:
+    """Turbulence grows no faster than the interval to the power 5/6."""
+    scaled_um, gaps = np.abs(size_um), ticks > 1
+    scaled_um[gaps] /= ticks[gaps] ** (5 / 6)
+    return scaled_um
 
 
 def stuck_samples(values: Floats) -> Bools:
@@ -71,15 +81,11 @@ def lost_lock(steps: Steps) -> Bools:
 
 def jumped(steps: Steps, rms_um: Floats) -> Bools:
     """Segments with a step far beyond those around it, and large enough to move the rms."""
-    # Turbulence grows no faster than the interval to the power 5/6.
-    size_um = np.abs(steps.size_um) / steps.ticks ** (5 / 6)
-    usual_um = row_quantile(size_um, 0.9) / 1.645  # the rms, were the steps Gaussian
-    suspect = (size_um > JUMP_FACTOR * usual_um[:, None]) & (
-        np.abs(steps.size_um) > rms_um[:, None] / 2
-    )
+    size_um, usual_um = _per_tick(steps.size_um, steps.ticks), steps.usual_um
     faulty = np.zeros(len(rms_um), bool)
-    for row, column in np.argwhere(suspect):
-        if faulty[row]:
+    for index in np.flatnonzero(size_um > JUMP_FACTOR * usual_um[:, None]):
+        row, column = divmod(index, size_um.shape[1])
+        if faulty[row] or abs(steps.size_um[row, column]) < rms_um[row] / 2:
             continue
         # A squall is rough all through, where a fault is one step, or one step out and back.
         nearby_um = size_um[row, max(column - _NEARBY, 0) : column + _NEARBY + 1]
@@ -98,7 +104,6 @@ def _rounding_um(size_um: Floats) -> float:
 
 def unsafe_unwrap(steps: Steps, rms_um: Floats) -> Bools:
     """Segments where a whole turn could have slipped by between two samples."""
-    step_um = row_quantile(np.abs(steps.size_um), 0.9) / 1.645
-    across_gap_um = step_um * np.nanmax(steps.ticks, axis=1) ** (5 / 6)
+    across_gap_um = steps.usual_um * np.nanmax(steps.ticks, axis=1) ** (5 / 6)
     expected_um = np.minimum(across_gap_um, 2 * rms_um)
     return np.asarray((np.nanmax(steps.turns, axis=1) > 1 / 3) | (expected_um > steps.turn_um / 6))

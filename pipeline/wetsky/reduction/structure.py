@@ -32,7 +32,9 @@ _EXPONENTS = np.linspace(0.24, 0.96, 9)
 # tried. Wind along the baseline cuts sharp nulls in the spectrum, so it needs a fine grid.
 _WINDS = ((0, 0.15, 1.06), (10, 0.15, 1.17), (25, 0.2, 1.3), (45, 0.25, 1.45), (75, 0.25, 1.5))
 _FIRST_MODE = 3  # the quadratic takes nearly all of those below
-_BLOCK_ROWS = 24  # at a time, to stay in the cache
+_SCOUT_STRIDE = 12
+_HOPELESS = 12  # a family's scouts fall this far behind in log-likelihood
+_MAX_SLOTS = 4096  # a faster log is thinned: the models grow with the slots, and gain nothing
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class StructureFit:
 def fit_structure(residual_um: Floats, cadence_s: float, baseline_m: float) -> StructureFit:
     """Fit each row of (segment, time slot): a path less its quadratic, NaN in the gaps."""
     fit = StructureFit(*np.full((3, len(residual_um)), np.nan))
+    stride = math.ceil(residual_um.shape[1] / _MAX_SLOTS)
+    residual_um, cadence_s = residual_um[:, ::stride], cadence_s * stride
     n_slots = residual_um.shape[1]
     n_steps = np.isfinite(np.diff(residual_um)).sum(axis=1)
     rows = np.flatnonzero(n_steps + 1 >= max(MIN_SAMPLES, MIN_COVERAGE * n_slots))
@@ -84,28 +88,47 @@ def fit_structure(residual_um: Floats, cadence_s: float, baseline_m: float) -> S
 
 @dataclass(frozen=True)
 class _Grid:
-    """Every model, ready to compare with a segment's power in bands of cosine modes."""
+    """Every model, ready to compare with a segment's power in bands of cosine modes.
+
+    A family is the models of one exponent and one noise level, over all winds.
+    """
 
     edges: Ints  # of the bands
-    misfit: Floats  # (band, model): times the power, this is least for the likeliest model
-    traits: Floats  # (model, trait): a column of ones, then what `_weighted_means` averages
+    misfit: Floats  # (family, band, wind): times the power, this is least for the likeliest model
+    by_wind: Floats  # the same as (wind, band, family)
+    traits: Floats  # (family, wind, trait): ones, then what `_weighted_means` averages
 
 
 def _weighted_means(power: Floats, grid: _Grid) -> Floats:
     """The mean of each trait over the models, as (trait, segment)."""
-    n_modes = int(grid.edges[-1] - grid.edges[0])
-    sums = []
-    for block in np.split(power.astype(np.float32), range(_BLOCK_ROWS, len(power), _BLOCK_ROWS)):
-        # With its amplitude free, a model's likelihood is this to the power -n_modes / 2,
-        # which is an exponential wherever it counts.
-        weight = block @ grid.misfit
-        best = weight.min(axis=1, keepdims=True)
-        weight -= best
-        weight *= -n_modes / 2 / best
-        np.exp(np.maximum(weight, -40, out=weight), out=weight)
-        sums.append(weight @ grid.traits)
-    total = np.concatenate(sums, dtype=float).T
+    # With its amplitude free, a model's likelihood is its misfit to the power -n_modes / 2,
+    # which is an exponential wherever it counts.
+    sharpness = np.float32(grid.edges[-1] - grid.edges[0]) / 2
+    power = power.astype(np.float32)
+    # Most families are hopeless for any one segment, and trying them would take most of the time.
+    scouted = _scouted_misfits(power, grid)
+    hopeful = sharpness * (scouted / scouted.min(axis=1, keepdims=True) - 1) < _HOPELESS
+    family, row = np.nonzero(hopeful.T)
+    families, starts = np.unique(family, return_index=True)
+    parts = list(zip(families, map(slice, starts, [*starts[1:], len(row)]), strict=True))
+    tried = power[row]
+    weight = np.concatenate([tried[part] @ grid.misfit[each] for each, part in parts])
+
+    best = np.full(len(power), np.inf, np.float32)
+    np.minimum.at(best, row, weight.min(axis=1))
+    weight -= best[row, None]
+    weight *= -sharpness / best[row, None]
+    np.exp(np.maximum(weight, -40, out=weight), out=weight)
+    sums = np.concatenate([weight[part] @ grid.traits[each] for each, part in parts])
+    total = np.array([np.bincount(row, trait) for trait in sums.T])
     return np.asarray(total[1:] / total[0])
+
+
+def _scouted_misfits(power: Floats, grid: _Grid) -> Floats:
+    """(segment, family): the least over a spread of winds, and the segment's own likeliest."""
+    least = (power @ grid.by_wind[::-_SCOUT_STRIDE]).min(axis=0)
+    wind = (power[:, None] @ grid.misfit[least.argmin(axis=1)])[:, 0].argmin(axis=1)
+    return np.asarray(np.minimum(least, (power[:, None] @ grid.by_wind[wind])[:, 0]))
 
 
 def _structure_um2(residual_um: Floats, lag: int) -> Floats:
@@ -193,8 +216,13 @@ def _model_grid(n_slots: int) -> _Grid:
     floor = np.maximum(noise, 0) / (0.5 + np.maximum(noise, 0))
     traits = [np.ones(len(model)), exponent, exponent**2]
     traits += [corner, log_crossing, log_crossing**2, noise > 0, floor]
-    misfit = share * scale[:, None] / model
-    return _Grid(edges, misfit.T.astype(np.float32, order="C"), np.stack(traits, 1, dtype="f4"))
+    _, family = np.unique(exponent_index * len(level) + level_index, return_inverse=True)
+    shape = (family.max() + 1, sky.shape[1])
+    misfit = np.full((*shape, len(share)), 1e9, np.float32)  # as the impossible models stay
+    misfit[family, crossing_index] = share * scale[:, None] / model
+    by_model = np.zeros((*shape, len(traits)), np.float32)
+    by_model[family, crossing_index] = np.transpose(traits)
+    return _Grid(edges, misfit.swapaxes(1, 2).copy(), misfit.transpose(1, 2, 0).copy(), by_model)
 
 
 def _passings(n_slots: int) -> tuple[Complexes, Floats]:

@@ -74,8 +74,8 @@ class _Payload(luigi.Parameter):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__(significant=False, visibility=luigi.parameter.ParameterVisibility.PRIVATE)
 
-    def _warn_on_wrong_param_type(self, name: str, value: object) -> None:
-        pass
+    def serialize(self, value: object) -> str:
+        return ""
 
 
 class BatchTask(luigi.Task):  # type: ignore[misc]
