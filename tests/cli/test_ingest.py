@@ -54,7 +54,9 @@ def test_two_commands_lead_from_a_disk_to_a_column_of_table_1(disk, tmp_path):
 
 def test_comments_are_kept_and_bad_or_clashing_files_refused(disk, tmp_path):
     site = Site(tmp_path)
-    original = "# mine\n[seasons.old] # so is this\ninstrument='chajnantor-sti'\nfiles='old/*'  # and this\n"
+    original = (
+        "# mine\n[seasons.old] # too\ninstrument='chajnantor-sti'\nfiles='old/*'  # and this\n"
+    )
     site.workflow.write_text(original)
     (disk / "empty.csv").touch()
     said = site.wetsky(

@@ -19,8 +19,11 @@ def as_products(stem: str, figure: Figure) -> dict[str, bytes]:
 
 
 def plain_number(value: float, _position: object = None) -> str:
+    """A tick label that needs no typesetting, which is slow."""
     if abs(value) >= 1e6 or 0 < abs(value) < 1e-3:
-        return f"{value:.0e}".replace("e+0", "e").replace("e-0", "e-").replace("-", "−")
+        factor, power = f"{value:.0e}".split("e")
+        raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+        return f"{factor}×10{raised}".replace("1×", "").replace("-", "−")
     return f"{value:,.6g}".replace("-", "−")
 
 

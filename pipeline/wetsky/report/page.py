@@ -20,13 +20,13 @@ _FIGURES = {
     "heights": "Measured heights of the layer.",
     "weather": "Fluctuation power against the radiosondes' weather.",
 }
-_QUANTITIES = {
+_QUANTITIES_HTML = {
     "power_mk2": "Power, uncorrected (mK²)",
     "corrected_mk2": "Power, corrected (mK²)",
-    "Ah53_mk2": "A h^5/3 at Δh = h (mK²)",
+    "Ah53_mk2": "<i>A h</i><sup>5/3</sup> at Δ<i>h</i> = <i>h</i> (mK²)",
     "rms_um": "Path rms (µm)",
     "brightness_mk": "Brightness rms (mK)",
-    "A_mk2_m53": "A (mK² m^-5/3)",
+    "A_mk2_m53": "<i>A</i> (mK² m<sup>−5/3</sup>)",
     "exponent": "Structure-function exponent",
     "noise_um": "Noise floor (µm)",
     "wind_mps": "Wind aloft (m/s)",
@@ -64,7 +64,7 @@ def report_page(
         notes=table1.notes(results),
         image=image,
         figures=_FIGURES,
-        quantities=_QUANTITIES,
+        quantities=_QUANTITIES_HTML,
         rejected_shown=_REJECTED_SHOWN,
         provenance=provenance,
     )

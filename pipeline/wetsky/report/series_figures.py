@@ -84,9 +84,8 @@ def climate(
     months = by_month(season.time_us, season.duration_us, values)
     hours = by_hour(season.time_us, season.duration_us, values)
     figure = new_figure(synthetic=season.synthetic, height_in=4.2)
-    (month_axes, hour_axes), below = figure.subplots(
-        2, 2, sharex="col", sharey="row", height_ratios=(3, 1.2)
-    )
+    (month_axes, hour_axes), below = figure.subplots(2, 2, sharex="col", height_ratios=(3, 1.2))
+    hour_axes.sharey(month_axes)
     _quartile_bars(month_axes, below[0], np.arange(12.0), months)
     _quartile_bars(hour_axes, below[1], np.arange(24) + 0.5, hours)
     month_axes.set(title=f"{plain(name)}: median and quartiles", ylabel=label)

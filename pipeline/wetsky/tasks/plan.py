@@ -54,7 +54,7 @@ def make_plan(workflow: Workflow, survey: Survey) -> Plan:
     seasons = {name: plan_season(workflow, name, survey) for name in workflow.seasons}
     fits: list[Step[Any]] = [season.fit for season in seasons.values()]
     inputs = {name: entries(season.raw_files) for name, season in seasons.items()}
-    versions = {"wetsky": version("wetsky")} | library_versions(__name__)
+    versions = {name: version(name) for name in ("wetsky", "luigi")} | library_versions(__name__)
     makers = [*(maker for season in seasons.values() for maker in season.makers), MakeTable(fits)]
     resolved = resolved_settings(workflow)
     code = {kind.__name__: code_digest(kind.__module__) for kind in step_kinds()}
