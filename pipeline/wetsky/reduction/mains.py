@@ -48,11 +48,11 @@ class MainsModel:
         taper = self._inside * np.cos(np.pi * self._lag_s / block_s) ** 2
         self._taper = taper / taper.sum(axis=1, keepdims=True)
         demodulator = 2 * self._taper[:, None] * self._tones(nominal_hz).conj()
-        self.demodulator = _as_real(demodulator.reshape(-1, n_samples).T)  # sample, column
+        self._demodulator = _as_real(demodulator.reshape(-1, n_samples).T).astype(np.float32)
 
         n_times = n_cycles * self._n_blocks
         self._time_s = np.arange(n_times) * block_s
-        self._n_fft = fft.next_fast_len(3 * n_times // 2)
+        self._n_fft = 2 ** math.ceil(math.log2(1.5 * n_times))
         step_hz = 1 / (2 * self._n_fft * block_s)
         reach = math.ceil(SEARCH_HZ / step_hz)
         self._trials_hz = nominal_hz + step_hz * np.arange(-reach, reach + 1)
@@ -70,13 +70,13 @@ class MainsModel:
         self._to_terms = np.linalg.pinv(self._envelopes).astype(np.float32)
         self._line = lru_cache(maxsize=64)(self._work_out_line)
 
-    def fit(self, demodulated: Floats, kept: Bools) -> MainsFit:
-        """Fit the line to the signal times `demodulator`: (pointing, feed, cycle, column)."""
-        n_pointings, _, n_cycles, _ = demodulated.shape
+    def fit(self, cycles_mk: Floats, kept: Bools) -> MainsFit:
+        """Fit the line to (pointing, feed, cycle, sample), which is zero where not `kept`."""
+        n_pointings, _, n_cycles, _ = cycles_mk.shape
+        varying = cycles_mk @ self._demodulator
         # The mirror offset repeats in every cycle and must not be taken for a line.
-        offset = demodulated.sum(axis=0).sum(axis=1, keepdims=True) / np.float32(kept.sum())
-        varying = demodulated - offset
-        if not kept.all():
+        varying -= varying.sum(axis=0).sum(axis=1, keepdims=True) / np.float32(kept.sum())
+        if gaps := not kept.all():
             varying *= kept[:, None, :, None]
         phasors = varying.view(np.complex64).reshape(n_pointings, 2, len(self._time_s), -1)
 
@@ -94,22 +94,23 @@ class MainsModel:
         by_cycle = line.view(np.float32).reshape(n_pointings, 2, 2, n_cycles, -1)
         modes_mk = by_cycle[:, :, 0] @ responses[:, :, 0]
         modes_mk += by_cycle[:, :, 1] @ responses[:, :, 1]
-        squares = np.vecdot(by_cycle[:, :, 0], by_cycle[:, :, 0]).mean(axis=1)[kept]
+        amplitudes = (
+            by_cycle[:, :, 0] * kept[:, None, :, None] if gaps else by_cycle[:, :, 0]
+        ).ravel()
         return MainsFit(
             modes_mk=modes_mk,
             frequency_hz=self._frequency_hz(line, trials) if found else math.nan,
-            rms_mk=math.sqrt(squares.mean() / (2 * self._n_blocks)),
+            rms_mk=math.sqrt(amplitudes @ amplitudes / (4 * kept.sum() * self._n_blocks)),
         )
 
     def _search(self, phasors: Complexes) -> tuple[Ints, bool]:
         """Each pointing's best trial frequency, and whether a line stands out at all."""
-        spectra = fft.fft(phasors.swapaxes(2, 3), self._n_fft)
-        power = (spectra.real**2 + spectra.imag**2).sum(axis=1)
+        power = np.square(np.abs(fft.fft(phasors.swapaxes(2, 3), self._n_fft))).sum(axis=1)
         scores = power[:, self._harmonics[:, None] - 1, self._trial_bins].sum(axis=1)
         # The other pointings help to find a line that is too weak for one alone.
         together = scores.mean(axis=0)
         trials = (scores + together).argmax(axis=1)
-        return trials, bool(scores.max(axis=1).mean() > 5 * np.median(scores))
+        return trials, bool(scores.max(axis=1).mean() > 5 * np.sort(together)[len(together) // 2])
 
     def _frequency_hz(self, line: Complexes, trials: Ints) -> float:
         """The trial frequencies, refined by the rate at which the fitted amplitudes turn."""

@@ -1,7 +1,6 @@
 """From a raw sweep file to views of the sky, with the instrument taken out (§3.2)."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from wetsky.arrays import Bools, Floats
 from wetsky.errors import DataError
 from wetsky.reduction import sweep_quality
-from wetsky.reduction.mains import MainsModel, mains_model
+from wetsky.reduction.mains import mains_model
 from wetsky.reduction.sweep_data import SkyViews, Sweeps, SweepSetup
 from wetsky.reduction.sweep_geometry import Geometry, geometry_of
 
@@ -21,13 +20,14 @@ def sky_views(sweeps: Sweeps, setup: SweepSetup) -> SkyViews:
     """Cut the faults, combine the bands, undo the electronics, and remove mains and offset."""
     _check_shape(sweeps, setup)
     geometry = geometry_of(sweeps, setup)
-    lost, dead, saturated = sweep_quality.channel_faults(sweeps.signal_mk)
-    pointings = _Pointings(len(dead), setup.min_pointings)
-    pointings.cut("overlapping_pointings", sweep_quality.overlapping_pointings(sweeps))
-    pointings.cut("dead_feed_pointings", dead)
-    pointings.cut("saturated_pointings", saturated)
-
     cycles_mk = _combine_bands(sweeps.signal_mk, setup.bandwidths_ghz, geometry.first_sample)
+    lost_by_channel = sweep_quality.lost_cycles(sweeps.signal_mk, cycles_mk)
+    lost = lost_by_channel.any(axis=(1, 2))
+    pointings = _Pointings(len(lost), setup.min_pointings)
+    pointings.cut("overlapping_pointings", sweep_quality.overlapping_pointings(sweeps))
+    pointings.cut("dead_feed_pointings", lost_by_channel.all(axis=3).any(axis=(1, 2)))
+    pointings.cut("saturated_pointings", sweep_quality.saturated_pointings(sweeps.signal_mk))
+
     kept = ~(lost[:, 1:] | lost[:, :-1]) if geometry.first_sample else ~lost
     kept &= pointings.kept[:, None]
     _zero_cut_cycles(cycles_mk, kept)
@@ -47,7 +47,7 @@ def sky_views(sweeps: Sweeps, setup: SweepSetup) -> SkyViews:
         pointings.cut_among_kept("dead_feed_pointings", blind)
         modes_mk, means_mk, kept = modes_mk[~blind], means_mk[~blind], kept[~blind]
 
-    offset_mk = np.average(means_mk, axis=0, weights=kept.sum(axis=1)).astype(np.float32)
+    offset_mk = np.einsum("p,p...", kept.sum(axis=1, dtype=np.float32), means_mk) / int(kept.sum())
     modes_mk += means_mk - offset_mk
     _zero_cut_cycles(modes_mk, kept)
     if sweep_quality.blind_feed(modes_mk, kept).all():
@@ -132,17 +132,10 @@ def _to_sky(
     cycles_mk: Floats, kept: Bools, geometry: Geometry, mains_hz: float
 ) -> tuple[Floats, float, float]:
     """The sky modes less the mains line, and that line's frequency and rms."""
+    modes_mk = cycles_mk @ geometry.to_modes
     if not mains_hz:
-        return cycles_mk @ geometry.to_modes.astype(np.float32), math.nan, 0.0
+        return modes_mk, math.nan, 0.0
     mains = mains_model(geometry, mains_hz, kept.shape[1])
-    n_columns = geometry.to_modes.shape[2]
-    both = cycles_mk @ _side_by_side(geometry, mains)
-    line = mains.fit(both[..., n_columns:], kept)
-    return both[..., :n_columns] - line.modes_mk, line.frequency_hz, line.rms_mk
-
-
-@lru_cache(maxsize=4)
-def _side_by_side(geometry: Geometry, mains: MainsModel) -> Floats:
-    """Both matrices as one, so that the signal is read from memory once."""
-    demodulators = np.stack([mains.demodulator] * 2)
-    return np.concatenate([geometry.to_modes, demodulators], axis=2, dtype=np.float32)
+    line = mains.fit(cycles_mk, kept)
+    modes_mk -= line.modes_mk
+    return modes_mk, line.frequency_hz, line.rms_mk

@@ -77,7 +77,7 @@ def _geometry(mirror: bytes, sample_rate_hz: float, setup: SweepSetup) -> Geomet
     rows = np.fft.irfft(spectra.conj(), n_samples).reshape(2, 2 * n_modes, n_samples)
     return Geometry(
         first_sample=first_sample,
-        to_modes=np.ascontiguousarray(rows.swapaxes(1, 2)),
+        to_modes=np.ascontiguousarray(rows.swapaxes(1, 2), np.float32),
         sample_rate_hz=sample_rate_hz,
         beam_samples=float(setup.beam_deg / top_speed_deg),
     )

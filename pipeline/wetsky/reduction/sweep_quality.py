@@ -7,6 +7,7 @@ from wetsky.reduction.sweep_data import Sweeps
 
 SATURATED_FRACTION = 0.005
 SPIKE_FACTOR = 2.5  # times the usual largest change between cycles: about 7σ of that change
+_CYCLES_SCREENED = 16  # of a pointing, for signs of saturation
 _ABSURD_MK = 1e12  # a fill value, and too large to square in float32
 
 
@@ -23,32 +24,41 @@ def overlapping_pointings(sweeps: Sweeps) -> Bools:
     return overlapping
 
 
-def channel_faults(signal_mk: Floats) -> tuple[Bools, Bools, Bools]:
-    """Lost cycles (pointing, cycle), and the pointings with a dead or a saturated channel."""
-    top, bottom = signal_mk.max(axis=(3, 4)), signal_mk.min(axis=(3, 4))
-    # A recorder that stalls writes one value over and over.
-    lost = signal_mk[..., 0] == signal_mk[..., signal_mk.shape[-1] // 3]
-    suspects = signal_mk[lost]
-    lost[lost] = (suspects == suspects[:, :1]).all(axis=1)
-    for channel in map(tuple, np.argwhere(~((top < _ABSURD_MK) & (bottom > -_ABSURD_MK)))):
-        valid = np.abs(signal_mk[channel]) < _ABSURD_MK
-        lost[channel] |= ~valid.all(axis=1)
-        top[channel] = signal_mk[channel].max(where=valid, initial=-np.inf)
-        bottom[channel] = signal_mk[channel].min(where=valid, initial=np.inf)
-    dead = (top <= bottom).any(axis=(1, 2))
+def lost_cycles(signal_mk: Floats, combined_mk: Floats) -> Bools:
+    """(pointing, feed, band, cycle) with a missing sample, or with one value throughout.
 
-    saturated = np.zeros_like(dead)
-    some_cycles = signal_mk[..., ::4, :]
-    for rail in (top, bottom):
-        at_rail = some_cycles == rail[..., None, None]
-        if np.count_nonzero(at_rail) > rail.size:
-            for channel in map(tuple, np.argwhere(at_rail.sum(axis=(3, 4)) > 1)):
-                saturated[channel[0]] |= _is_clipped(signal_mk[channel].ravel(), rail[channel])
-    return lost.any(axis=(1, 2)), dead, saturated & ~dead
+    `combined_mk` is the mean of the bands, which shows in one quick pass if nothing is missing.
+    """
+    lost: Bools = signal_mk[..., 0] == signal_mk[..., min(9, signal_mk.shape[-1] - 1)]
+    if lost.any():
+        suspects = signal_mk[lost]
+        lost[lost] = (suspects == suspects[:, :1]).all(axis=1)
+    flat_mk = combined_mk.reshape(len(combined_mk), -1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        spoilt = ~(np.vecdot(flat_mk, flat_mk) < _ABSURD_MK**2)
+    for pointing in np.flatnonzero(spoilt):
+        lost[pointing] |= ~(np.abs(signal_mk[pointing]) < _ABSURD_MK).all(axis=-1)
+    return lost
 
 
-def _is_clipped(samples: Floats, rail: float) -> bool:
+def saturated_pointings(signal_mk: Floats) -> Bools:
+    """Pointings where a channel spends time pinned at its highest or lowest value."""
+    some_mk = signal_mk[..., :: max(1, signal_mk.shape[3] // _CYCLES_SCREENED), :]
+    some_mk = some_mk.reshape(*signal_mk.shape[:3], -1)
+    saturated = np.zeros(len(signal_mk), bool)
+    for extreme in (np.fmax, np.fmin):
+        rail_mk = extreme.reduce(some_mk, axis=-1)
+        at_rail = some_mk == rail_mk[..., None]
+        # Each channel touches its own extreme once.
+        if np.count_nonzero(at_rail) > np.count_nonzero(~np.isnan(rail_mk)):
+            for channel in map(tuple, np.argwhere(at_rail.sum(axis=-1) > 1)):
+                saturated[channel[0]] |= _is_clipped(signal_mk[channel], rail_mk[channel])
+    return saturated
+
+
+def _is_clipped(cycles_mk: Floats, rail: float) -> bool:
     """Whether samples pile up at an extreme, in runs, far more than at the next value in."""
+    samples = cycles_mk[(cycles_mk != rail).any(axis=1)].ravel()  # a flat cycle is a lost one
     at_rail = samples == rail
     n_at_rail = np.count_nonzero(at_rail)
     if n_at_rail < max(8, SATURATED_FRACTION * len(samples)):
@@ -60,12 +70,10 @@ def _is_clipped(samples: Floats, rail: float) -> bool:
 
 def spiked_cycles(cycles_mk: Floats, kept: Bools, beam_samples: float) -> Bools:
     """Cycles (pointing, cycle) with a jump that is too sharp to have come through the beam."""
-    change = cycles_mk[:, :, 1:] - cycles_mk[:, :, :-1]
-    # Floats that are not negative sort as their bits do, and integers are far quicker to scan.
-    peaks = np.abs(change, out=change).view(np.int32).max(axis=-1).view(np.float32)
+    peaks = np.array([_largest_changes_mk(pointing) for pointing in cycles_mk])
     compared = (kept[:, 1:] & kept[:, :-1])[:, None]
     ranked = np.sort(np.where(compared, peaks, np.inf))
-    usual = np.take_along_axis(ranked, compared.sum(axis=-1, keepdims=True) // 2, axis=-1)
+    usual = ranked[np.arange(len(kept)), :, compared[:, 0].sum(axis=1) // 2, None]
     rounding = 1e-4 * np.abs(cycles_mk[:, :, 0]).max(axis=-1, keepdims=True)
     ordinary = compared & (peaks <= np.maximum(SPIKE_FACTOR * usual, rounding))
     # A spike sets a cycle apart from the one before and the one after.
@@ -74,13 +82,20 @@ def spiked_cycles(cycles_mk: Floats, kept: Bools, beam_samples: float) -> Bools:
     apart[..., :-1] &= ~ordinary
 
     spiked = np.zeros_like(apart)
-    for pointing, feed, cycle in np.argwhere(apart):
+    for pointing, feed, cycle in np.argwhere(apart) if apart.any() else ():
         # The AC coupling draws a large spike out into the cycles that follow.
         in_tail = cycle > 0 and spiked[pointing, feed, cycle - 1]
         spiked[pointing, feed, cycle] = in_tail or _is_sharp(
             cycles_mk[pointing, feed], cycle, kept[pointing], beam_samples
         )
     return np.asarray(spiked.any(axis=1))
+
+
+def _largest_changes_mk(cycles_mk: Floats) -> Floats:
+    """From each cycle to the next. One pointing at a time stays in the processor's cache."""
+    change = cycles_mk[:, 1:] - cycles_mk[:, :-1]
+    # Floats that are not negative sort as their bits do, and integers are far quicker to scan.
+    return np.asarray(np.abs(change, out=change).view(np.int32).max(axis=-1).view(np.float32))
 
 
 def _is_sharp(cycles_mk: Floats, cycle: int, kept: Bools, beam_samples: float) -> bool:

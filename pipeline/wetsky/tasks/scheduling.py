@@ -21,6 +21,7 @@ import luigi
 import luigi.rpc
 import luigi.scheduler
 import luigi.worker
+import numpy as np
 
 from wetsky.errors import UsageError, WetskyError, disk_message
 from wetsky.tasks.step import Step, all_needs, digest
@@ -97,6 +98,7 @@ class BatchTask(luigi.Task):  # type: ignore[misc]
 
     def run(self) -> None:
         _end_with_parent()
+        _keep_freed_memory()
         store = self.batch.store
         # Another run may have got here first, so look for each output again under the lock.
         with store.lock(self.key):
@@ -148,6 +150,14 @@ def _end_with_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones instead of unmapping them.
+
+    Faulting the same few megabytes in again for each file would double the time of a reduction.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 def next_wave(root: Step[Any], store: Store) -> list[Batch]:
