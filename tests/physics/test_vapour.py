@@ -53,7 +53,7 @@ def test_cmb_temperature_agrees_with_astropy(ghz):
         (math.nan, {}, "no band"),
         (90, {"bandwidth_ghz": -1}, "no band"),
         (90, {"site": None}, "needs a site"),
-        (90, {"law": "nu2"}, "am or nu4"),
+        (90, {"law": "nu2"}, "one of am, nu4"),
     ],
 )
 def test_refusals(to_ghz, options, message):

@@ -10,6 +10,7 @@ import numpy as np
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
+from wetsky.physics.limits import require_choice
 
 Site = Literal["pole", "chajnantor"]
 Law = Literal["am", "nu4"]
@@ -47,16 +48,21 @@ def _band_ghz(centre_ghz: float, bandwidth_ghz: float) -> Floats:
 
 
 def _band_mean(site: Site | None, column: str, centre_ghz: float, bandwidth_ghz: float) -> float:
+    require_on_table(centre_ghz, bandwidth_ghz)
     spectrum = _spectrum(site)
-    low_ghz, high_ghz = centre_ghz - bandwidth_ghz / 2, centre_ghz + bandwidth_ghz / 2
-    if not (spectrum.ghz[0] <= low_ghz and high_ghz <= spectrum.ghz[-1]):
-        band = f"{low_ghz:g} to {high_ghz:g}" if bandwidth_ghz else f"{centre_ghz:g}"
-        raise UsageError(
-            f"{band} GHz is off the water-vapour table, which runs from "
-            f"{spectrum.ghz[0]:g} to {spectrum.ghz[-1]:g} GHz"
-        )
     band_ghz = _band_ghz(centre_ghz, bandwidth_ghz)
     return float(np.interp(band_ghz, spectrum.ghz, getattr(spectrum, column)).mean())
+
+
+def require_on_table(centre_ghz: float, bandwidth_ghz: float = 0.0) -> None:
+    first_ghz, last_ghz = _spectrum("pole").ghz[[0, -1]]
+    low_ghz, high_ghz = centre_ghz - bandwidth_ghz / 2, centre_ghz + bandwidth_ghz / 2
+    if not (first_ghz <= low_ghz and high_ghz <= last_ghz):
+        band = f"{low_ghz:g} to {high_ghz:g}" if bandwidth_ghz else f"{centre_ghz:g}"
+        raise UsageError(
+            f"{band} GHz is off the water-vapour table, which runs from {first_ghz:g} to "
+            f"{last_ghz:g} GHz"
+        )
 
 
 def zenith_opacity(site: Site | None, frequency_ghz: float, bandwidth_ghz: float = 0.0) -> float:
@@ -92,8 +98,7 @@ def power_scaling(
 
     "nu4" is the paper's rule (§3.4), and needs no site.
     """
-    if law not in get_args(Law):
-        raise UsageError(f"the frequency scaling is {' or '.join(get_args(Law))}, not {law!r}")
+    require_choice("the frequency scaling", law, get_args(Law))
     source_ghz, band_ghz = _band_ghz(from_ghz, 0.0), _band_ghz(to_ghz, bandwidth_ghz)
     if from_ghz == to_ghz and not bandwidth_ghz:
         return 1.0

@@ -1,0 +1,225 @@
+"""`wetsky predict`: an instrument's residual atmospheric noise."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wetsky.errors import UsageError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from wetsky.physics.instruments import Instrument
+
+app = typer.Typer(
+    no_args_is_help=True,
+    help="Predict an instrument's atmospheric noise, under one layer or through a season.\n\n"
+    "\b\nExample:\n  wetsky predict chopped --chop 1 --beam 0.3 --time 10 --season pole-1996",
+)
+
+_HEIGHT_M = 1000.0
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def _choice(metavar: str, text: str) -> Any:
+    """The physics knows the choices and checks them; importing it here would slow --help."""
+    return typer.Option(parser=str, metavar=metavar, help=text)
+
+
+Beam = Annotated[float, _option("DEG", "The beam's full width at half power.")]
+Plot = Annotated[Path | None, _option("FILE", "Draw the figure here, as .png or .pdf.")]
+
+
+@dataclass(frozen=True)
+class _Shared:
+    """The options of every instrument."""
+
+    strength: Annotated[
+        float | None,
+        _option("MK2_M", "A h^8/3 in mK² m, Rayleigh-Jeans, at the observing frequency."),
+    ] = None
+    strength_frequency: Annotated[
+        float | None, _option("GHZ", "Scale --strength from this frequency; Table 1 is at 40.")
+    ] = None
+    season: Annotated[
+        str | None,
+        _option("NAME", "In place of --strength: pole-1996, chile-1996, or one of --workflow."),
+    ] = None
+    workflow: Annotated[Path | None, _option("FILE", "A built workflow that has --season.")] = None
+    height: Annotated[
+        float | None,
+        _option("M", f"Of the layer.  [default: {_HEIGHT_M:g}, or every height of a season]"),
+    ] = None
+    elevation: Annotated[float, _option("DEG", "Of the line of sight.")] = 60
+    wind: Annotated[float, _option("M_PER_S", "At the layer, projected on the sky.")] = 10
+    wind_angle: Annotated[float, _option("DEG", "To the chop, sweep or baseline.")] = 90
+    time: Annotated[float, _option("S", "The averaging time.")] = 1
+    frequency: Annotated[float, _option("GHZ", "The observing frequency.")] = 40
+    bandwidth: Annotated[float | None, _option("GHZ", "The width of a flat band.")] = None
+    tsys: Annotated[
+        float | None, _option("K", "System temperature, Rayleigh-Jeans; needs --bandwidth.")
+    ] = None
+    thickness: Annotated[float | None, _option("M", "Of the layer.  [default: the -11/3 law]")] = (
+        None
+    )
+    outer_scale: Annotated[
+        float | None, _option("M", "Of the turbulence.  [default: none, or the season's]")
+    ] = None
+    site: Annotated[Any, _choice("pole|chajnantor", "Whose spectrum scales it.")] = None
+    scaling: Annotated[Any, _choice("am|nu4", "Today's spectrum, or the paper's ν⁴.")] = "am"
+    temperature: Annotated[Any, _choice("rj|cmb", "Results as Rayleigh-Jeans or CMB.")] = "rj"
+    plot: Plot = None
+    json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False
+
+
+def _command(describe: Callable[..., "Instrument"]) -> Callable[..., "Instrument"]:
+    """Register a command with the instrument's own options, and then the shared ones."""
+    own = list(inspect.signature(describe).parameters.values())[1:]
+    shared = inspect.signature(_Shared).parameters
+
+    def command(**values: Any) -> None:
+        options = _Shared(**{name: values.pop(name) for name in shared})
+        _predict(describe(options.frequency, **values), options)
+
+    command.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in [*own, *shared.values()]}
+    app.command(describe.__name__, help=describe.__doc__)(command)
+    return describe
+
+
+@_command
+def chopped(
+    frequency_ghz: float,
+    chop: Annotated[float, _option("DEG", "From one beam to the next.")],
+    beam: Beam,
+    beams: Annotated[int, _option("2|3|4", "How many sky positions.")] = 2,
+) -> "Instrument":
+    """A chopped beam: half the difference of two beams, or a higher difference.
+
+    \b
+    Example:
+      wetsky predict chopped --chop 1 --beam 0.3 --strength 840 --height 1000 --time 10
+    """
+    from wetsky.physics.instruments import Chop
+
+    return Chop(beam, frequency_ghz, chop, beams)
+
+
+@_command
+def swept(
+    frequency_ghz: float,
+    sweep: Annotated[float, _option("DEG", "The length of the sweep.")],
+    beam: Beam,
+    taper: Annotated[Any, _choice("NAME", "none, hann, hamming or blackman.")] = "hann",
+    channel: Annotated[
+        int | None, _option("K", "The channel of the single results.  [default: the middle one]")
+    ] = None,
+) -> "Instrument":
+    """A swept beam: channel K is the complex amplitude of K cycles per sweep.
+
+    \b
+    Example:
+      wetsky predict swept --sweep 10 --beam 0.5 --strength 840 --height 1000 --time 100
+    """
+    from wetsky.physics.instruments import Sweep
+
+    return Sweep(beam, frequency_ghz, sweep, taper, channel)
+
+
+@_command
+def interferometer(
+    frequency_ghz: float,
+    diameter: Annotated[float, _option("M", "Of each aperture.")],
+    gap: Annotated[float, _option("M", "Between the apertures, from edge to edge.")] = 0,
+    aperture: Annotated[Any, _choice("horn|gaussian", "Corrugated, or cut at -10 dB.")] = "horn",
+) -> "Instrument":
+    """One baseline of an interferometer: the complex visibility.
+
+    \b
+    Example:
+      wetsky predict interferometer --diameter 0.187 --time 100 --season pole-1996
+    """
+    from wetsky.physics.instruments import Baseline
+
+    return Baseline(diameter, gap, frequency_ghz, aperture)
+
+
+@app.command()
+def paper(plot: Plot = None) -> None:
+    """Work the paper's example (§5) beside its printed numbers, and draw its Fig. 4.
+
+    \b
+    Example:
+      wetsky predict paper --plot fig4.png
+    """
+    from wetsky.report.worked_example import example_text, figure_4
+
+    if plot:
+        _save(plot, figure_4)
+    print(example_text())
+
+
+def _predict(instrument: "Instrument", options: _Shared) -> None:
+    import json
+
+    from wetsky.api.forecast import season_forecast, strength_forecast
+    from wetsky.physics.experiment import Experiment
+    from wetsky.report.forecast_text import season_text, strength_text
+
+    experiment = Experiment(
+        instrument,
+        time_s=options.time,
+        elevation_deg=options.elevation,
+        wind_mps=options.wind,
+        wind_angle_deg=options.wind_angle,
+        thickness_m=options.thickness,
+        outer_scale_m=options.outer_scale,
+        bandwidth_ghz=options.bandwidth,
+        system_k=options.tsys,
+        temperature=options.temperature,
+        site=options.site,
+        scaling=options.scaling,
+    )
+    if options.strength is not None and options.season is None:
+        if options.workflow:
+            raise UsageError("--workflow goes with --season, not with --strength")
+        height_m = _HEIGHT_M if options.height is None else options.height
+        summary = strength_forecast(
+            experiment, options.strength, height_m, options.strength_frequency
+        )
+        text = strength_text(summary)
+    elif options.season is not None and options.strength is None:
+        if options.strength_frequency is not None:
+            raise UsageError("--strength-frequency goes with --strength; a season knows its own")
+        experiment, summary = season_forecast(
+            experiment, options.season, options.workflow, options.height
+        )
+        text = season_text(summary)
+    else:
+        raise UsageError("give either --strength or --season")
+    if options.plot:
+        from wetsky.report.forecast_figures import noise_figure
+
+        _save(options.plot, lambda: noise_figure(experiment, summary))
+    print(json.dumps(summary, indent=2, allow_nan=False) if options.json else text, flush=True)
+    for warning in summary["warnings"]:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _save(path: Path, draw: Callable[[], "Figure"]) -> None:
+    from wetsky.formats.atomic import write_whole
+    from wetsky.report.style import figure_bytes, house_style
+
+    suffix = path.suffix.lower().removeprefix(".")
+    if suffix not in ("png", "pdf"):
+        raise UsageError(f"--plot {path}: the name must end in .png or .pdf")
+    with house_style():
+        write_whole(path, figure_bytes(draw(), suffix))
