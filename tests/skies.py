@@ -3,15 +3,16 @@
 from dataclasses import fields, replace
 
 import numpy as np
-from wetsky.simulate.sweeps import Layer, Telescope, simulate_sweeps
 
 from wetsky.formats.sweep_file import write_sweep_file
 from wetsky.reduction.sweep_data import Sweeps, SweepSetup
 from wetsky.simulate.phase import Monitor, observed_phase_deg, simulate_path_um
 from wetsky.simulate.seasons import phase_log
+from wetsky.simulate.sweeps import Layer, Telescope, simulate_sweeps
 
 LOUD = Layer(2e-2)  # about 1400 mK²
-SMALL = Telescope(n_pointings=6, n_cycles=32)
+# Stepping downwind at this size would follow one patch of sky.
+SMALL = Telescope(n_pointings=6, n_cycles=32, pointing_step_deg=-3.0)
 _ARRAYS = [field.name for field in fields(Sweeps) if field.name != "synthetic"]
 
 

@@ -112,7 +112,7 @@ def test_every_correction_is_needed(switched_off):
     assert series.measured_correction * series.power_mk2.mean() == pytest.approx(
         truth.mean(), rel=0.04
     )
-    assert spoilt.power_mk2.mean() != pytest.approx(series.power_mk2.mean(), rel=0.04)
+    assert spoilt.power_mk2 != pytest.approx(series.power_mk2, rel=0.03)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import fft
+from scipy import fft, sparse
 
 from wetsky.arrays import Bools, Complexes, Floats, Ints
 from wetsky.reduction.sweep_geometry import Geometry
@@ -53,22 +53,25 @@ class MainsModel:
         n_times = n_cycles * self._n_blocks
         self._time_s = np.arange(n_times) * block_s
         self._n_fft = 2 ** math.ceil(math.log2(1.5 * n_times))
-        step_hz = 1 / (2 * self._n_fft * block_s)
+        step_hz = 1 / (3 * self._n_fft * block_s)
         reach = math.ceil(SEARCH_HZ / step_hz)
         self._trials_hz = nominal_hz + step_hz * np.arange(-reach, reach + 1)
-        cycles = np.outer(self._harmonics, self._trials_hz) * block_s
-        self._trial_bins = np.round(cycles * self._n_fft).astype(int) % self._n_fft
+        self._to_scores = _summing_matrix(
+            np.outer(self._trials_hz, self._harmonics) * block_s * self._n_fft, self._n_fft
+        )
 
         n_terms = max(
-            1, min(max(4, round(n_times * block_s * _ENVELOPE_TERMS_PER_S)), n_times // 4)
+            1, min(max(6, round(n_times * block_s * _ENVELOPE_TERMS_PER_S)), n_times // 4)
         )
         position = np.linspace(-1, 1, n_times)
-        self._envelopes = legendre.legvander(position, n_terms - 1)  # time, term
+        envelopes = legendre.legvander(position, n_terms - 1)  # time, term
+        self._envelopes = envelopes.astype(np.float32)
         slopes = legendre.legval(position, legendre.legder(np.eye(n_terms))).T
         slopes_per_s = slopes * 2 / max(self._time_s[-1], block_s)
-        self._envelopes_and_slopes = np.stack([self._envelopes, slopes_per_s]).astype(np.float32)
-        self._to_terms = np.linalg.pinv(self._envelopes).astype(np.float32)
-        self._line = lru_cache(maxsize=64)(self._work_out_line)
+        self._envelopes_and_slopes = np.stack([envelopes, slopes_per_s]).astype(np.float32)
+        self._to_terms = np.linalg.pinv(envelopes).astype(np.float32)
+        self._in_block = np.tile(np.eye(self._n_blocks, dtype=np.float32), (n_cycles, 1))[:, None]
+        self._line = lru_cache(maxsize=256)(self._work_out_line)
 
     def fit(self, cycles_mk: Floats, kept: Bools) -> MainsFit:
         """Fit the line to (pointing, feed, cycle, sample), which is zero where not `kept`."""
@@ -82,11 +85,7 @@ class MainsModel:
 
         trials, found = self._search(phasors)
         carriers, responses = map(np.stack, zip(*map(self._line, trials.tolist()), strict=True))
-        at_rest = (phasors * carriers[:, None].conj()).view(np.float32)
-        terms = self._to_terms @ at_rest
-        for pointing in np.flatnonzero(~kept.all(axis=1)):
-            usable = self._envelopes * np.repeat(kept[pointing], self._n_blocks)[:, None]
-            terms[pointing] = np.linalg.pinv(usable, rcond=1e-4) @ at_rest[pointing]
+        terms = self._envelope_terms(phasors, carriers.conj(), kept)
 
         # Axes: pointing, feed, amplitude or its slope, time, harmonic.
         line = (self._envelopes_and_slopes @ terms[:, :, None]).view(np.complex64)
@@ -103,10 +102,33 @@ class MainsModel:
             rms_mk=math.sqrt(amplitudes @ amplitudes / (4 * kept.sum() * self._n_blocks)),
         )
 
+    def _envelope_terms(self, phasors: Complexes, unwinding: Complexes, kept: Bools) -> Floats:
+        """The least-squares envelopes: (pointing, feed, term, harmonic's real and imaginary part).
+
+        The mean that was subtracted held a little of the line, so a constant is fitted with them.
+        """
+        envelopes, to_terms = self._envelopes[None], self._to_terms[None]
+        if not kept.all():
+            envelopes = envelopes * np.repeat(kept, self._n_blocks, axis=1)[..., None]
+            to_terms = np.linalg.pinv(envelopes, rcond=1e-4)
+        terms = _real_times(to_terms[:, None], phasors * unwinding[:, None])
+
+        # Axes: harmonic, (pointing, term), and then block or feed.
+        constants = (unwinding[..., None] * self._in_block).reshape(*unwinding.shape[:2], -1)
+        shape = (-1, len(self._harmonics), self._n_blocks)
+        absorbed = _real_times(to_terms, constants).reshape(shape).swapaxes(0, 1)
+        overlap = _real_times(envelopes.mT, constants).reshape(shape).transpose(1, 2, 0).conj()
+        # The ridge settles a line that sits on a harmonic of the sweep, where either may have it.
+        normal = 1.01 * kept.sum() * np.eye(self._n_blocks) - overlap @ absorbed
+        stacked = terms.transpose(3, 0, 2, 1)
+        taken = np.linalg.solve(normal, overlap @ stacked.reshape(shape[1], -1, 2))
+        stacked += (absorbed @ taken).reshape(stacked.shape)
+        return terms.view(np.float32)
+
     def _search(self, phasors: Complexes) -> tuple[Ints, bool]:
         """Each pointing's best trial frequency, and whether a line stands out at all."""
         power = np.square(np.abs(fft.fft(phasors.swapaxes(2, 3), self._n_fft))).sum(axis=1)
-        scores = power[:, self._harmonics[:, None] - 1, self._trial_bins].sum(axis=1)
+        scores = (self._to_scores @ power.reshape(len(power), -1).T).T
         # The other pointings help to find a line that is too weak for one alone.
         together = scores.mean(axis=0)
         trials = (scores + together).argmax(axis=1)
@@ -138,6 +160,22 @@ class MainsModel:
 
 
 mains_model = lru_cache(maxsize=4)(MainsModel)
+
+
+def _summing_matrix(bins: Floats, n_fft: int) -> sparse.csr_array:
+    """From the harmonics' spectra to each trial's total power, read at `bins` by parabolas."""
+    nearest = np.round(bins)
+    off = bins - nearest
+    weights = np.stack([off * (off - 1) / 2, 1 - off**2, off * (off + 1) / 2])
+    step, trial, harmonic = np.indices(weights.shape)
+    column = harmonic * n_fft + (nearest.astype(int) + step - 1) % n_fft
+    entries = weights.ravel(), (trial.ravel(), column.ravel())
+    return sparse.csr_array(entries, (len(bins), bins.shape[1] * n_fft), np.float32)
+
+
+def _real_times(matrix: Floats, values: Complexes) -> Complexes:
+    """A real matrix times a complex one, at half the cost of making it complex."""
+    return np.asarray(matrix @ values.view(np.float32)).view(np.complex64)
 
 
 def _as_real(values: Complexes) -> Floats:

@@ -73,20 +73,28 @@ def measure_correction(
     offset and a share of sky. The other files, weighted to the quiet ones, tell the two apart.
     """
     level_mk2 = np.maximum(power_mk2, error_mk2)
-    weights = 1 / np.maximum(level_mk2, 1e-9 * level_mk2.max() + 1e-30)
+    # Files of like weather get like weights: one file's power says little about its weather.
+    weights = 1 / (level_mk2 + np.median(level_mk2) + 1e-6 * level_mk2.max() + 1e-30)
     # The sky left in the others' mean adds to the subtracted power as this much power would.
     stray_mk2 = np.zeros_like(weights)
     sky_mk = offsets_mk
     if len(weights) > 1:
-        stray_mk2 = 1 / (weights.sum() - weights)
-        weighted = offsets_mk * weights[:, None, None, None]
-        sky_mk = offsets_mk - (weighted.sum(axis=0) - weighted) * stray_mk2[:, None, None, None]
+        others = _of_the_others(weights)
+        stray_mk2 = _of_the_others(weights**2 * level_mk2) / others**2
+        sky_mk = offsets_mk - (_of_the_others((offsets_mk.T * weights).T).T / others).T
 
     subtracted_mk2 = (sky_mk[:, 0] * sky_mk[:, 1]).sum(axis=-1).mean(axis=-1)
     # Both feeds see one sky, so what differs between them is instrument.
     mismatch_mk2 = ((sky_mk[:, 0] - sky_mk[:, 1]) ** 2).sum(axis=-1).mean(axis=-1) / 2
-    dominated = power_mk2 > DOMINANCE * np.maximum(error_mk2, 2 * mismatch_mk2)
+    # Choosing by what is left would favour the files that lost least, but a lone file's
+    # offset cannot be trusted to be sky.
+    sky_mk2 = power_mk2 + subtracted_mk2 * (len(weights) > 2)
+    dominated = (power_mk2 > DOMINANCE * error_mk2) & (sky_mk2 > 2 * DOMINANCE * mismatch_mk2)
     if not dominated.any():
         return None, 0
     lost = subtracted_mk2[dominated].sum() / (power_mk2 + stray_mk2)[dominated].sum()
     return float(1 + lost), int(dominated.sum())
+
+
+def _of_the_others(values: Floats) -> Floats:
+    return np.asarray(values.sum(axis=0) - values)

@@ -19,6 +19,7 @@ from wetsky.report.records import Collected, SeasonResult
 from wetsky.tasks.step import Step
 from wetsky.tasks.store import Store
 
+_CORRECTIONS_APART = 0.25
 _LEAST_MEASURED_SHARE = 0.15
 _FEW_INDEPENDENT = 15  # spells of weather
 
@@ -76,6 +77,11 @@ class FitSeason(Step[SeasonResult]):
             raise WetskyError(
                 f'season {self.season}: correction = "measured", but the atmosphere dominates '
                 "none of its files; give `correction` a number"
+            )
+        if measured and abs(correction / measured - 1) > _CORRECTIONS_APART:
+            said["warnings"].append(
+                f"the correction used is {correction:.2f}, but the files give {measured:.2f}; "
+                'consider correction = "measured"'
             )
         model = site_fit.SweepModel(
             settings.window_deg, settings.beam_deg, correction, layers.outer_scale_m
