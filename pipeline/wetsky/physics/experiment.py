@@ -104,7 +104,7 @@ class Experiment:
         if self.system_k is None or self.bandwidth_ghz is None:
             return None
         variance = (1e3 * self.system_k) ** 2 / (1e9 * self.bandwidth_ghz * self.time_s)
-        return np.sqrt(self._scale_squared * variance * self.instrument.thermal_gain)
+        return np.asarray(np.sqrt(self._scale_squared * variance * self.instrument.thermal_gain))
 
     def power_scaling(self, from_ghz: float | None) -> float:
         """The factor that takes a strength to the band. With None it is there already."""

@@ -196,13 +196,16 @@ class Sweep(_OneDish):
         crossing = self.wavenumbers / across
         length = self.thermal_gain / math.radians(self.sweep_deg) / across
         power = crossing ** (-11 / 3) * _beam_filter(self.beam_rad, crossing**2)
-        needs = "a taper, a high channel, wind across the sweep, and a drift far beyond the beam"
+        needs = "a channel clear of leakage, wind across the sweep, and a drift far beyond the beam"
         return [ClosedForm("eq. 22", power * length / drift_rad, needs)]
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """Two equal apertures and a complex correlator: both lobes, at ±B/λ."""
+    """Two equal apertures. Both lobes count, at ±B/λ, as in eqs. 24 and 26.
+
+    That is twice the variance of the complex visibility, which has one lobe.
+    """
 
     diameter_m: float
     gap_m: float

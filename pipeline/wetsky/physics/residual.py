@@ -101,4 +101,4 @@ def _columns(
     blurred = (1 - fade(z / _LOBES)) * (1 - beating[column, None] * fade(drift_y * y / _LOBES))
     strip = (1 - blurred) * np.sinc(z) ** 2 + blurred / (2 * math.pi**2 * np.maximum(z**2, 1))
     power = sky.spectrum(at_x, y) * spatial.envelope(at_x, y) * strip
-    return np.bincount(column, (power * dy).sum(axis=1), len(x))
+    return np.asarray(np.bincount(column, (power * dy).sum(axis=1), len(x)), float)

@@ -11,7 +11,7 @@ Summary = Mapping[str, Any]
 _INSTRUMENTS = {
     "chopped": "{beams}-beam chop of {chop_deg:g}°, beam {beam_deg:g}°",
     "swept": "Sweep of {sweep_deg:g}°, beam {beam_deg:g}°, taper {taper}: channel {channel}",
-    "interferometer": "Interferometer, {aperture} apertures of {diameter_m:g} m, gap {gap_m:g} m",
+    "interferometer": "Two {aperture} apertures of {diameter_m:g} m, gap {gap_m:g} m, both lobes",
 }
 
 

@@ -53,7 +53,7 @@ def example_text() -> str:
     units = ["", "(√(s/m))", "(mK² m)"]
     return (
         "§5: touching horns of 0.187 m at 40 GHz; elevation 60°; wind 10 m/s across the baseline;\n"
-        f"layer at {_HEIGHT_M} m. The receiver (20 K, 5 GHz) has {thermal_mk[0]:.3f} mK rms in 1 s; "
-        "the paper has 0.28.\nTemperatures are Rayleigh-Jeans.\n\n"
+        f"layer at {_HEIGHT_M} m. A 20 K, 5 GHz receiver has {thermal_mk[0]:.3f} mK rms in 1 s,\n"
+        "and the paper has 0.28. Temperatures are Rayleigh-Jeans.\n\n"
         + aligned([header, units, ["printed", "8.0e-03", "1,200"], *rows])
     )
