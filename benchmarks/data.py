@@ -3,11 +3,11 @@
 from pathlib import Path
 
 import numpy as np
-from wetsky.simulate.sweeps import Layer, Telescope, simulate_sweeps
 
 from wetsky.formats.sweep_file import write_sweep_file
 from wetsky.simulate.phase import Monitor, observed_phase_deg, simulate_path_um
 from wetsky.simulate.seasons import phase_log
+from wetsky.simulate.sweeps import Layer, Telescope, simulate_sweeps
 
 LOUD_EVERY = 4  # a quarter of the files are stormy
 

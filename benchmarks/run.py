@@ -19,10 +19,10 @@ from pathlib import Path
 import h5py
 import pandas as pd
 from threadpoolctl import threadpool_limits
-from wetsky.simulate.sweeps import Telescope
 
 from benchmarks import data
 from tests.oracle import plain_power_mk2
+from wetsky.simulate.sweeps import Telescope
 
 REPEATS = 3
 # A small process starts the command, since a child inherits its parent's peak memory.

@@ -11,8 +11,7 @@ from wetsky.simulate.seasons import phase_log
 from wetsky.simulate.sweeps import Layer, Telescope, simulate_sweeps
 
 LOUD = Layer(2e-2)  # about 1400 mK²
-# Stepping downwind at this size would follow one patch of sky.
-SMALL = Telescope(n_pointings=6, n_cycles=32, pointing_step_deg=-3.0)
+SMALL = Telescope(n_pointings=6, n_cycles=32)
 _ARRAYS = [field.name for field in fields(Sweeps) if field.name != "synthetic"]
 
 

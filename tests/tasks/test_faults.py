@@ -18,7 +18,7 @@ from wetsky.tasks import publish
 from wetsky.tasks.store import Store
 
 WRITING = "writing and '.wetsky' in path"
-KILL = "os.killpg(0, signal.SIGKILL)"
+KILL = "os.kill(os.getpid(), signal.SIGKILL)"
 READING_DAY_3 = "path.endswith('/3.csv') and inside('ingest_log')"
 
 

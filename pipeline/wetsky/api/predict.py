@@ -12,7 +12,8 @@ from astropy.table import QTable
 from astropy.units import Quantity
 
 from wetsky.api.forecast import Summary, season_forecast, strength_forecast
-from wetsky.errors import UsageError, WetskyWarning
+from wetsky.api.quantities import number, optional
+from wetsky.errors import WetskyWarning
 from wetsky.physics.apertures import Aperture
 from wetsky.physics.experiment import Experiment, Temperature
 from wetsky.physics.instruments import Baseline, Chop, Sweep, Taper
@@ -21,18 +22,6 @@ from wetsky.physics.vapour import Law, Site
 _STRENGTH = u.mK**2 * u.m
 # The ending of a record's key, and the unit that takes its place in a table.
 _SUFFIXES = {"_mk2_m": _STRENGTH, "_mk": u.mK, "_m": u.m, "_per_rad": 1 / u.rad}
-
-
-def _number(name: str, quantity: Quantity, unit: u.UnitBase) -> float:
-    if not (
-        isinstance(quantity, Quantity) and quantity.isscalar and quantity.unit.is_equivalent(unit)
-    ):
-        raise UsageError(f"{name} must be one quantity in units like {unit}, not {quantity!r}")
-    return float(quantity.to_value(unit))
-
-
-def _optional(name: str, quantity: Quantity | None, unit: u.UnitBase) -> float | None:
-    return None if quantity is None else _number(name, quantity, unit)
 
 
 class _Instrument:
@@ -45,14 +34,14 @@ class _Instrument:
 
 @dataclass(frozen=True)
 class Chopped(_Instrument):
-    """Gaussian beams of FWHM `beam`, `chop` apart. With two, the output is half their difference."""
+    """Gaussian beams of FWHM `beam`, `chop` apart. Two give half their difference."""
 
     chop: Quantity
     beam: Quantity
     beams: int = 2
 
     def _filter(self, frequency_ghz: float) -> Chop:
-        chop_deg, beam_deg = _number("chop", self.chop, u.deg), _number("beam", self.beam, u.deg)
+        chop_deg, beam_deg = number("chop", self.chop, u.deg), number("beam", self.beam, u.deg)
         return Chop(beam_deg, frequency_ghz, chop_deg, self.beams)
 
 
@@ -69,20 +58,20 @@ class Swept(_Instrument):
     channel: int | None = None
 
     def _filter(self, frequency_ghz: float) -> Sweep:
-        sweep_deg, beam_deg = _number("sweep", self.sweep, u.deg), _number("beam", self.beam, u.deg)
+        sweep_deg, beam_deg = number("sweep", self.sweep, u.deg), number("beam", self.beam, u.deg)
         return Sweep(beam_deg, frequency_ghz, sweep_deg, self.taper, self.channel)
 
 
 @dataclass(frozen=True)
 class Interferometer(_Instrument):
-    """Two apertures, `gap` from edge to edge. The output is the complex visibility."""
+    """Two apertures, `gap` from edge to edge. Both lobes count, as in eq. 26."""
 
     diameter: Quantity
     gap: Quantity
     aperture: Aperture = "horn"
 
     def _filter(self, frequency_ghz: float) -> Baseline:
-        diameter_m, gap_m = _number("diameter", self.diameter, u.m), _number("gap", self.gap, u.m)
+        diameter_m, gap_m = number("diameter", self.diameter, u.m), number("gap", self.gap, u.m)
         return Baseline(diameter_m, gap_m, frequency_ghz, self.aperture)
 
 
@@ -108,13 +97,13 @@ class Observation:
 
     def _numbers(self) -> dict[str, Any]:
         return {
-            "time_s": _number("time", self.time, u.s),
-            "frequency_ghz": _number("frequency", self.frequency, u.GHz),
-            "elevation_deg": _number("elevation", self.elevation, u.deg),
-            "wind_mps": _number("wind", self.wind, u.m / u.s),
-            "wind_angle_deg": _number("wind_angle", self.wind_angle, u.deg),
-            "bandwidth_ghz": _optional("bandwidth", self.bandwidth, u.GHz),
-            "system_k": _optional("system_temperature", self.system_temperature, u.K),
+            "time_s": number("time", self.time, u.s),
+            "frequency_ghz": number("frequency", self.frequency, u.GHz),
+            "elevation_deg": number("elevation", self.elevation, u.deg),
+            "wind_mps": number("wind", self.wind, u.m / u.s),
+            "wind_angle_deg": number("wind_angle", self.wind_angle, u.deg),
+            "bandwidth_ghz": optional("bandwidth", self.bandwidth, u.GHz),
+            "system_k": optional("system_temperature", self.system_temperature, u.K),
             "temperature": self.temperature,
         }
 
@@ -165,9 +154,9 @@ def predict(
     """
     summary = strength_forecast(
         _experiment(instrument, observation, thickness, outer_scale, site, scaling),
-        _number("strength", strength, _STRENGTH),
-        _number("height", height, u.m),
-        _optional("strength_frequency", strength_frequency, u.GHz),
+        number("strength", strength, _STRENGTH),
+        number("height", height, u.m),
+        optional("strength_frequency", strength_frequency, u.GHz),
     )
     return Prediction(
         rms=summary["rms_mk"] * u.mK,
@@ -214,8 +203,8 @@ def _experiment(
     numbers = observation._numbers()
     return Experiment(
         instrument._filter(numbers.pop("frequency_ghz")),
-        thickness_m=_optional("thickness", thickness, u.m),
-        outer_scale_m=_optional("outer_scale", outer_scale, u.m),
+        thickness_m=optional("thickness", thickness, u.m),
+        outer_scale_m=optional("outer_scale", outer_scale, u.m),
         site=site,
         scaling=scaling,
         **numbers,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wetsky.cli.options import Instrument, Set, WorkflowPath, season_keys
+from wetsky.cli.options import Instrument, Json, Set, WorkflowPath, season_keys
 
 if TYPE_CHECKING:
     from wetsky.tasks.examine import Examination
@@ -81,7 +81,7 @@ def inspect(
     ],
     instrument: Instrument = None,
     assignments: Set = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Show how a raw file would be read: layout, columns, units, time span, and what is dropped.
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from wetsky.cli import demo, ingest, predict, run, simulate, table1
+from wetsky.cli import altitude, demo, ingest, predict, run, simulate, table1
 from wetsky.errors import WetskyError, disk_message
 
 app = typer.Typer(
@@ -52,6 +52,7 @@ app.command()(run.status)
 app.command()(run.verify)
 app.command()(run.clean)
 app.command()(table1.repeat)
+app.command()(altitude.altitude)
 app.add_typer(predict.app, name="predict")
 app.add_typer(simulate.app, name="simulate")
 

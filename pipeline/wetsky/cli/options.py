@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +10,7 @@ import typer
 from wetsky.errors import UsageError
 
 if TYPE_CHECKING:
-    from wetsky.reduction.sweep_data import SweepSetup
+    from matplotlib.figure import Figure
 
 WorkflowPath = Annotated[Path, typer.Argument(metavar="WORKFLOW", help="The workflow file (TOML).")]
 Instrument = Annotated[
@@ -23,6 +24,10 @@ Set = Annotated[
         metavar="KEY=VALUE",
         help="A season's key, as in a workflow file; its name gives its unit. May be repeated.",
     ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw the figure here, as .png or .pdf.")
 ]
 Workers = Annotated[int, typer.Option(min=1, metavar="N", help="Processes on this machine.")]
 
@@ -46,20 +51,20 @@ def season_keys(assignments: list[str] | None) -> dict[str, Any]:
     return keys
 
 
-def sweep_setup(instrument: str | None, assignments: list[str] | None) -> "SweepSetup":
-    """The radiometer that --instrument and --set describe."""
-    from wetsky.formats.settings import SweepSeason
-    from wetsky.formats.workflow import parse_season
-
-    season = parse_season({"instrument": instrument or "python-v", **season_keys(assignments)})
-    if not isinstance(season, SweepSeason):
-        raise UsageError(f"--instrument {instrument}: this command needs a sweep instrument")
-    return season.setup
-
-
 def shown(path: Path) -> str:
     """Relative to the current folder, if it is under it."""
     try:
         return str(path.relative_to(Path.cwd()))
     except (ValueError, OSError):
         return str(path)
+
+
+def save_plot(path: Path, draw: Callable[[], "Figure"]) -> None:
+    from wetsky.formats.atomic import write_whole
+    from wetsky.report.style import figure_bytes, house_style
+
+    suffix = path.suffix.lower().removeprefix(".")
+    if suffix not in ("png", "pdf"):
+        raise UsageError(f"--plot {path}: the name must end in .png or .pdf")
+    with house_style():
+        write_whole(path, figure_bytes(draw(), suffix))

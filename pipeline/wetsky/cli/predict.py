@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wetsky.cli.options import Json, Plot, save_plot
 from wetsky.errors import UsageError
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from wetsky.physics.instruments import Instrument
 
 app = typer.Typer(
@@ -35,7 +34,6 @@ def _choice(metavar: str, text: str) -> Any:
 
 
 Beam = Annotated[float, _option("DEG", "The beam's full width at half power.")]
-Plot = Annotated[Path | None, _option("FILE", "Draw the figure here, as .png or .pdf.")]
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ class _Shared:
     scaling: Annotated[Any, _choice("am|nu4", "Today's spectrum, or the paper's ν⁴.")] = "am"
     temperature: Annotated[Any, _choice("rj|cmb", "Results as Rayleigh-Jeans or CMB.")] = "rj"
     plot: Plot = None
-    json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False
+    json: Json = False
 
 
 def _command(describe: Callable[..., "Instrument"]) -> Callable[..., "Instrument"]:
@@ -141,7 +139,9 @@ def interferometer(
     gap: Annotated[float, _option("M", "Between the apertures, from edge to edge.")] = 0,
     aperture: Annotated[Any, _choice("horn|gaussian", "Corrugated, or cut at -10 dB.")] = "horn",
 ) -> "Instrument":
-    """One baseline of an interferometer: the complex visibility.
+    """One baseline of an interferometer.
+
+    Both lobes count, as in the paper, which gives √2 times the rms of the complex visibility.
 
     \b
     Example:
@@ -163,7 +163,7 @@ def paper(plot: Plot = None) -> None:
     from wetsky.report.worked_example import example_text, figure_4
 
     if plot:
-        _save(plot, figure_4)
+        save_plot(plot, figure_4)
     print(example_text())
 
 
@@ -208,18 +208,7 @@ def _predict(instrument: "Instrument", options: _Shared) -> None:
     if options.plot:
         from wetsky.report.forecast_figures import noise_figure
 
-        _save(options.plot, lambda: noise_figure(experiment, summary))
+        save_plot(options.plot, lambda: noise_figure(experiment, summary))
     print(json.dumps(summary, indent=2, allow_nan=False) if options.json else text, flush=True)
     for warning in summary["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
-
-
-def _save(path: Path, draw: Callable[[], "Figure"]) -> None:
-    from wetsky.formats.atomic import write_whole
-    from wetsky.report.style import figure_bytes, house_style
-
-    suffix = path.suffix.lower().removeprefix(".")
-    if suffix not in ("png", "pdf"):
-        raise UsageError(f"--plot {path}: the name must end in .png or .pdf")
-    with house_style():
-        write_whole(path, figure_bytes(draw(), suffix))

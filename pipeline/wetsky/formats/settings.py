@@ -19,6 +19,7 @@ from wetsky.physics.vapour import Site
 from wetsky.reduction.clock import HOUR_US
 from wetsky.reduction.phase import PhaseSetup
 from wetsky.reduction.sweep_data import SweepSetup
+from wetsky.reduction.wind_profile import WindSource
 
 PAPER_FREQUENCY_GHZ = 40.0
 _PYTHON_V = SweepSetup()
@@ -129,6 +130,10 @@ class SweepSeason(Season):
     @property
     def bin_us(self) -> int:
         return round(self.bin_hours * HOUR_US)
+
+    @property
+    def wind(self) -> WindSource:
+        return WindSource(**self._record(WindSource))
 
     @property
     def setup(self) -> SweepSetup:

@@ -5,6 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wetsky.arrays import Floats
+
 HOUR_US = 3_600_000_000
 DAY_US = 24 * HOUR_US
 MJD_1970 = 40587
@@ -13,6 +15,10 @@ MJD_1970 = 40587
 def mjd_to_us(mjd: float) -> int:
     """To the millisecond, which keeps float noise from moving a time across a bin's edge."""
     return round((mjd - MJD_1970) * 86_400_000) * 1000
+
+
+def us_to_mjd(time_us: ArrayLike) -> Floats:
+    return np.asarray(np.divide(time_us, DAY_US) + MJD_1970)
 
 
 def as_dates(time_us: ArrayLike) -> np.ndarray[tuple[int, ...], np.dtype[np.datetime64]]:

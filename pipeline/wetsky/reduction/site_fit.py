@@ -22,6 +22,11 @@ class Layers:
     thicknesses_m: tuple[float, ...]
     outer_scale_m: float | None = None
 
+    @property
+    def middle_height_m(self) -> float:
+        """The height that figures show."""
+        return sorted(self.heights_m)[len(self.heights_m) // 2]
+
 
 @dataclass(frozen=True)
 class SiteFit:
@@ -29,6 +34,7 @@ class SiteFit:
     upper_limit: Bools  # quartile
     strengths_mk2_m: list[list[Quartiles]]  # thickness, height
     samples_mk2_m: Floats | None  # height, sample: the whole distribution
+    model: "SweepModel | MonitorModel"
 
 
 @dataclass(frozen=True)
@@ -127,6 +133,7 @@ def _sweep_fit(
             for thickness in layers.thicknesses_m
         ],
         samples_mk2_m=samples_mk2_m,
+        model=model,
     )
 
 
@@ -171,4 +178,5 @@ def fit_monitor(
         samples_mk2_m=None
         if samples_um is None
         else np.outer(by_height, factors[0] * samples_um**2),
+        model=model,
     )

@@ -22,10 +22,11 @@ def sky_views(sweeps: Sweeps, setup: SweepSetup) -> SkyViews:
     geometry = geometry_of(sweeps, setup)
     cycles_mk = _combine_bands(sweeps.signal_mk, setup.bandwidths_ghz, geometry.first_sample)
     lost_by_channel = sweep_quality.lost_cycles(sweeps.signal_mk, cycles_mk)
-    lost = lost_by_channel.any(axis=(1, 2))
+    lost = np.asarray(lost_by_channel.any(axis=(1, 2)))
     pointings = _Pointings(len(lost), setup.min_pointings)
     pointings.cut("overlapping_pointings", sweep_quality.overlapping_pointings(sweeps))
-    pointings.cut("dead_feed_pointings", lost_by_channel.all(axis=3).any(axis=(1, 2)))
+    dead = np.asarray(lost_by_channel.all(axis=3))
+    pointings.cut("dead_feed_pointings", np.asarray(dead.any(axis=(1, 2))))
     pointings.cut("saturated_pointings", sweep_quality.saturated_pointings(sweeps.signal_mk))
 
     kept = ~(lost[:, 1:] | lost[:, :-1]) if geometry.first_sample else ~lost
@@ -42,7 +43,7 @@ def sky_views(sweeps: Sweeps, setup: SweepSetup) -> SkyViews:
     means_mk = _cycle_means(modes_mk, kept)
     modes_mk -= means_mk
     _zero_cut_cycles(modes_mk, kept)
-    blind = sweep_quality.blind_feed(modes_mk, kept)
+    blind = sweep_quality.blind_feed(modes_mk, kept, means_mk)
     if blind.any():
         pointings.cut_among_kept("dead_feed_pointings", blind)
         modes_mk, means_mk, kept = modes_mk[~blind], means_mk[~blind], kept[~blind]
@@ -50,7 +51,7 @@ def sky_views(sweeps: Sweeps, setup: SweepSetup) -> SkyViews:
     offset_mk = np.einsum("p,p...", kept.sum(axis=1, dtype=np.float32), means_mk) / int(kept.sum())
     modes_mk += means_mk - offset_mk
     _zero_cut_cycles(modes_mk, kept)
-    if sweep_quality.blind_feed(modes_mk, kept).all():
+    if sweep_quality.blind_feed(modes_mk, kept, offset_mk).all():
         raise DataError("a feed is dead: it does not see the sky that the other sees")
     return SkyViews(
         modes_mk=modes_mk.reshape(*modes_mk.shape[:3], 2, -1).swapaxes(0, 1),

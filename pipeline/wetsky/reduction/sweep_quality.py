@@ -112,11 +112,11 @@ def _is_sharp(cycles_mk: Floats, cycle: int, kept: Bools, beam_samples: float) -
     return bool(bend_mk > 2 * usual_bend_mk and bend_mk > sharpest_sky * np.ptp(excess_mk))
 
 
-def blind_feed(modes_mk: Floats, kept: Bools) -> Bools:
+def blind_feed(modes_mk: Floats, kept: Bools, removed_mk: Floats) -> Bools:
     """Pointings where one feed is nearly silent, or misses a sky that the other sees clearly.
 
     `modes_mk` is (pointing, feed, cycle, mode), zero where cut. Sky lasts from one cycle to the
-    next, and receiver noise does not.
+    next, and receiver noise does not. The rounding error of what was removed shows nothing.
     """
     flat = modes_mk.reshape(*modes_mk.shape[:2], -1)
     step = modes_mk.shape[-1]
@@ -126,4 +126,5 @@ def blind_feed(modes_mk: Floats, kept: Bools) -> Bools:
     noise = (total - lasting).max(axis=1)
     sky = lasting.max(axis=1)
     silent = total.min(axis=1) < 0.01 * total.max(axis=1)
-    return np.asarray(silent | ((sky > noise) & (lasting.min(axis=1) < 0.1 * sky)))
+    unseeing = (sky > noise) & (lasting.min(axis=1) < 0.1 * sky)
+    return np.asarray((silent | unseeing) & (total.max(axis=1) > 1e-10 * np.max(removed_mk**2)))

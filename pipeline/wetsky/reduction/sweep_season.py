@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wetsky.arrays import Bools, Floats, Ints
+from wetsky.reduction.angular_spectrum import AngularSpectrum, mean_spectrum
 from wetsky.reduction.sweep_power import FileRecord
 
 # The atmosphere dominates a file when its power is this many times the noise and the offset.
@@ -26,7 +27,7 @@ class SweepSeries:
     mains_hz: Floats
     mains_rms_mk: Floats
     offset_rms_mk: Floats
-    mode_covariance_mk2: Floats  # the season's mean
+    spectrum: AngularSpectrum  # the season's mean
     measured_correction: float | None
     n_dominated: int  # files behind the measured correction
 
@@ -58,7 +59,7 @@ def sweep_series(names: Sequence[str], records: Sequence[FileRecord]) -> SweepSe
         mains_hz=np.array([record.mains_hz for record in records]),
         mains_rms_mk=np.array([record.mains_rms_mk for record in records]),
         offset_rms_mk=np.sqrt((offsets_mk**2).sum(axis=-1).mean(axis=(1, 2))),
-        mode_covariance_mk2=np.mean([r.power.mode_covariance_mk2 for r in records], axis=0),
+        spectrum=mean_spectrum(np.array([r.power.mode_covariance_mk2 for r in records])),
         measured_correction=correction,
         n_dominated=n_dominated,
     )

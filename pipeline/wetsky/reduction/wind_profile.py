@@ -15,6 +15,13 @@ WIND_ERROR_MPS = 1.5  # assumed: the sonde's own error, and the change since its
 _STEP_M = 5.0
 
 
+@dataclass(frozen=True)
+class WindSource:
+    wind_mps: float | None  # None if the soundings give it
+    sounding_hours: float
+    azimuth_offset_deg: float
+
+
 @dataclass(frozen=True, eq=False)
 class SweepWind:
     """A wind profile as one pointing sees it."""

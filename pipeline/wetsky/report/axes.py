@@ -1,5 +1,7 @@
 """Axes that several figures share."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
@@ -54,7 +56,7 @@ def time_axis(axes: Axes, start_us: int, end_us: int) -> None:
     axes.set_xlabel("Time (UTC)")
 
 
-def dots(count: int) -> dict[str, object]:
+def dots(count: int) -> dict[str, Any]:
     """Markers that suit a handful of points or a great many."""
     size = float(np.clip(60 / np.sqrt(count), 1.5, 5))
     return {"ls": "", "marker": "o", "ms": size, "mew": 0, "rasterized": count > 2000}

@@ -68,15 +68,14 @@ def cdf_figure(
 def sites_figure(results: Sequence[SeasonResult]) -> Figure:
     """A h^8/3 of every season, at the table's middle height and first thickness."""
     layers = results[0].layers
-    middle = int(np.argsort(layers.heights_m)[len(layers.heights_m) // 2])
-    height_m, thickness_m = layers.heights_m[middle], layers.thicknesses_m[0]
+    height_m, thickness_m = layers.middle_height_m, layers.thicknesses_m[0]
     figure, axes = _fraction_axes(any(result.synthetic for result in results))
     shown, handles = [], []
     for result, colour, marker in zip(results, cycle(COLOURS), cycle("osD^Pv*X"), strict=False):
         strength = result.strength_mk2_m(thickness_m, height_m)
         shown += [strength.value.min() / 3, strength.value.max() * 3]
         if result.fit.samples_mk2_m is not None:
-            samples = result.fit.samples_mk2_m[middle] * result.to_table
+            samples = result.fit.samples_mk2_m[layers.heights_m.index(height_m)] * result.to_table
             _curve(axes, samples, color=colour)
             shown += [max(samples.min(), strength.value.min() / 30), np.quantile(samples, 0.999)]
         handles.append(_marks(axes, strength, color=colour, marker=marker))

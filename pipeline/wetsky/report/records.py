@@ -6,8 +6,10 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from wetsky.arrays import Ints
+from wetsky.reduction.hourly_heights import Hour
 from wetsky.reduction.site_fit import Layers, SiteFit
 from wetsky.reduction.statistics import Quartiles
+from wetsky.reduction.weather import WeatherPairs
 
 Series = TypeVar("Series")
 
@@ -33,6 +35,16 @@ class Collected(Generic[Series]):
     def coverage(self) -> float:
         """The fraction of the time from first to last that the measurements cover."""
         return min(1.0, float(np.sum(self.duration_us) / max(self.end_us - self.time_us[0], 1)))
+
+
+@dataclass(frozen=True)
+class Aloft:
+    """What the wind adds to a sweep season."""
+
+    hours: list[Hour]
+    weather: tuple[WeatherPairs, dict[str, Any]] | None  # as `relate_to_weather` gives it
+    rejected: dict[str, str]  # the reason, by file
+    dropped: dict[str, int]  # from the soundings, by cause
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ def rms_against_time(name: str, season: Collected[Segments]) -> Figure:
 def _trace(axes: Axes, time_us: Ints, values: Floats) -> str:
     """Every point, or for a long record the quartiles of each few days; returns which."""
     if len(values) <= _MAX_POINTS:
-        axes.plot(as_dates(time_us), values, **dots(max(len(values), 1)))  # type: ignore[arg-type]
+        axes.plot(as_dates(time_us), values, **dots(max(len(values), 1)))
         return "each measurement"
     days = max(1, round(np.ptp(time_us) / DAY_US / 500))
     bin_us = days * DAY_US if np.ptp(time_us) > 20 * DAY_US else HOUR_US
@@ -72,7 +72,7 @@ def _trace(axes: Axes, time_us: Ints, values: Floats) -> str:
     low, middle, high = group_quartiles(number, values, number[-1] + 1).T
     when = as_dates((time_us[0] // bin_us + np.arange(len(middle)) + 0.5) * bin_us)
     axes.vlines(when, low, high, color=SKY_BLUE, lw=0.8, alpha=0.6)
-    axes.plot(when, middle, **dots(len(middle)))  # type: ignore[arg-type]
+    axes.plot(when, middle, **dots(len(middle)))
     span = "hour" if bin_us == HOUR_US else "day" if days == 1 else f"{days} days"
     return f"median and quartiles of each {span}"
 

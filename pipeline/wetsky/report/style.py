@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib as mpl
-
 from matplotlib import style
 from matplotlib.figure import Figure
 

@@ -20,7 +20,7 @@ def weather_figure(
         wide_scale(
             speed.yaxis, pairs.power_mk2, noise=float(np.quantile(abs(pairs.power_mk2), 0.25))
         )
-    style: dict[str, Any] = dots(max(len(pairs.power_mk2), 1))
+    style = dots(max(len(pairs.power_mk2), 1))
     for axes, values, label in (
         (speed, pairs.wind_mps, "Wind speed (m/s)"),
         (direction, pairs.wind_from_deg, "Wind from (degrees)"),

@@ -38,7 +38,7 @@ def write_sweep_season(
     paths = [folder / f"sweep-{index:05d}.h5" for index in range(n_files)]
     _claim(folder, paths)
     rng = np.random.default_rng(seed)
-    time_s = np.arange(n_files) * spacing_s
+    time_s = np.arange(n_files, dtype=float) * spacing_s
     intensities = intensities_mk2_m53(time_s, weather, rng)
     files = []
     for path, start_s, intensity in zip(paths, time_s, intensities.tolist(), strict=True):

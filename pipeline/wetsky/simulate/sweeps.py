@@ -41,7 +41,7 @@ class Telescope:
     mirror_shape: str = "triangle"  # or "rounded" or "sine"
     mirror_phase: float = 0.0  # of the first sample, in cycles past the lower turnaround
     slew_s: float = 2.0
-    pointing_step_deg: float = 3.0  # on the sky, along the sweep
+    pointing_step_deg: float = -3.0  # along the sweep; with the wind it would follow one patch
     elevation_deg: float = 49.0
     azimuth_deg: float = 0.0  # of the first pointing
     beam_deg: float = 1.1

@@ -16,12 +16,15 @@ from wetsky.tasks.step import Products, Step
 from wetsky.tasks.steps.collect_phase import CollectPhase
 from wetsky.tasks.steps.collect_sweeps import CollectSweeps
 from wetsky.tasks.steps.draw_cdf import DrawCdf
+from wetsky.tasks.steps.draw_heights import DrawHeights
 from wetsky.tasks.steps.draw_series import DrawSeries, WriteSeries
+from wetsky.tasks.steps.draw_spectrum import DrawSpectrum
 from wetsky.tasks.steps.fit_season import FitSeason
 from wetsky.tasks.steps.ingest_log import IngestLog
 from wetsky.tasks.steps.make_release import MakeRelease
 from wetsky.tasks.steps.make_report import MakeReport
 from wetsky.tasks.steps.make_table import MakeTable
+from wetsky.tasks.steps.measure_heights import MeasureHeights
 from wetsky.tasks.steps.reduce_sweeps import ReduceSweeps
 from wetsky.tasks.survey import Survey, find, portable
 
@@ -107,7 +110,13 @@ def plan_season(workflow: Workflow, name: str, survey: Survey) -> SeasonPlan:
         )
     raw_files = survey.raw_files(matches)
     collected = collection(name, season, raw_files) if raw_files else None
-    fit = fit_step(workflow, name, matches.n_excluded, collected)
+    launches = find(workflow, getattr(season, "soundings", []), season.exclude)
+    sounding_files = survey.raw_files(launches)
+    aloft = None
+    if isinstance(season, SweepSeason) and collected and (season.wind_mps or season.soundings):
+        sweeps, soundings = _by_name(raw_files), _by_name(sounding_files)
+        aloft = MeasureHeights(name, collected, sweeps, season.setup, season.wind, soundings)
+    fit = fit_step(workflow, name, matches.n_excluded + launches.n_excluded, collected, aloft)
 
     bin_us = season.bin_us if isinstance(season, SweepSeason) else 0
     makers: list[Step[Products]] = [
@@ -116,10 +125,19 @@ def plan_season(workflow: Workflow, name: str, survey: Survey) -> SeasonPlan:
     ]
     if collected:
         makers += [DrawSeries(name, figure, collected, bin_us) for figure in DrawSeries.figures]
-    notices = [f"{name}: no file matches {pattern}" for pattern in matches.idle_patterns]
+        if isinstance(season, SweepSeason):
+            makers.append(DrawSpectrum(name, collected, season.setup, fit.layers))
+    if aloft:
+        makers.append(DrawHeights(name, fit, aloft))
+    idle_patterns = [*matches.idle_patterns, *launches.idle_patterns]
+    notices = [f"{name}: no file matches {pattern}" for pattern in idle_patterns]
     if isinstance(season, SweepSeason) and raw_files and "elevation_deg" in season.model_fields_set:
         notices.append(f"{name}: elevation_deg is not used, as each file holds its own")
-    return SeasonPlan(fit, makers, raw_files, notices)
+    return SeasonPlan(fit, makers, [*raw_files, *sounding_files], notices)
+
+
+def _by_name(raw_files: Sequence[RawFile]) -> dict[str, RawFile]:
+    return {raw.name: raw for raw in raw_files}
 
 
 def collection(name: str, season: AnySeason, raw_files: Sequence[RawFile]) -> Step[Collected[Any]]:
@@ -138,6 +156,7 @@ def fit_step(
     name: str,
     n_excluded: int = 0,
     collected: Step[Collected[Any]] | None = None,
+    aloft: MeasureHeights | None = None,
 ) -> FitSeason:
     return FitSeason(
         season=name,
@@ -146,4 +165,5 @@ def fit_step(
         to_table=workflow.power_scaling(name),
         n_excluded=n_excluded,
         collected=collected,
+        aloft=aloft,
     )

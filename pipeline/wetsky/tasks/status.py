@@ -48,7 +48,7 @@ def status(workflow: Workflow) -> Status:
         for step in walk(plan.root, store, unmade_only=True):
             work[step.title] += 1
             if not all_needs(step, store)[1]:
-                work["reduce the days that those logs touch"] += 1
+                work[f"whatever more it takes to {step.title}"] += 1
         if not work and published and published.build == plan.root.key:
             expected = plan.root.result(store).expected()
     except DamagedIntermediateError as error:

@@ -15,7 +15,7 @@ from wetsky.reduction.site_fit import Layers, SiteFit
 from wetsky.reduction.statistics import Quartiles, Resampling
 from wetsky.reduction.sweep_season import SweepSeries
 from wetsky.report import summary
-from wetsky.report.records import Collected, SeasonResult
+from wetsky.report.records import Aloft, Collected, SeasonResult
 from wetsky.tasks.step import Step
 from wetsky.tasks.store import Store
 
@@ -34,17 +34,19 @@ class FitSeason(Step[SeasonResult]):
     to_table: float
     n_excluded: int
     collected: Step[Collected[Any]] | None  # None for a season given as quartiles
+    aloft: Step[Aloft] | None
 
     def make(self, store: Store) -> SeasonResult:
-        return self.fit(self.collected.result(store) if self.collected else None)
+        collected = self.collected.result(store) if self.collected else None
+        return self.fit(collected, self.aloft.result(store) if self.aloft else None)
 
-    def fit(self, collected: Collected[Any] | None) -> SeasonResult:
-        settings, table = self.settings, self.table
-        layers = Layers(
-            tuple(table.heights_m),
-            tuple(table.thickness_m),
-            settings.outer_scale_m or table.outer_scale_m,
-        )
+    @property
+    def layers(self) -> Layers:
+        outer_scale_m = self.settings.outer_scale_m or self.table.outer_scale_m
+        return Layers(tuple(self.table.heights_m), tuple(self.table.thickness_m), outer_scale_m)
+
+    def fit(self, collected: Collected[Any] | None, aloft: Aloft | None = None) -> SeasonResult:
+        settings, table, layers = self.settings, self.table, self.layers
         said: dict[str, Any] = {
             "format_version": summary.FORMAT_VERSION,
             "season": self.season,
@@ -58,6 +60,8 @@ class FitSeason(Step[SeasonResult]):
             fit = self._fit_sweeps(settings, collected, layers, said)
         else:
             fit = self._fit_phase(settings, collected, layers, said)
+        if aloft and isinstance(fit.model, site_fit.SweepModel):
+            summary.add_aloft(said, aloft, fit.model, layers.thicknesses_m[0])
         said["settings"] = settings.model_dump()
         said["table"] = table.model_dump()
         said["scaling_to_table"] = self.to_table

@@ -1,0 +1,19 @@
+"""Read the launches of one radiosonde file that fall in a range of time."""
+
+from dataclasses import dataclass
+
+from wetsky.formats.soundings import SoundingFile, read_soundings
+from wetsky.tasks.step import ReadingStep
+from wetsky.tasks.store import Store
+
+
+@dataclass(frozen=True, eq=False)
+class ReadSoundings(ReadingStep[SoundingFile]):
+    title = "read soundings"
+    batch_size = 16
+
+    start_mjd: float
+    end_mjd: float
+
+    def read(self, store: Store) -> SoundingFile:
+        return read_soundings(self.raw.path, self.start_mjd, self.end_mjd)
