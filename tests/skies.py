@@ -15,6 +15,11 @@ SMALL = Telescope(n_pointings=6, n_cycles=32)
 _ARRAYS = [field.name for field in fields(Sweeps) if field.name != "synthetic"]
 
 
+def layer_at(height_m, wind_angle_deg=0, intensity_mk2=1200):
+    """A layer in a wind of 16 m/s, with the given A h^5/3."""
+    return Layer(intensity_mk2 / height_m ** (5 / 3), height_m, height_m / 2, 16, wind_angle_deg)
+
+
 def observed(seed, layers=(LOUD,), start_mjd=50420.0, **telescope):
     """A file's contents, the setup that describes its instrument, and its true power."""
     telescope = replace(SMALL, **telescope)

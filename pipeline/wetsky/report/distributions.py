@@ -78,7 +78,9 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
             samples = result.fit.samples_mk2_m[layers.heights_m.index(height_m)] * result.to_table
             _curve(axes, samples, color=colour)
             shown += [max(samples.min(), strength.value.min() / 30), np.quantile(samples, 0.999)]
-        handles.append(_marks(axes, strength, color=colour, marker=marker))
+        # Each season's bars sit a little apart, or one would hide another.
+        lift = 0.008 * (len(handles) - (len(results) - 1) / 2) * min(1, 5 / len(results))
+        handles.append(_marks(axes, strength, color=colour, marker=marker, lift=lift))
         for value, fraction in np.c_[strength.value, _FRACTIONS][result.fit.upper_limit]:
             arrow = {"arrowstyle": "<-", "color": colour}
             axes.annotate(
@@ -113,6 +115,8 @@ def _curve(axes: Axes, values: Floats, **style: object) -> None:
     axes.plot(ordered[some], fractions[some], **style)  # type: ignore[arg-type]
 
 
-def _marks(axes: Axes, quartiles: Quartiles, *, color: str, marker: str, label: str = "") -> Artist:
-    axes.hlines(_FRACTIONS, quartiles.low, quartiles.high, color=color, lw=1.2)
+def _marks(
+    axes: Axes, quartiles: Quartiles, *, color: str, marker: str, label: str = "", lift: float = 0
+) -> Artist:
+    axes.hlines(_FRACTIONS + lift, quartiles.low, quartiles.high, color=color, lw=1.2)
     return axes.plot(quartiles.value, _FRACTIONS, marker, color=color, ms=5.5, label=label)[0]

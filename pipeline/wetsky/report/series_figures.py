@@ -33,7 +33,7 @@ def power_against_time(name: str, season: Collected[SweepSeries], bin_us: int) -
             series.error_mk2,
             "each file",
         )
-    quiet_top = max(2 * np.quantile(power, 0.6), 4 * np.median(error))
+    quiet_top = max(3 * np.quantile(power, 0.35), 4 * np.median(error))
     magnify = power.max() > 3 * quiet_top
 
     figure = new_figure(synthetic=season.synthetic, height_in=4.8 if magnify else 3.4)

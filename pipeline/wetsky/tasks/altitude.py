@@ -1,6 +1,7 @@
 """The height of the layer over some sweep files that share one wind, outside any workflow."""
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,6 +70,9 @@ def read_stretch(paths: Sequence[Path], season: SweepSeason, wind: float | Path)
             views, is_synthetic = _views(path, season)
         except (RawFileError, DataError) as error:
             rejected[str(path)] = getattr(error, "reason", str(error))
+            continue
+        except OSError as error:
+            rejected[str(path)] = f"cannot be read: {os.strerror(error.errno or 0)}"
             continue
         motions[path] = file_motion(views)
         starts_mjd.extend(views.start_mjd)

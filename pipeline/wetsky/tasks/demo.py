@@ -60,9 +60,11 @@ def prepare(folder: Path) -> Path:
 def _simulate_sweeps(folder: Path) -> None:
     write_sweep_season(
         folder,
-        n_files=192,
-        spacing_s=3600,
-        weather=Weather(quiet_mk2_m53=1e-4, stormy_mk2_m53=2e-2, memory_hours=6),
+        n_files=400,
+        spacing_s=5400,
+        weather=Weather(
+            quiet_mk2_m53=1e-4, stormy_mk2_m53=2e-2, stormy_fraction=0.2, memory_hours=18
+        ),
         layer=Layer(0.0, _HEIGHT_M, _THICKNESS_M, _WIND_MPS),
         telescope=Telescope(n_pointings=6, n_cycles=40),
         seed=1,
@@ -72,8 +74,10 @@ def _simulate_sweeps(folder: Path) -> None:
 def _simulate_phase(folder: Path) -> None:
     write_phase_season(
         folder,
-        hours=8 * 24,
-        weather=Weather(quiet_mk2_m53=2e-4, stormy_mk2_m53=4e-3, memory_hours=6),
+        hours=12 * 24,
+        weather=Weather(
+            quiet_mk2_m53=2e-4, stormy_mk2_m53=4e-3, stormy_fraction=0.4, memory_hours=5
+        ),
         monitor=Monitor(),
         thickness_m=_THICKNESS_M,
         wind_mps=_WIND_MPS,

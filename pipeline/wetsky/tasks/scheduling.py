@@ -8,6 +8,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -17,15 +18,18 @@ from itertools import groupby
 from typing import Any
 from urllib.parse import urlsplit
 
-import luigi
-import luigi.rpc
-import luigi.scheduler
-import luigi.worker
 import numpy as np
 
 from wetsky.errors import UsageError, WetskyError, disk_message
 from wetsky.tasks.step import Step, all_needs, digest
 from wetsky.tasks.store import DamagedIntermediateError, StalePlanError, Store
+
+# On import Luigi warns about range tasks, which are not used here.
+with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+    import luigi
+    import luigi.rpc
+    import luigi.scheduler
+    import luigi.worker
 
 _LOG = logging.getLogger("wetsky")
 _BATCHES_PER_KIND = 64
