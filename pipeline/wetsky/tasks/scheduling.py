@@ -60,7 +60,8 @@ _FAILURES = {
 Progress = Callable[[str, int, int], None]  # the kind of work, steps done, steps known
 
 
-@dataclass(eq=False)
+# Luigi takes the repr of every parameter, and a batch's would spell out the whole plan.
+@dataclass(eq=False, repr=False)
 class Batch:
     """Steps of one kind. Every machine cuts the same batches, whatever is made already."""
 
