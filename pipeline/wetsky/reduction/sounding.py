@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import constants, integrate
+from scipy import constants
 
 from wetsky.arrays import Bools, Floats
 
@@ -185,7 +185,9 @@ def _hypsometric_m(levels: Levels) -> Floats:
     # Without temperatures any constant will do: this is then interpolation in log pressure.
     virtual_k = _bridged(climb, virtual_k, measured) if measured.any() else np.ones(len(climb))
     scale_m = DRY_AIR_J_PER_KG_K * virtual_k / constants.g
-    rise_m = integrate.cumulative_trapezoid(scale_m, climb, initial=0)
+    from scipy.integrate import cumulative_trapezoid  # slow to load, and few runs need it
+
+    rise_m = cumulative_trapezoid(scale_m, climb, initial=0)
     derived_m = rise_m + _bridged(climb, reported_m - rise_m, tied)
     reach = climb[tied | measured]
     altitude_m[upward] = np.where((climb >= reach[0]) & (climb <= reach[-1]), derived_m, np.nan)

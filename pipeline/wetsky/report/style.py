@@ -23,7 +23,7 @@ _STYLE = {
     "image.cmap": "cividis",
     "legend.fontsize": "small",
     "legend.frameon": False,
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 3,  # embedding TrueType would double the time of a figure
 }
 _NO_DATES: dict[str, dict[str, None]] = {"png": {}, "pdf": {"CreationDate": None}}
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -22,6 +23,7 @@ START = np.datetime64("2000-01-01T00:00:00")
 _START_MJD = 51544.0
 _SPELL_S = 600  # the phase monitor's weather holds for this long
 _MAINS_WANDER_HZ = 0.08
+_THREADS = 3
 
 
 def write_sweep_season(
@@ -40,8 +42,8 @@ def write_sweep_season(
     rng = np.random.default_rng(seed)
     time_s = np.arange(n_files, dtype=float) * spacing_s
     intensities = intensities_mk2_m53(time_s, weather, rng)
-    files = []
-    for path, start_s, intensity in zip(paths, time_s, intensities.tolist(), strict=True):
+
+    def write(path: Path, start_s: float, intensity: float, rng: np.random.Generator) -> object:
         mains_hz = telescope.mains_hz + _MAINS_WANDER_HZ * rng.standard_normal()
         made = simulate_sweeps(
             [replace(layer, intensity_mk2_m53=intensity)],
@@ -59,15 +61,17 @@ def write_sweep_season(
             azimuth_deg=made.azimuth_deg,
             synthetic=True,
         )
-        files.append(
-            {
-                "file": path.name,
-                "time_s": start_s,
-                "A_mk2_m53": intensity,
-                "power_mk2": made.true_power_mk2,
-                "mains_hz": mains_hz,
-            }
-        )
+        return {
+            "file": path.name,
+            "time_s": start_s,
+            "A_mk2_m53": intensity,
+            "power_mk2": made.true_power_mk2,
+            "mains_hz": mains_hz,
+        }
+
+    # Each file has its own generator, so the threads cannot change the result.
+    with ThreadPoolExecutor(_THREADS) as pool:
+        files = list(pool.map(write, paths, time_s, intensities.tolist(), rng.spawn(n_files)))
     geometry = {key: value for key, value in asdict(layer).items() if key != "intensity_mk2_m53"}
     return _write_truth(
         folder, seed, weather, layer=geometry, telescope=asdict(telescope), files=files

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
@@ -60,7 +61,7 @@ def prepare(folder: Path) -> Path:
 def _simulate_sweeps(folder: Path) -> None:
     write_sweep_season(
         folder,
-        n_files=400,
+        n_files=320,
         spacing_s=5400,
         weather=Weather(
             quiet_mk2_m53=1e-4, stormy_mk2_m53=2e-2, stormy_fraction=0.2, memory_hours=18
@@ -74,7 +75,7 @@ def _simulate_sweeps(folder: Path) -> None:
 def _simulate_phase(folder: Path) -> None:
     write_phase_season(
         folder,
-        hours=12 * 24,
+        hours=10 * 24,
         weather=Weather(
             quiet_mk2_m53=2e-4, stormy_mk2_m53=4e-3, stormy_fraction=0.4, memory_hours=5
         ),
@@ -113,7 +114,7 @@ def _sweep_rows(truth: dict[str, Any], summary: dict[str, Any], products: Path) 
     true_mk2 = [np.percentile(bins.mean, 25), *np.percentile(power_mk2, [50, 75])]
     rows = _quartile_rows("Sweep power (mK²)", summary["quartiles"]["corrected_mk2"], true_mk2)
 
-    series = np.genfromtxt(products / "series.csv", delimiter=",", names=True, usecols=[2])
+    series = pd.read_csv(products / "series.csv")
     coefficient = sweep_coefficient(
         window_deg=settings["window_deg"],
         beam_deg=settings["beam_deg"],
