@@ -2,12 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint bench lock
+.PHONY: demo test lint wheel bench lock
 
 demo: $(READY)
 	$(BIN)/wetsky demo products/demo
 
+# The tests start the command hundreds of times, so compile it once.
 test: $(READY)
+	$(BIN)/python -m compileall -q pipeline
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(READY)
@@ -16,8 +18,16 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# Build the wheel, and try it with nothing but its own dependencies, away from the checkout.
+wheel: $(READY)
+	rm -rf dist
+	$(BIN)/hatchling build --target wheel
+	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && $(PYTHON) -m venv "$$away" && \
+		"$$away/bin/pip" install --quiet --constraint requirements.lock dist/*.whl && \
+		cd "$$away" && bin/wetsky table1 && bin/wetsky demo
+
 bench: $(READY)
-	$(BIN)/python -m benchmarks.run
+	$(BIN)/python -m benchmarks.run $(BENCH)
 
 # Needs uv. The lock file holds versions and nothing else.
 lock:

@@ -1,7 +1,7 @@
 """Measure wetsky beside its yardsticks, in one run: `make bench`.
 
-Needs about 15 GB of free disk under the temporary folder, and as much memory, so that every
-read comes from the page cache. `--scale 0.1` gives a quick and rougher look.
+Needs about 7 GB of free disk under the temporary folder, and as much memory, so that every
+read comes from the page cache. `make bench BENCH="--scale 0.1"` gives a quick and rougher look.
 """
 
 import argparse
@@ -102,7 +102,7 @@ def bare_read(paths: list[Path]) -> None:
 
 
 def sweeps(folder: Path, scale: float) -> Iterator[Row]:
-    paths = data.sweep_files(folder / "files", round(4000 * scale), Telescope())
+    paths = data.sweep_files(folder / "files", round(2000 * scale), Telescope())
     few = paths[: len(paths) // 10]
     small, large = season(folder / "s", "python-v", few), season(folder / "l", "python-v", paths)
     read_ms = 1e3 * seconds(lambda: bare_read(paths)) / len(paths)
