@@ -1,0 +1,43 @@
+"""A page's `console` and `python` blocks run in order, in an empty folder."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(console|python)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def steps(language, text):
+    """Each command, and the lines that the page shows it printing."""
+    if language == "python":
+        yield [sys.executable, "-W", "error", "-c", text], re.findall(r"print.*  # (.*)", text)
+    else:
+        for part in re.split(r"^\$ ", text, flags=re.M)[1:]:
+            command, *shown = part.splitlines()
+            yield ["bash", "-c", command], shown
+
+
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for command, shown in (step for block in blocks(page) for step in steps(*block)):
+        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8")
+        assert done.returncode == 0, (command, done.stderr)
+        for line in set(shown) - {"..."}:
+            assert line in done.stdout + done.stderr, (command, done.stdout)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+    assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text()
