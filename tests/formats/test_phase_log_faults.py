@@ -202,7 +202,7 @@ EITHER_WAY = log_text(row="{t:%d/%m/%Y %H:%M:%S},{v}", times=TIMES[:4])
         ("\n\n", {}, ["no rows"]),
         ("", {}, ["empty"]),
         (bytes(range(256)) * 9, {}, ["binary"]),
-        (gzip.compress(log_text().encode())[:-10], {}, ["truncated"]),
+        (gzip.compress(log_text().encode(), mtime=0)[:-10], {}, ["truncated"]),
     ],
     ids=lambda value: "" if isinstance(value, dict) else repr(value)[:40],
 )
