@@ -27,7 +27,7 @@ def test_the_demo_recovers_what_it_simulated_and_says_that_it_is_synthetic(demo)
 
     for season in ("sweep-demo", "phase-demo"):
         assert json.loads((products / season / "summary.json").read_text())["synthetic"]
-    for path in products.rglob("*"):
+    for path in products.rglob("*.*"):
         if path.suffix == ".png":
             corner = imread(path)[:35, -220:, :3]
             stamp = np.isclose(corner, to_rgb(VERMILION), atol=0.02).all(axis=-1)

@@ -70,7 +70,8 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
     layers = results[0].layers
     height_m, thickness_m = layers.middle_height_m, layers.thicknesses_m[0]
     figure, axes = _fraction_axes(any(result.synthetic for result in results))
-    shown, handles = [], []
+    shown: list[float] = []
+    handles: list[Artist] = []
     for result, colour, marker in zip(results, cycle(COLOURS), cycle("osD^Pv*X"), strict=False):
         strength = result.strength_mk2_m(thickness_m, height_m)
         shown += [strength.value.min() / 3, strength.value.max() * 3]
