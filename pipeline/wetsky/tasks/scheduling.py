@@ -2,7 +2,6 @@
 
 import json
 import logging
-import math
 import multiprocessing
 import os
 import signal
@@ -14,7 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
 from http.client import HTTPException
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -32,7 +31,7 @@ with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
     import luigi.worker
 
 _LOG = logging.getLogger("wetsky")
-_BATCHES_PER_KIND = 64
+_BATCHES_PER_KIND = 64  # Luigi slows as the square of its tasks
 _MAX_TASKS = 500  # in one wave
 _POLL_S = 0.2
 _ABANDONED_AFTER_S = 3.0
@@ -193,10 +192,10 @@ def next_wave(root: Step[Any], store: Store) -> list[Batch]:
 def _batched(steps: Sequence[Step[Any]]) -> Iterator[Sequence[Step[Any]]]:
     for _, run in groupby({step.key: step for step in steps}.values(), type):
         alike = list(run)
-        least = alike[0].batch_size
-        size = max(least, math.ceil(len(alike) / _BATCHES_PER_KIND)) if least else 1
-        for start in range(0, len(alike), size):
-            yield alike[start : start + size]
+        shares = np.cumsum([0, *(step.share_of_batch for step in alike)])
+        numbers = shares[:-1] // max(1, shares[-1] / _BATCHES_PER_KIND)
+        for start, stop in pairwise([*np.unique(numbers, return_index=True)[1], len(alike)]):
+            yield alike[start:stop]
 
 
 class _Watched:

@@ -25,8 +25,8 @@ class Step(Generic[Result]):
     """
 
     title: ClassVar[str]
-    # Luigi slows as the square of its tasks, so at least this many steps of a kind share one.
-    batch_size: ClassVar[int | None] = None
+    # Each Luigi task forks and fills its caches afresh, so this many quick steps share one.
+    batch_size: ClassVar[int] = 1
     # Whether some needs can be known only after the first ones are made.
     plans_later: ClassVar[bool] = False
 
@@ -55,6 +55,10 @@ class Step(Generic[Result]):
     @cached_property
     def needs(self) -> list["Step[Any]"]:
         return list(_steps_in(self._values()))
+
+    @property
+    def share_of_batch(self) -> float:
+        return 1 / self.batch_size
 
     @property
     def subject(self) -> str:

@@ -12,6 +12,8 @@ from wetsky.reduction.clock import DAY_US
 from wetsky.tasks.step import ReadingStep
 from wetsky.tasks.store import Store
 
+_BATCH_BYTES = 2**26
+
 
 @dataclass(frozen=True)
 class Piece:
@@ -31,10 +33,13 @@ class LogIndex:
 @dataclass(frozen=True, eq=False)
 class IngestLog(ReadingStep[LogIndex]):
     title = "read phase logs"
-    batch_size = 1
     may_grow = True
 
     options: LogOptions
+
+    @property
+    def share_of_batch(self) -> float:
+        return max(self.raw.size_bytes / _BATCH_BYTES, 1 / 64)
 
     def read(self, store: Store) -> LogIndex:
         log = PhaseLog(self.raw.path, self.options, size_bytes=self.raw.size_bytes)

@@ -14,7 +14,7 @@ from wetsky.tasks.store import Store
 @dataclass(frozen=True, eq=False)
 class ReduceSweeps(ReadingStep[FileRecord]):
     title = "reduce sweep files"
-    batch_size = 32
+    batch_size = 64
 
     setup: SweepSetup
 
