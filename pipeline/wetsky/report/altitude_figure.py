@@ -90,4 +90,4 @@ def _height_lines(
         label = f"fitted: {layer.height_m:,.0f} m"
         axes.plot([0, edge], [0, speed * edge], c=VERMILION, ls="--", label=label)
     if found.layers:
-        axes.legend(loc="lower left" if 1 in sides else "upper left")
+        axes.legend(loc="lower left" if 1 in sides else "upper left", frameon=True, framealpha=1)

@@ -56,7 +56,7 @@ def rms_against_time(name: str, season: Collected[Segments]) -> Figure:
     axes = figure.subplots()
     what = _trace(axes, season.time_us, season.series.rms_um)
     axes.set(title=f"{plain(name)}: {what}", ylabel=RMS_LABEL)
-    wide_scale(axes.yaxis, season.series.rms_um)
+    wide_scale(axes.yaxis, axes.dataLim.intervaly)  # quartiles span less than their points
     time_axis(axes, season.time_us[0], season.end_us)
     return figure
 
