@@ -12,14 +12,18 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import h5py
 import pandas as pd
+from astropy import units as u
 from threadpoolctl import threadpool_limits
 
+import wetsky
 from benchmarks import data
 from tests.oracle import plain_power_mk2
 from wetsky.simulate.sweeps import Telescope
@@ -56,10 +60,10 @@ class Row:
         return f"| {' | '.join(cells)} | {self.detail} |"
 
 
-def seconds(work: Callable[[], object]) -> float:
+def seconds(work: Callable[[], object], tries: int = REPEATS) -> float:
     """The least of several tries, as noise only ever adds."""
     times = []
-    for _ in range(REPEATS):
+    for _ in range(tries):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -171,8 +175,24 @@ def idle(folder: Path, scale: float) -> Iterator[Row]:
     yield Row("`wetsky --help`", min(command("--help")[0] for _ in range(REPEATS)), " s", 0.5)
 
 
+def forecasts(_folder: Path, _scale: float) -> Iterator[Row]:
+    observation = wetsky.Observation(
+        time=100 * u.s, frequency=40 * u.GHz, elevation=60 * u.deg, wind=10 * u.m / u.s
+    )
+    instruments = [
+        wetsky.Chopped(chop=1 * u.deg, beam=0.3 * u.deg, beams=4),
+        wetsky.Swept(sweep=10 * u.deg, beam=1 * u.deg),
+        wetsky.Interferometer(diameter=18.7 * u.cm, gap=0 * u.m),
+        wetsky.Interferometer(diameter=18.7 * u.cm, gap=1 * u.m, aperture="gaussian"),
+    ]
+    predict = partial(wetsky.predict, strength=1200 * u.mK**2 * u.m, height=1 * u.km)
+    with warnings.catch_warnings(action="ignore", category=wetsky.WetskyWarning):
+        times = [seconds(partial(predict, each, observation), tries=1) for each in instruments]
+    yield Row("A prediction's full integral", max(times), " s", 0.5, "slowest first call of four")
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (sweeps, logs, idle)}
+    parts = {part.__name__: part for part in (sweeps, logs, idle, forecasts)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="of the amount of data")
     parser.add_argument("--only", choices=parts)
