@@ -1,7 +1,6 @@
 """Measure wetsky beside its yardsticks, in one run: `make bench`.
 
-Needs about 7 GB of free disk under the temporary folder, and as much memory, so that every
-read comes from the page cache. `make bench BENCH="--scale 0.1"` gives a quick and rougher look.
+docs/performance.md says what it needs, and holds the figures.
 """
 
 import argparse
