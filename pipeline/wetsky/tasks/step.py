@@ -25,8 +25,6 @@ class Step(Generic[Result]):
     """
 
     title: ClassVar[str]
-    # Each Luigi task forks and fills its caches afresh, so this many quick steps share one.
-    batch_size: ClassVar[int] = 1
     # Whether some needs can be known only after the first ones are made.
     plans_later: ClassVar[bool] = False
 
@@ -58,7 +56,8 @@ class Step(Generic[Result]):
 
     @property
     def share_of_batch(self) -> float:
-        return 1 / self.batch_size
+        """Each Luigi task forks and fills its caches afresh, so quick steps share one."""
+        return 1
 
     @property
     def subject(self) -> str:

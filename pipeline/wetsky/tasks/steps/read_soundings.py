@@ -10,7 +10,7 @@ from wetsky.tasks.store import Store
 @dataclass(frozen=True, eq=False)
 class ReadSoundings(ReadingStep[SoundingFile]):
     title = "read soundings"
-    batch_size = 16
+    share_of_batch = 1 / 16
 
     start_mjd: float
     end_mjd: float

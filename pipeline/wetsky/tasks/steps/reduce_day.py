@@ -13,7 +13,7 @@ from wetsky.tasks.store import Store
 @dataclass(frozen=True, eq=False)
 class ReduceDay(Step[tuple[phase.Segments, dict[str, int]]]):
     title = "reduce days of phase"
-    batch_size = 32
+    share_of_batch = 1 / 32
 
     day: str
     pieces: list[str]

@@ -14,7 +14,7 @@ from wetsky.tasks.store import Store
 @dataclass(frozen=True, eq=False)
 class ReduceSweeps(ReadingStep[FileRecord]):
     title = "reduce sweep files"
-    batch_size = 64
+    share_of_batch = 1 / 64
 
     setup: SweepSetup
 

@@ -13,7 +13,7 @@ from wetsky.tasks.store import Store
 @dataclass(frozen=True, eq=False)
 class TrackMotion(ReadingStep[FileMotion]):
     title = "follow the pattern in loud files"
-    batch_size = 32
+    share_of_batch = 1 / 32
 
     setup: SweepSetup
 
