@@ -20,6 +20,7 @@ _FIGURES = {
     "heights": "Measured heights of the layer.",
     "weather": "Fluctuation power against the radiosondes' weather.",
 }
+_WIDE_FIGURES = {"weather"}
 _QUANTITIES_HTML = {
     "power_mk2": "Power, uncorrected (mK²)",
     "corrected_mk2": "Power, corrected (mK²)",
@@ -64,6 +65,7 @@ def report_page(
         notes=table1.notes(results),
         image=image,
         figures=_FIGURES,
+        wide_figures=_WIDE_FIGURES,
         quantities=_QUANTITIES_HTML,
         rejected_shown=_REJECTED_SHOWN,
         provenance=provenance,
