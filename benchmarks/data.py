@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from wetsky.formats.sweep_file import write_sweep_file
-from wetsky.simulate.phase import Monitor, observed_phase_deg, simulate_path_um
-from wetsky.simulate.seasons import phase_log
-from wetsky.simulate.sweeps import Layer, Telescope, simulate_sweeps
+from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg, simulate_path_um
+from wetsky.kinds.phase.simulate.season import phase_log
+from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope, simulate_sweeps
+from wetsky.kinds.sweep.sweep_file import write_sweep_file
 
 LOUD_EVERY = 4  # a quarter of the files are stormy
 

@@ -25,7 +25,7 @@ from threadpoolctl import threadpool_limits
 import wetsky
 from benchmarks import data
 from tests.oracle import plain_power_mk2
-from wetsky.simulate.sweeps import Telescope
+from wetsky.kinds.sweep.simulate.telescope import Telescope
 
 REPEATS = 3
 # A small process starts the command, since a child inherits its parent's peak memory.

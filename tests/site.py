@@ -1,14 +1,13 @@
 """A small site in a folder, and ways to watch what the real command does to it."""
 
 import json
-import os
 import shutil
 import subprocess
 import time
 from collections import Counter
 from pathlib import Path
 
-from tests.command import COMMAND, wetsky
+from tests.command import start, wetsky
 from tests.skies import log_bytes, observed, save
 
 SWEEPS = """
@@ -23,7 +22,7 @@ instrument = "chajnantor-sti"
 files = "raw/chile/*.csv"
 um_per_mk = 9
 """
-# Python runs this at start-up, so a test can act at an exact point of the real command.
+# This runs before the command, so a test can act at an exact point of the real command.
 HOOK = """
 import os, signal, sys, time, traceback
 def inside(module):
@@ -88,23 +87,12 @@ class Site:
     def wetsky(self, command, *arguments, **options):
         return wetsky(command, self.workflow, *arguments, **options)
 
-    def start(self, *arguments, env=None):
-        return subprocess.Popen(
-            [*COMMAND, "run", self.workflow, *map(str, arguments)],
-            env={**os.environ, **(env or {})},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
-        )
+    def start(self, *arguments, **options):
+        return start("run", self.workflow, *arguments, **options)
 
     def hook(self, condition, action, count=1):
-        """An environment in which the `count`th file operation that meets the condition acts."""
-        folder = self.folder.with_name(f"{self.folder.name}-hook")
-        folder.mkdir(exist_ok=True)
-        code = HOOK.format(condition=condition, action=action, count=count)
-        (folder / "sitecustomize.py").write_text(code)
-        return {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": "1"}
+        """Python with which the `count`th file operation that meets the condition acts."""
+        return HOOK.format(condition=condition, action=action, count=count)
 
     def paused_at(self, condition, *arguments):
         """A run that has reached the condition, and a function that lets it go on."""
@@ -113,7 +101,7 @@ class Site:
             f"os.path.exists('{flag}-done') or os.symlink('.', '{flag}') or "
             f"[time.sleep(0.02) for _ in iter(lambda: os.path.exists('{flag}-done'), True)]"
         )
-        process = self.start(*arguments, env=self.hook(condition, action))
+        process = self.start(*arguments, hook=self.hook(condition, action))
         wait_for(lambda: flag.exists() or process.poll() is not None)
         assert process.poll() is None, process.communicate()
         return process, Path(f"{flag}-done").touch

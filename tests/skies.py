@@ -4,11 +4,11 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from wetsky.formats.sweep_file import write_sweep_file
-from wetsky.reduction.sweep_data import Sweeps, SweepSetup
-from wetsky.simulate.phase import Monitor, observed_phase_deg, simulate_path_um
-from wetsky.simulate.seasons import phase_log
-from wetsky.simulate.sweeps import Layer, Telescope, simulate_sweeps
+from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg, simulate_path_um
+from wetsky.kinds.phase.simulate.season import phase_log
+from wetsky.kinds.sweep.data import Sweeps, SweepSetup
+from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope, simulate_sweeps
+from wetsky.kinds.sweep.sweep_file import write_sweep_file
 
 LOUD = Layer(2e-2)  # about 1400 mK²
 SMALL = Telescope(n_pointings=6, n_cycles=32)

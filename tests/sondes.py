@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wetsky.reduction.sounding import Sounding
+from wetsky.soundings.profile import Sounding
 
 SCALE_HEIGHT_M = 287.05 * 250 / 9.80665  # of dry air at 250 K
 HEIGHTS_M = np.arange(0.0, 6001, 250)

@@ -1,6 +1,6 @@
 import pytest
 
-from wetsky.formats.log_options import LogOptions
+from wetsky.formats.logs.options import LogOptions
 
 
 @pytest.mark.parametrize(

@@ -14,12 +14,12 @@ import pytest
 
 from tests.command import COMMAND
 from tests.site import finished, group_is_gone, wait_for
-from wetsky.tasks import publish
-from wetsky.tasks.store import Store
+from wetsky.store import publish
+from wetsky.store.intermediates import Store
 
 WRITING = "writing and '.wetsky' in path"
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
-READING_DAY_3 = "path.endswith('/3.csv') and inside('ingest_log')"
+READING_DAY_3 = "path.endswith('/3.csv') and inside('read_step')"
 
 
 @pytest.fixture(scope="session")
@@ -27,7 +27,9 @@ def n_writes(built_logs, tmp_path_factory):
     """How many times a run with one new night touches its store."""
     site = built_logs.copy(tmp_path_factory.mktemp("count") / "site")
     site.add_log(3)
-    return site.wetsky("run", env=site.hook(WRITING, "print('@', flush=True)", 0)).stdout.count("@")
+    return site.wetsky("run", hook=site.hook(WRITING, "print('@', flush=True)", 0)).stdout.count(
+        "@"
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -38,7 +40,7 @@ def test_kill_9_at_any_point_leaves_one_whole_build_and_the_next_run_finishes(
     logs.add_log(3)
     # One seeded point in each twentieth of the run.
     point = 1 + int((seed + random.Random(seed).random()) * (n_writes - 3) / 20)
-    finished(logs.start(env=logs.hook(WRITING, KILL, point)), expect=-signal.SIGKILL)
+    finished(logs.start(hook=logs.hook(WRITING, KILL, point)), expect=-signal.SIGKILL)
     assert logs.bytes() in (before, next_night)
     logs.wetsky("run")
     assert logs.bytes() == next_night
@@ -113,7 +115,7 @@ def test_a_full_disk_is_named_and_harms_nothing(logs, next_night, where):
     full = logs.hook(
         f"event == 'open' and writing and {where}", "raise OSError(28, os.strerror(28))", 3
     )
-    assert "No space left on device" in logs.wetsky("run", env=full, expect=1).stderr
+    assert "No space left on device" in logs.wetsky("run", hook=full, expect=1).stderr
     assert logs.bytes() == before
     logs.wetsky("run")
     assert logs.bytes() == next_night

@@ -85,7 +85,7 @@ def test_absolute_patterns_leave_no_trace_and_the_manifest_repeats_the_build(tmp
 
 def test_two_machines_share_the_work_and_match_a_local_run(built_site, luigid, tmp_path):
     site = Site.made(tmp_path / "site", SWEEPS + LOGS)
-    first, resume = site.paused_at("inside('reduce_sweeps')", "--scheduler", luigid)
+    first, resume = site.paused_at("inside('sweep/reduce_step')", "--scheduler", luigid)
     second = site.start("--scheduler", luigid)
     wait_for(lambda: any(" made " in line for line in site.log()))
     resume()
@@ -100,7 +100,7 @@ def test_two_machines_share_the_work_and_match_a_local_run(built_site, luigid, t
 def test_the_survivor_finishes_when_a_machine_is_killed_mid_task(logs, next_night, luigid):
     logs.add_log(3)
     victim, _ = logs.paused_at(
-        "path.endswith('/3.csv') and inside('ingest_log')", "--scheduler", luigid
+        "path.endswith('/3.csv') and inside('read_step')", "--scheduler", luigid
     )
     survivor = logs.start("--scheduler", luigid, "--workers", 2)
     wait_for(lambda: sum(" started " in line for line in logs.log()) == 3)

@@ -10,9 +10,9 @@ import pytest
 
 import wetsky
 from tests.site import finished, tree_bytes
-from wetsky.tasks.code_digest import reached_modules
+from wetsky.store.code_digest import reached_modules
 
-READING = ("ReduceSweeps", "IngestLog", "ReduceDay")
+READING = ("ReduceSweeps", "ReadLog", "ReduceDay")
 NO_RAW_READ = {"condition": "event == 'open' and '/raw/' in path", "action": "os._exit(99)"}
 
 
@@ -26,7 +26,7 @@ def test_touched_files_rerun_nothing_and_then_are_not_even_opened(site):
         path.touch()
     assert "nothing would rerun" in site.wetsky("status", "--check").stdout
     assert "Up to date" in site.wetsky("run").stdout
-    site.wetsky("run", env=site.hook(**NO_RAW_READ))
+    site.wetsky("run", hook=site.hook(**NO_RAW_READ))
     assert not site.work()
     assert before == {path: path.stat().st_mtime_ns for path in site.products.rglob("*")}
 
@@ -53,7 +53,7 @@ def test_a_new_night_reruns_that_night_and_status_says_so_without_acting(site):
 def test_a_new_log_reduces_only_its_day_and_equals_a_build_from_nothing(logs, next_night):
     logs.add_log(3)
     logs.wetsky("run")
-    assert raw_work(logs) == [("IngestLog", "raw/chile/3.csv"), ("ReduceDay", "2000-01-04")]
+    assert raw_work(logs) == [("ReadLog", "raw/chile/3.csv"), ("ReduceDay", "2000-01-04")]
     assert logs.bytes() == next_night
 
 
@@ -68,7 +68,7 @@ def test_changed_contents_rerun_under_the_same_size_and_time(logs):
     assert path.stat().st_size == status.st_size
     assert "raw file changed: raw/chile/1.csv" in logs.wetsky("verify", expect=1).stdout
     logs.wetsky("run")
-    assert raw_work(logs) == [("IngestLog", "raw/chile/1.csv"), ("ReduceDay", "2000-01-02")]
+    assert raw_work(logs) == [("ReadLog", "raw/chile/1.csv"), ("ReduceDay", "2000-01-02")]
     assert logs.summary("chile") != before
     logs.wetsky("verify")
 
@@ -80,7 +80,7 @@ def test_fit_and_table_settings_reread_no_raw_data(site):
     site.edit("correction = 1.3", "correction = 2.6")
     site.edit("[seasons.pole]", "[table]\nheights_m = [1000]\n[seasons.pole]")
     assert "seasons.chile.um_per_mk from 9 to 18" in site.wetsky("status").stdout
-    site.wetsky("run", env=site.hook(**NO_RAW_READ))
+    site.wetsky("run", hook=site.hook(**NO_RAW_READ))
     assert raw_work(site) == []
     after = pd.read_csv(site.products / "table1.csv")
     ratios = after.strength_mk2_m.to_numpy() / before.strength_mk2_m.to_numpy()
@@ -89,7 +89,7 @@ def test_fit_and_table_settings_reread_no_raw_data(site):
 
 def test_changed_reduction_code_reruns_what_it_affects(site, tmp_path):
     shutil.copytree(Path(wetsky.__file__).parent, tmp_path / "code/wetsky")
-    source = tmp_path / "code/wetsky/reduction/mains.py"
+    source = tmp_path / "code/wetsky/kinds/sweep/mains.py"
     source.write_text(source.read_text().replace("SEARCH_HZ = 0.5", "SEARCH_HZ = 0.45"))
     changed = {"PYTHONPATH": str(tmp_path / "code")}
     assert "code changed" in site.wetsky("status", env=changed).stdout
@@ -99,11 +99,11 @@ def test_changed_reduction_code_reruns_what_it_affects(site, tmp_path):
 
 def test_the_keys_of_raw_reading_cover_its_code_and_not_the_figures():
     sweeps, days = (
-        reached_modules(f"wetsky.tasks.steps.{name}") for name in ("reduce_sweeps", "reduce_day")
+        reached_modules(f"wetsky.kinds.{name}.reduce_step") for name in ("sweep", "phase")
     )
-    assert {"wetsky.reduction.sweep_quality", "wetsky.formats.sweep_file"} <= sweeps - days
-    assert {"wetsky.reduction.structure", "wetsky.reduction.phase_quality"} <= days - sweeps
-    assert not any(".report." in name or name.endswith(".statistics") for name in sweeps | days)
+    assert {"wetsky.kinds.sweep.cuts", "wetsky.kinds.sweep.sweep_file"} <= sweeps - days
+    assert {"wetsky.kinds.phase.structure", "wetsky.kinds.phase.cuts"} <= days - sweeps
+    assert not any(".report." in name or ".stats." in name for name in sweeps | days)
 
 
 def test_removed_files_and_seasons_leave_the_products_but_the_users_files_stay(site):
@@ -152,7 +152,7 @@ def test_clean_drops_only_the_unused_and_never_beside_a_build(logs):
     logs.work()
     logs.edit("um_per_mk = 9", "um_per_mk = 9\nmin_coverage = 0.9")
     logs.wetsky("run")
-    assert "IngestLog" not in logs.work()
+    assert "ReadLog" not in logs.work()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from astropy.utils import iers
 
 from wetsky.api.quantities import number, numbers
 from wetsky.errors import UsageError
-from wetsky.formats import sweep_file
+from wetsky.kinds.sweep import sweep_file
 
 
 def write_sweep_file(

@@ -67,9 +67,9 @@ def season_forecast(
 
     With no workflow, the seasons are the paper's.
     """
-    from wetsky.reduction.statistics import QUARTILES
-    from wetsky.reduction.time_fraction import from_quartiles, from_samples
-    from wetsky.tasks.seasons import season_strengths
+    from wetsky.stats.quartiles import QUARTILES
+    from wetsky.stats.time_fraction import from_quartiles, from_samples
+    from wetsky.workflow.strengths import season_strengths
 
     fit = season_strengths(workflow, season)
     if height_m not in (None, *fit.heights_m):

@@ -5,8 +5,7 @@ import warnings
 from pathlib import Path
 
 from wetsky.errors import UsageError, WetskyWarning
-from wetsky.formats.workflow import load_workflow
-from wetsky.tasks.build import build
+from wetsky.runner.fresh_process import run_apart
 
 
 def run(
@@ -18,7 +17,7 @@ def run(
     """
     if workers < 1:
         raise UsageError(f"workers: must be at least 1, not {workers}")
-    outcome = build(lambda: load_workflow(Path(workflow)), workers=workers, scheduler_url=scheduler)
-    for message in [*outcome.warnings, *outcome.rejections]:
+    products, messages = run_apart(Path(workflow), workers=workers, scheduler_url=scheduler)
+    for message in messages:
         warnings.warn(message, WetskyWarning, stacklevel=2)
-    return outcome.products
+    return products

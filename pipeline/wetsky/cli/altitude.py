@@ -9,8 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-from wetsky.cli.options import Instrument, Json, Plot, Set, save_plot, season_keys
+from wetsky.cli.options import Instrument, Json, Plot, Set, save_plot
 from wetsky.errors import UsageError
+from wetsky.formats.assignments import season_keys
 
 
 def altitude(
@@ -37,11 +38,11 @@ def altitude(
     Example:
       wetsky altitude raw/pole/1997-01-10T12*.h5 --wind 16 --plot fig7.png
     """
-    from wetsky.formats.settings import SweepSeason
-    from wetsky.formats.workflow import parse_season
-    from wetsky.reduction.clock import iso_time, mjd_to_us
-    from wetsky.reduction.sounding import Sounding
-    from wetsky.tasks.altitude import read_stretch
+    from wetsky.clock import iso_time, mjd_to_us
+    from wetsky.kinds.sweep.heights.stretch import read_stretch
+    from wetsky.kinds.sweep.settings import SweepSeason
+    from wetsky.soundings.profile import Sounding
+    from wetsky.workflow.file import parse_season
 
     if (wind is None) == (sounding is None):
         raise UsageError("give either --wind or --sounding")

@@ -24,11 +24,11 @@ def demo(
     """
     from wetsky.cli import terminal
     from wetsky.cli.options import shown
-    from wetsky.formats.workflow import load_workflow
-    from wetsky.tasks.demo import comparison, prepare
+    from wetsky.workflow.demo import comparison, prepare
+    from wetsky.workflow.file import load_workflow
 
     workflow = prepare(folder)
     outcome = terminal.watched_build(lambda: load_workflow(workflow), workers=workers)
-    print(outcome.table_text, comparison(folder, outcome), sep="\n\n")
+    print(outcome.table_text, comparison(folder, outcome.products, outcome.summaries), sep="\n\n")
     print(f"\nOpen {shown(outcome.products / 'report.html')}, or edit and run {workflow}")
     terminal.finish(outcome)

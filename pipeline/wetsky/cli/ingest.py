@@ -4,15 +4,15 @@ import json
 import sys
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wetsky.cli.options import Instrument, Json, Set, WorkflowPath, season_keys
+from wetsky.cli.options import Instrument, Json, Set, WorkflowPath
+from wetsky.formats.assignments import season_keys
 
 if TYPE_CHECKING:
-    from wetsky.tasks.examine import Examination
-    from wetsky.tasks.ingest import Ingested
+    from wetsky.workflow.ingest import Ingested
 
 _LEVELS_SHOWN = 20
 
@@ -36,7 +36,7 @@ def ingest(
         --set elevation_deg=45 --set azimuth_deg=180 --set beacon_ghz=12.4
     """
     from wetsky.cli.progress import progress_bar
-    from wetsky.tasks import ingest as ingesting
+    from wetsky.workflow import ingest as ingesting
 
     keys = season_keys(assignments) | ({"instrument": instrument} if instrument else {})
     with progress_bar() as progress:
@@ -52,9 +52,9 @@ def ingest(
 
 def _print_ingested(done: "Ingested") -> None:
     from wetsky.cli.options import shown
-    from wetsky.reduction.clock import iso_time
+    from wetsky.clock import iso_time
     from wetsky.report.text import counted
-    from wetsky.tasks.examine import coverage
+    from wetsky.workflow.inspect import coverage
 
     taken = done.taken.values()
     n_synthetic = sum(each.synthetic for each in taken)
@@ -92,10 +92,10 @@ def inspect(
     Example:
       wetsky inspect monitor.log --set time_format=day-first --set columns.path_um=3
     """
-    from wetsky.reduction.clock import iso_time
-    from wetsky.tasks.examine import coverage
+    from wetsky.clock import iso_time
+    from wetsky.workflow.inspect import coverage, inspect_any
 
-    found = _examined(file, instrument, season_keys(assignments))
+    found = inspect_any(file, instrument, season_keys(assignments))
     start_us, end_us, covered = coverage(found.spans_us)
     report = {
         "file": str(file),
@@ -113,34 +113,10 @@ def inspect(
     if as_json:
         print(json.dumps(report, indent=2))
         return
-    rows = {"sweep": "cycles", "phase": "rows", "sounding": "soundings"}[found.kind]
     for key, value in report.items():
-        label = key.replace("rows_", f"{rows}_") if key != "rows_dropped" else ""
+        label = key.replace("rows_", f"{found.row_name}_") if key != "rows_dropped" else ""
         if label and value is not None:
             print(f"{label.replace('_', ' '):<16}{_words(value)}")
-
-
-def _examined(file: Path, instrument: str | None, keys: dict[str, Any]) -> "Examination":
-    from wetsky.errors import UsageError
-    from wetsky.formats.settings import INSTRUMENTS, PhaseSeason
-    from wetsky.formats.soundings import sounding_format
-    from wetsky.formats.sweep_file import is_hdf5
-    from wetsky.formats.workflow import parse_season
-    from wetsky.tasks.examine import examine, examine_soundings, with_segments
-
-    if not file.is_file():
-        raise UsageError(f"{file}: {'not a file' if file.exists() else 'no such file'}")
-    if sounding_format(file):
-        return examine_soundings(file)
-    sweep = is_hdf5(file) or file.suffix.lower() in (".h5", ".hdf5")
-    instrument = instrument or ("python-v" if sweep else "chajnantor-sti")
-    # Reading needs no geometry, so none is asked for.
-    stand_in = INSTRUMENTS["chajnantor-sti"][1] if instrument == "phase-monitor" else {}
-    geometry = {key: value for key, value in stand_in.items() if key != "beacon_ghz"}
-    season = parse_season({"instrument": instrument, **geometry, **keys})
-    found = examine(file, season)
-    found.facts["instrument"] = instrument
-    return with_segments(found, file, season) if isinstance(season, PhaseSeason) else found
 
 
 def _words(value: object) -> str:

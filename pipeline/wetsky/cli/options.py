@@ -1,9 +1,8 @@
 """Arguments and options that several commands share."""
 
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
 WorkflowPath = Annotated[Path, typer.Argument(metavar="WORKFLOW", help="The workflow file (TOML).")]
 Instrument = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="python-v, chajnantor-sti or phase-monitor."),
+    typer.Option(metavar="NAME", help="Such as python-v or chajnantor-sti."),
 ]
 Set = Annotated[
     list[str] | None,
@@ -30,25 +29,6 @@ Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw the figure here, as .png or .pdf.")
 ]
 Workers = Annotated[int, typer.Option(min=1, metavar="N", help="Processes on this machine.")]
-
-
-def season_keys(assignments: list[str] | None) -> dict[str, Any]:
-    """The --set options as workflow keys. A value is TOML if it can be, and otherwise text."""
-    keys: dict[str, Any] = {}
-    for assignment in assignments or []:
-        key, equals, text = (part.strip() for part in assignment.partition("="))
-        if not key or not equals:
-            raise UsageError(f"--set {assignment}: expected KEY=VALUE")
-        try:
-            value = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            value = text
-        table, dot, inner = key.partition(".")
-        if dot and isinstance(keys.setdefault(table, {}), dict):
-            keys[table][inner] = value
-        else:
-            keys[key] = value
-    return keys
 
 
 def shown(path: Path) -> str:

@@ -28,7 +28,7 @@ def run(
     Example:
       wetsky run site.toml --workers 2
     """
-    from wetsky.formats.workflow import load_workflow
+    from wetsky.workflow.file import load_workflow
 
     load_workflow(workflow)  # so that a bad file is reported before the slow imports
     from wetsky.cli import terminal
@@ -54,8 +54,8 @@ def status(
     Example:
       wetsky status site.toml
     """
-    from wetsky.formats.workflow import load_workflow
-    from wetsky.tasks import status as checks
+    from wetsky.workflow import status as checks
+    from wetsky.workflow.file import load_workflow
 
     found = checks.status(load_workflow(workflow))
     if not found.reasons:
@@ -77,9 +77,9 @@ def verify(workflow: WorkflowPath, workers: Workers = 1) -> None:
     Example:
       wetsky verify site.toml
     """
-    from wetsky.formats.workflow import load_workflow
     from wetsky.report.text import counted
-    from wetsky.tasks import status as checks
+    from wetsky.workflow import status as checks
+    from wetsky.workflow.file import load_workflow
 
     differences, manifest = checks.verify(load_workflow(workflow), workers)
     if differences:
@@ -105,9 +105,9 @@ def clean(
     Example:
       wetsky clean site.toml --dry-run
     """
-    from wetsky.formats.workflow import load_workflow
     from wetsky.report.text import counted
-    from wetsky.tasks import clean as cleaning
+    from wetsky.workflow import clean as cleaning
+    from wetsky.workflow.file import load_workflow
 
     cleaned = cleaning.clean(load_workflow(workflow), dry_run=dry_run)
     if cleaned.declined:

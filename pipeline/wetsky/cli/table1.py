@@ -8,8 +8,8 @@ import typer
 from wetsky.cli.options import Workers
 
 if TYPE_CHECKING:
-    from wetsky.formats.workflow import Workflow
-    from wetsky.tasks.build import Outcome
+    from wetsky.runner.build import Outcome
+    from wetsky.workflow.file import Workflow
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the products.")]
 
@@ -23,17 +23,17 @@ def table1(out: Out = Path("wetsky-table1")) -> None:
     Example:
       wetsky table1 --out table1
     """
-    from wetsky.formats.workflow import load_workflow
     from wetsky.report.paper import commentary
-    from wetsky.tasks.plan import fit_step
-    from wetsky.tasks.seasons import PAPER_WORKFLOW
+    from wetsky.workflow.file import load_workflow
+    from wetsky.workflow.plan import result_of_given_quartiles
+    from wetsky.workflow.strengths import PAPER_WORKFLOW
 
     workflow = load_workflow(PAPER_WORKFLOW)
     outcome = _build_into(workflow, out, workers=1)
-    results = [fit_step(workflow, name).fit(None) for name in workflow.seasons]
+    results = [result_of_given_quartiles(workflow, name) for name in workflow.seasons]
     chile = workflow.seasons["chile-1996"].model_copy(update={"um_per_mk": "am"})
     workflow.seasons["chile-1996"] = chile
-    modern = fit_step(workflow, "chile-1996").fit(None)
+    modern = result_of_given_quartiles(workflow, "chile-1996")
     print(outcome.table_text, commentary(results, modern), f"Products: {out}", sep="\n\n")
 
 
@@ -55,8 +55,8 @@ def repeat(
     """
     from wetsky.errors import UsageError
     from wetsky.formats.manifest import NAME, read_manifest
-    from wetsky.formats.workflow import parse_workflow
-    from wetsky.tasks.status import differences
+    from wetsky.workflow.file import parse_workflow
+    from wetsky.workflow.status import differences
 
     original = read_manifest(manifest)
     if original is None:

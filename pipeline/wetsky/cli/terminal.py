@@ -8,27 +8,20 @@ import typer
 
 from wetsky.cli.options import shown
 from wetsky.cli.progress import progress_bar
-from wetsky.formats.workflow import Workflow
-from wetsky.report.text import counted, three_figures
-from wetsky.tasks.build import Outcome, build
+from wetsky.report.text import counted
+from wetsky.runner.build import Outcome, RunOptions, run_workflow
+from wetsky.workflow.file import Workflow
 
 _REJECTED_SHOWN = 10
-_MEASURED = {"sweep": ("power_mk2", "mK²", "file"), "phase": ("rms_um", "µm", "segment")}
 
 
 def watched_build(load: Callable[[], Workflow], **options: Any) -> Outcome:
     with progress_bar() as progress:
-        return build(load, progress=progress, **options)
+        return run_workflow(load, RunOptions(**options), progress)
 
 
 def print_summary(outcome: Outcome) -> None:
-    for name, summary in outcome.summaries.items():
-        quantity, unit, sample = _MEASURED[summary["kind"]]
-        source = counted(summary["n_used"], sample) if summary["n_used"] else "given"
-        rejected = f", {len(summary['rejected']):,} rejected" if summary["rejected"] else ""
-        quartiles = ", ".join(map(three_figures, summary["quartiles"][quantity]))
-        label = " (synthetic)" if summary["synthetic"] else ""
-        print(f"{name}{label}: quartiles {quartiles} {unit} ({source}{rejected})")
+    print(*outcome.season_lines, sep="\n")
     print(f"{'Built' if outcome.changed else 'Up to date'}: {shown(outcome.products)}")
     print(f"Run log: {shown(outcome.run_log)}")
 

@@ -9,7 +9,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from wetsky.arrays import Floats
-from wetsky.reduction.clock import as_dates
+from wetsky.clock import as_dates
 from wetsky.report.style import figure_bytes
 
 

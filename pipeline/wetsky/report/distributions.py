@@ -1,7 +1,6 @@
 """Cumulative distributions: each season's own (Fig. 6), and all seasons on one scale."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
@@ -10,28 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wetsky.arrays import Floats
-from wetsky.reduction.statistics import QUARTILES, Quartiles, cumulative
 from wetsky.report import table1, text
 from wetsky.report.axes import wide_scale
 from wetsky.report.records import SeasonResult
 from wetsky.report.style import BLACK, COLOURS, GREY, new_figure, plain
+from wetsky.stats.quartiles import QUARTILES, Quartiles, cumulative
 
 _FRACTIONS = np.array(QUARTILES) / 100
 _MAX_VERTICES = 1000
 
 
-@dataclass(frozen=True)
-class Distribution:
-    name: str
-    values: Floats
-    quartiles: tuple[int, ...]  # those that are read from it
-
-
-def cdf_csv(result: SeasonResult, quantity: str, distributions: Sequence[Distribution]) -> bytes:
+def cdf_csv(result: SeasonResult) -> bytes:
     """Every sample, with one more row at each quartile."""
+    quantity = result.description.measured
     measured = dict(zip(QUARTILES, result.fit.quartiles[quantity].value.tolist(), strict=True))
     rows: list[tuple[str, float, float, int | None]] = []
-    for each in distributions:
+    for each in result.distributions:
         values, fractions = cumulative(each.values)
         own = [(each.name, measured[q], q / 100, q) for q in each.quartiles]
         samples = zip(values.tolist(), fractions.tolist(), strict=False)
@@ -43,10 +36,11 @@ def cdf_csv(result: SeasonResult, quantity: str, distributions: Sequence[Distrib
     return text.csv_bytes(table | {"synthetic": [result.synthetic] * len(rows)})
 
 
-def cdf_figure(
-    result: SeasonResult, quantity: str, label: str, distributions: Sequence[Distribution]
-) -> Figure:
-    measured = result.fit.quartiles[quantity]
+def cdf_figure(result: SeasonResult) -> Figure:
+    measured, distributions = (
+        result.fit.quartiles[result.description.measured],
+        result.distributions,
+    )
     figure, axes = _fraction_axes(result.synthetic)
     for each, style in zip(distributions, ("-", "-."), strict=False):
         if len(each.values):
@@ -60,7 +54,7 @@ def cdf_figure(
     values = np.concatenate([measured.value, *(each.values for each in distributions)])
     wide_scale(axes.xaxis, values, float(np.quantile(np.abs(values), 0.25)))
     axes.margins(x=0.08)
-    axes.set(xlabel=label, title=plain(result.name))
+    axes.set(xlabel=result.description.axis_label, title=plain(result.name))
     axes.legend(loc="lower right")
     return figure
 

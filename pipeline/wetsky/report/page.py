@@ -10,27 +10,12 @@ import jinja2
 from wetsky.report import table1, text
 from wetsky.report.records import SeasonResult
 
-# In the order shown. A season shows those that it has.
-_FIGURES = {
+# In the order shown, before a kind's own. A season shows those that it has.
+_CAPTIONS = {
     "series": "The measurements against time.",
     "cdf": "Cumulative distribution. Bars are the quartiles' confidence intervals.",
     "climate": "By month and by hour of day, above the hours of data in each.",
     "diagnostics": "Diagnostics of the instrument and the reduction.",
-    "spectrum": "Angular power spectrum, beside the layer model seen through the same window.",
-    "heights": "Measured heights of the layer.",
-    "weather": "Fluctuation power against the radiosondes' weather.",
-}
-_WIDE_FIGURES = {"weather"}
-_QUANTITIES_HTML = {
-    "power_mk2": "Power, uncorrected (mK²)",
-    "corrected_mk2": "Power, corrected (mK²)",
-    "Ah53_mk2": "<i>A h</i><sup>5/3</sup> at Δ<i>h</i> = <i>h</i> (mK²)",
-    "rms_um": "Path rms (µm)",
-    "brightness_mk": "Brightness rms (mK)",
-    "A_mk2_m53": "<i>A</i> (mK² m<sup>−5/3</sup>)",
-    "exponent": "Structure-function exponent",
-    "noise_um": "Noise floor (µm)",
-    "wind_mps": "Wind aloft (m/s)",
 }
 _REJECTED_SHOWN = 100
 
@@ -64,9 +49,8 @@ def report_page(
         caption=table1.caption(results, quantity=""),
         notes=table1.notes(results),
         image=image,
-        figures=_FIGURES,
-        wide_figures=_WIDE_FIGURES,
-        quantities=_QUANTITIES_HTML,
+        captions={result.name: _CAPTIONS | result.description.captions for result in results},
+        assumptions=dict.fromkeys(line for r in results for line in r.description.assumptions),
         rejected_shown=_REJECTED_SHOWN,
         provenance=provenance,
     )

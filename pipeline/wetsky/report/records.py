@@ -1,15 +1,13 @@
-"""What the tables, figures and page are made from."""
+"""What the tables, figures and page are made from. Each kind of season fills these in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from wetsky.arrays import Ints
-from wetsky.reduction.hourly_heights import Hour
-from wetsky.reduction.site_fit import Layers, SiteFit
-from wetsky.reduction.statistics import Quartiles
-from wetsky.reduction.weather import WeatherPairs
+from wetsky.arrays import Floats, Ints
+from wetsky.stats.estimate import Estimate, Layers
+from wetsky.stats.quartiles import Quartiles
 
 Series = TypeVar("Series")
 
@@ -26,6 +24,8 @@ class Collected(Generic[Series]):
     cuts: dict[str, int]
     warnings: list[str]
     synthetic: bool
+    # For logs, each way in which files were read: columns, units and clock.
+    how_read: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def end_us(self) -> int:
@@ -38,20 +38,64 @@ class Collected(Generic[Series]):
 
 
 @dataclass(frozen=True)
-class Aloft:
-    """What the wind adds to a sweep season."""
+class Distribution:
+    """Samples of the measured quantity, for cdf.csv and its figure."""
 
-    hours: list[Hour]
-    weather: tuple[WeatherPairs, dict[str, Any]] | None  # as `relate_to_weather` gives it
-    rejected: dict[str, str]  # the reason, by file
-    dropped: dict[str, int]  # from the soundings, by cause
+    name: str
+    values: Floats
+    quartiles: tuple[int, ...]  # those that are read from it
+
+
+@dataclass(frozen=True)
+class Section:
+    """A small table of a kind's own, in the report."""
+
+    title: str
+    header: list[str]
+    rows: dict[str, list[str]]  # cells, by the row's label in HTML
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Description:
+    """A kind's words for one season, so that the report need not know the kind."""
+
+    measured: str  # the key, in `quartiles`, of what the instrument measures
+    unit: str  # of that
+    axis_label: str  # of that
+    sample: str  # what one row of the series is, such as "segment"
+    labels_html: dict[str, str]  # for each key of `quartiles`
+    usage: str = ""  # such as "Used 90 segments from 2 files"
+    limited: tuple[str, ...] = ()  # the keys of `quartiles` that hold upper limits, where any
+    table_facts: list[str] = field(default_factory=list)  # for the notes under Table 1
+    asides: list[str] = field(default_factory=list)  # under the season's quartiles
+    sections: list[Section] = field(default_factory=list)
+    captions: dict[str, str] = field(default_factory=dict)  # of its own figures, by name
+    wide_figures: tuple[str, ...] = ()
+    assumptions: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class SeasonFit:
+    """What a kind's fit hands to the report."""
+
+    paper: Estimate  # by the paper's recipe, at the season's own frequency
+    synthetic: bool
+    summary: dict[str, Any]  # the kind's own keys of summary.json
+    distributions: list[Distribution]
+    description: Description
+    warnings: list[str] = field(default_factory=list)
+    more_quartiles: dict[str, list[float]] = field(default_factory=dict)  # without intervals
+    rejected: dict[str, str] = field(default_factory=dict)  # besides the series' own
 
 
 @dataclass(frozen=True)
 class SeasonResult:
     name: str
     summary: dict[str, Any]  # as summary.json has it
-    fit: SiteFit  # at the season's own frequency
+    fit: Estimate  # at the season's own frequency
+    distributions: list[Distribution]
+    description: Description
     layers: Layers
     table_frequency_ghz: float
     to_table: float  # the factor on A that takes it to the table's frequency

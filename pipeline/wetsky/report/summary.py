@@ -1,17 +1,16 @@
 """The parts of a season's summary.json."""
 
 import math
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.reduction.clock import iso_time
-from wetsky.reduction.site_fit import SiteFit, SweepModel
-from wetsky.reduction.statistics import QUARTILES
-from wetsky.report.records import Aloft, Collected
-from wetsky.report.text import counted
+from wetsky.clock import iso_time
+from wetsky.report.records import Collected, SeasonResult
+from wetsky.report.text import counted, three_figures
+from wetsky.stats.estimate import Estimate
+from wetsky.stats.quartiles import QUARTILES
 
 FORMAT_VERSION = 1
 
@@ -27,6 +26,10 @@ def plain_quartiles(values: Floats) -> list[float] | None:
     return np.percentile(found, QUARTILES).tolist() if len(found) else None
 
 
+def rejections(rejected: dict[str, str]) -> list[dict[str, str]]:
+    return [{"file": name, "reason": why} for name, why in rejected.items()]
+
+
 def intake(collected: Collected[Any] | None) -> dict[str, Any]:
     if collected is None:
         return {"n_used": 0, "n_files": 0, "rejected": [], "cuts": {}}
@@ -36,39 +39,12 @@ def intake(collected: Collected[Any] | None) -> dict[str, Any]:
         "start": iso_time(collected.time_us[0]),
         "end": iso_time(collected.end_us),
         "coverage": collected.coverage,
-        "rejected": [{"file": name, "reason": why} for name, why in collected.rejected.items()],
+        "rejected": rejections(collected.rejected),
         "cuts": collected.cuts,
     }
 
 
-def add_aloft(said: dict[str, Any], aloft: Aloft, model: SweepModel, thickness_m: float) -> None:
-    measured = [(hour, layer) for hour in aloft.hours if (layer := hour.settled)]
-    reasons = Counter(
-        hour.altitude.reason or "the strongest layer has no single height"
-        for hour in aloft.hours
-        if not hour.settled
-    )
-    strengths_mk2_m = [hour.strength_mk2_m(layer, model, thickness_m) for hour, layer in measured]
-    of_all = f"of the season's {counted(len(aloft.hours), 'hour')}"
-    said["heights"] = {
-        "n_hours": len(aloft.hours),
-        "n_hours_measured": len(measured),
-        "hours_without": dict(reasons.most_common()),
-        "height_m": plain_quartiles(np.array([layer.height_m for _, layer in measured])),
-        "strength_mk2_m": plain_quartiles(np.array(strengths_mk2_m)),
-        "note": f"These quartiles cover only the hours with a measured height, {len(measured):,} "
-        f"{of_all}. Only a loud sky gives a height, so they do not describe the whole season."
-        if measured
-        else f"No height was measured in any {of_all}.",
-    }
-    said["rejected"] += [{"file": name, "reason": why} for name, why in aloft.rejected.items()]
-    if aloft.weather:
-        said["weather"] = aloft.weather[1] | {"dropped": aloft.dropped}
-        if not said["weather"]["n_pairs"]:
-            said["warnings"].append("no sounding is within sounding_hours of any file")
-
-
-def fitted(fit: SiteFit) -> dict[str, Any]:
+def fitted(fit: Estimate) -> dict[str, Any]:
     return {
         "quartiles": {name: numbers(found.value) for name, found in fit.quartiles.items()},
         "intervals": {
@@ -77,3 +53,13 @@ def fitted(fit: SiteFit) -> dict[str, Any]:
         },
         "upper_limit": fit.upper_limit.tolist(),
     }
+
+
+def season_line(result: SeasonResult) -> str:
+    """A season's quartiles in one line, for the terminal."""
+    summary, description = result.summary, result.description
+    source = counted(summary["n_used"], description.sample) if summary["n_used"] else "given"
+    rejected = f", {len(summary['rejected']):,} rejected" if summary["rejected"] else ""
+    quartiles = ", ".join(map(three_figures, summary["quartiles"][description.measured]))
+    label = " (synthetic)" if result.synthetic else ""
+    return f"{result.name}{label}: quartiles {quartiles} {description.unit} ({source}{rejected})"

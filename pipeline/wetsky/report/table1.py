@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wetsky.reduction.statistics import QUARTILES
 from wetsky.report import text
 from wetsky.report.records import SeasonResult
+from wetsky.stats.quartiles import QUARTILES
 
 _SEASONS_ACROSS = 2  # as in the paper; more would not fit a page
 _UNITS = {"height_m": "m", "thickness_m": "m", "frequency_ghz": "GHz", "um_per_mk": "um / mK"}
@@ -122,21 +122,14 @@ def _cells(result: SeasonResult, thickness_m: float, height_m: float) -> list[Ce
 
 def notes(results: Sequence[SeasonResult]) -> list[str]:
     """What a reader must know beside the numbers."""
-    said = []
+    lines = []
     resampled = [r.summary["resampling"] for r in results if "resampling" in r.summary]
     if resampled:
-        said.append(f"Ranges are {100 * resampled[0]['confidence']:g}% confidence intervals.")
+        lines.append(f"Ranges are {100 * resampled[0]['confidence']:g}% confidence intervals.")
     if any(result.fit.upper_limit.any() for result in results):
-        said.append("A value marked < is lost in receiver noise and is an upper limit.")
+        lines.append("A value marked < is lost in receiver noise and is an upper limit.")
     for result in results:
-        facts = []
-        if conversion := result.summary.get("conversion"):
-            source = " (am spectroscopy)" if conversion["source"] == "am" else ""
-            facts.append(f"path to brightness at {conversion['um_per_mk']:.3g} µm/mK{source}")
-        else:
-            measured = result.summary["measured_correction"]
-            beside = f" (measured: {measured:.2f})" if measured else ""
-            facts.append(f"power corrected by {result.summary['correction']:.2f}{beside}")
+        facts = list(result.description.table_facts)
         if (own_ghz := result.summary["settings"]["frequency_ghz"]) != result.table_frequency_ghz:
             law = (
                 "ν⁴" if result.summary["table"]["frequency_scaling"] == "nu4" else "am spectroscopy"
@@ -144,8 +137,9 @@ def notes(results: Sequence[SeasonResult]) -> list[str]:
             facts.append(f"scaled from {own_ghz:g} GHz by {result.to_table:.3g} ({law})")
         if result.layers.outer_scale_m:
             facts.append(f"outer scale {result.layers.outer_scale_m:g} m")
-        said.append(f"{result.name}: {'; '.join(facts)}.")
-    return said
+        if facts:
+            lines.append(f"{result.name}: {'; '.join(facts)}.")
+    return lines
 
 
 def caption(results: Sequence[SeasonResult], quantity: str = "A h^8/3") -> str:

@@ -1,1 +1,1 @@
-"""Synthetic skies and instruments, written apart from the reduction that they test."""
+"""What the simulators of all kinds share: weather, options and the truth file."""

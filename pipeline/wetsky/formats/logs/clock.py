@@ -10,10 +10,10 @@ import numpy as np
 
 from wetsky.arrays import Ints
 from wetsky.errors import DataError
-from wetsky.formats.log_layouts import LAYOUTS
-from wetsky.formats.log_options import LogOptions
 from wetsky.formats.logs.columns import Header, stamp_style
+from wetsky.formats.logs.layouts import LAYOUTS
 from wetsky.formats.logs.names import parse_name
+from wetsky.formats.logs.options import LogOptions
 from wetsky.formats.text.cells import Bytes, Fault, Table, shape_of
 from wetsky.formats.text.numbers import Marks, form_of, read_numbers
 from wetsky.formats.text.time_formats import COUNTS, ORDERS, parse_count, parse_offset_s

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wetsky.errors import DataError
-from wetsky.formats.log_layouts import CALENDAR_ROLES, LAYOUTS, TIME_ROLES, VALUE_ROLES
-from wetsky.formats.log_options import LogOptions
+from wetsky.formats.logs.layouts import CALENDAR_ROLES, LAYOUTS, TIME_ROLES, VALUE_ROLES
 from wetsky.formats.logs.names import Columns, Name, assign_roles
+from wetsky.formats.logs.options import LogOptions
 from wetsky.formats.text.cells import SPACE
 from wetsky.formats.text.numbers import is_missing, is_number
 from wetsky.formats.text.time_formats import compile_pattern

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from wetsky.errors import DataError
-from wetsky.formats.log_layouts import LAYOUTS
-from wetsky.formats.log_options import LogOptions
 from wetsky.formats.logs.columns import (
     Candidate,
     Header,
@@ -16,7 +14,9 @@ from wetsky.formats.logs.columns import (
     stamp_style,
     stated_columns,
 )
+from wetsky.formats.logs.layouts import LAYOUTS
 from wetsky.formats.logs.names import Columns, Name, is_unit, names_a_log, parse_name
+from wetsky.formats.logs.options import LogOptions
 from wetsky.formats.text.cells import DELIMITERS, SPACE, split_line
 from wetsky.formats.text.numbers import is_number
 from wetsky.formats.text.times import StampStyle

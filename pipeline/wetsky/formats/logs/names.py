@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from wetsky.errors import DataError
-from wetsky.formats.log_layouts import CALENDAR_ROLES, DEG_PER_UNIT, TIME_ROLES, VALUE_ROLES
+from wetsky.formats.logs.layouts import CALENDAR_ROLES, DEG_PER_UNIT, TIME_ROLES, VALUE_ROLES
 from wetsky.formats.text.time_formats import parse_offset_s
 
 Columns = Mapping[str, str | int]

@@ -1,0 +1,1 @@
+"""Logs of a site-test interferometer that watches a satellite's beacon (§4)."""

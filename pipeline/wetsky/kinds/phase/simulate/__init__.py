@@ -1,0 +1,1 @@
+"""Synthetic phase logs, written apart from the reduction that they test."""

@@ -1,0 +1,92 @@
+"""The workflow keys that every kind of season has, and those of the table."""
+
+from dataclasses import fields
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+)
+
+from wetsky.physics.vapour import Site
+from wetsky.stats.estimate import Layers
+
+PAPER_FREQUENCY_GHZ = 40.0
+
+
+def as_list(value: object) -> object:
+    """Lets a key that takes a list be given one value."""
+    return value if isinstance(value, list) else [value]
+
+
+def _distinct(values: list[float]) -> list[float]:
+    if len(set(values)) < len(values):
+        raise ValueError("must not repeat a value")
+    return values
+
+
+def _rising(values: list[float]) -> list[float]:
+    if values != sorted(values):
+        raise ValueError("must be the 25%, 50% and 75% values, in rising order")
+    return values
+
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Elevation = Annotated[float, Field(gt=0, le=90)]
+Azimuth = Annotated[float, Field(ge=-360, le=360)]
+Length = Annotated[float, Field(ge=1, le=1e9)]
+Lengths = Annotated[
+    list[Length], BeforeValidator(as_list), Field(min_length=1), AfterValidator(_distinct)
+]
+Quartiles = Annotated[list[Positive], Field(min_length=3, max_length=3), AfterValidator(_rising)]
+Patterns = Annotated[list[Annotated[str, Field(min_length=1)]], BeforeValidator(as_list)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def _record(self, kind: Any) -> dict[str, Any]:
+        """The settings that the fields of a dataclass name, with lists made tuples."""
+        values = {field.name: getattr(self, field.name) for field in fields(kind)}
+        return {key: tuple(v) if isinstance(v, list) else v for key, v in values.items()}
+
+
+class TableSettings(Settings):
+    heights_m: Lengths = [500.0, 1000.0, 2000.0]
+    thickness_m: Lengths = [500.0]
+    outer_scale_m: Length | None = None
+    frequency_ghz: Positive | None = None
+    frequency_scaling: Literal["am", "nu4"] = "am"
+    confidence: Annotated[float, Field(ge=0.5, le=0.99)] = 0.95
+    block_hours: Positive | None = None
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    def layers(self, season: "Season") -> Layers:
+        """The layers to tabulate. A season's own outer scale wins over the table's."""
+        outer_scale_m = season.outer_scale_m or self.outer_scale_m
+        return Layers(tuple(self.heights_m), tuple(self.thickness_m), outer_scale_m)
+
+
+class Season(Settings):
+    """What every kind of season has."""
+
+    kind: ClassVar[str]
+
+    instrument: str
+    files: Patterns = []
+    exclude: Patterns = []
+    quartiles: Quartiles | None = None
+    synthetic: bool = False
+    frequency_ghz: Positive = PAPER_FREQUENCY_GHZ
+    site: Site | None = None
+    outer_scale_m: Length | None = None
+    printed: dict[Annotated[str, Field(pattern=r"^\d+(\.\d+)?$")], Quartiles] = {}
+
+    @property
+    def sounding_patterns(self) -> list[str]:
+        """The radiosonde files, which a kind that uses them has under the key `soundings`."""
+        return getattr(self, "soundings", [])

@@ -1,0 +1,1 @@
+"""Sweeps of a two-beam radiometer such as Python V (§3)."""

@@ -1,0 +1,62 @@
+"""The report's words for a sweep season."""
+
+from typing import Any
+
+from wetsky.kinds.sweep.heights.aloft import heights_section
+from wetsky.kinds.sweep.series import SweepSeries
+from wetsky.kinds.sweep.settings import SweepSeason
+from wetsky.report.records import Collected, Description
+from wetsky.report.text import counted, three_figures
+
+POWER_LABEL = "Power, uncorrected (mK²)"
+
+
+def describe(
+    settings: SweepSeason, collected: Collected[SweepSeries] | None, summary: dict[str, Any]
+) -> Description:
+    measured = summary["measured_correction"]
+    beside = f" (measured: {measured:.2f})" if measured else ""
+    return Description(
+        measured="power_mk2",
+        unit="mK²",
+        axis_label=POWER_LABEL,
+        sample="file",
+        labels_html={
+            "power_mk2": POWER_LABEL,
+            "corrected_mk2": "Power, corrected (mK²)",
+            "Ah53_mk2": "<i>A h</i><sup>5/3</sup> at Δ<i>h</i> = <i>h</i> (mK²)",
+        },
+        usage=f"Used {len(collected.time_us):,} of {counted(collected.n_files, 'file')}"
+        if collected
+        else "",
+        limited=("Ah53_mk2",),
+        table_facts=[f"power corrected by {summary['correction']:.2f}{beside}"],
+        asides=[_correction_aside(settings, summary)] if collected else [],
+        sections=[heights_section(summary["heights"])] if "heights" in summary else [],
+        captions={
+            "spectrum": "Angular power spectrum, beside the layer model seen through the same "
+            "window.",
+            "heights": "Measured heights of the layer.",
+            "weather": "Fluctuation power against the radiosondes' weather.",
+        },
+        wide_figures=("weather",),
+        assumptions=[
+            "Sweep power includes ground pickup and the CMB, so every sweep quartile is in that "
+            "sense an upper limit.",
+            "The paper gives no filter orders or delay for Python V. The defaults for them are "
+            "assumed.",
+        ],
+    )
+
+
+def _correction_aside(settings: SweepSeason, summary: dict[str, Any]) -> str:
+    measured = (
+        f"Measured: {three_figures(summary['measured_correction'])}, from "
+        f"{counted(summary['n_measured_correction'], 'file')} where the atmosphere dominates."
+        if summary["measured_correction"]
+        else "It could not be measured, as the atmosphere dominates no file."
+    )
+    return (
+        f"Correction used: {three_figures(summary['correction'])}. {measured} "
+        f"The 25% values come from means in {settings.bin_hours:g}-hour bins."
+    )

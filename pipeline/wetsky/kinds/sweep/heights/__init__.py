@@ -1,0 +1,1 @@
+"""The height of the layer, from how fast its pattern crosses the sweep (§3.5)."""

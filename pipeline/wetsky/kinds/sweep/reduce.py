@@ -1,0 +1,73 @@
+"""The snapshot power of a file: the covariance of its two feeds over the window (§3.2)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetsky.arrays import Floats
+from wetsky.clock import mjd_to_us
+from wetsky.kinds.sweep.data import SkyViews, Sweeps, SweepSetup
+from wetsky.kinds.sweep.sky_views import sky_views
+
+
+@dataclass(frozen=True)
+class FilePower:
+    power_mk2: float  # uncorrected, and negative in some quiet files
+    error_mk2: float  # 1σ from receiver noise; the sky's own variety is not an error
+    mode_covariance_mk2: Floats  # mode, mode; its trace is the power
+
+
+@dataclass(frozen=True)
+class FileRecord:
+    """All that a season needs to know of one file."""
+
+    start_us: int  # since 1970, UTC
+    end_us: int
+    n_cycles: int  # that were used
+    power: FilePower
+    elevation_deg: float
+    offset_mk: Floats  # feed, direction, mode
+    mains_hz: float
+    mains_rms_mk: float
+    cuts: dict[str, int]
+    synthetic: bool
+
+
+def reduce_sweeps(sweeps: Sweeps, setup: SweepSetup) -> FileRecord:
+    """The whole reduction of one file."""
+    views = sky_views(sweeps, setup)
+    return FileRecord(
+        start_us=mjd_to_us(views.start_mjd.min()),
+        end_us=mjd_to_us(views.start_mjd.max()) + round(sweeps.pointing_s * 1e6),
+        n_cycles=int(views.kept.sum()),
+        power=snapshot_power(views),
+        elevation_deg=float(views.elevation_deg.mean()),
+        offset_mk=views.offset_mk,
+        mains_hz=views.mains_hz,
+        mains_rms_mk=views.mains_rms_mk,
+        cuts=views.cuts,
+        synthetic=sweeps.synthetic,
+    )
+
+
+def snapshot_power(views: SkyViews) -> FilePower:
+    """The mean product of the two feeds, in which their independent noise averages away."""
+    first, second = (feed.reshape(*views.kept.shape, -1) for feed in views.modes_mk)
+    # Averaging the two directions, cycle by cycle.
+    products_mk2 = np.vecdot(first, second)[views.kept].astype(float) / 2
+    n_cycles = len(products_mk2)
+
+    # The sky hardly changes between cycles of one pointing, so their differences are noise.
+    pointing = np.nonzero(views.kept)[0]
+    steps_mk2 = np.diff(products_mk2)[np.diff(pointing) == 0]
+    n_modes = views.modes_mk.shape[-1]
+    by_sweep = [feed.reshape(len(feed), -1, n_modes) for feed in (first, second)]
+    covariance = (by_sweep[0].swapaxes(1, 2) @ by_sweep[1]).sum(axis=0, dtype=float) / (
+        2 * n_cycles
+    )
+    return FilePower(
+        power_mk2=float(products_mk2.mean()),
+        error_mk2=math.sqrt(np.mean(steps_mk2**2) / 2 / n_cycles),
+        mode_covariance_mk2=(covariance + covariance.T) / 2,
+    )

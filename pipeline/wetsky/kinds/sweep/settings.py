@@ -1,0 +1,71 @@
+"""The workflow keys of a sweep season."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from wetsky.clock import HOUR_US
+from wetsky.kinds.settings import (
+    Azimuth,
+    Elevation,
+    NotNegative,
+    Patterns,
+    Positive,
+    Season,
+    as_list,
+)
+from wetsky.kinds.sweep.data import SweepSetup
+from wetsky.kinds.sweep.heights.wind_profile import WindSource
+
+_PYTHON_V = SweepSetup()
+
+
+class SweepSeason(Season):
+    kind = "sweep"
+
+    beam_deg: Annotated[float, Field(gt=0, le=20)] = _PYTHON_V.beam_deg
+    feed_offsets_deg: Annotated[list[float], Field(min_length=2, max_length=2)] = list(
+        _PYTHON_V.feed_offsets_deg
+    )
+    bandwidths_ghz: Annotated[list[Positive], BeforeValidator(as_list), Field(min_length=1)] = list(
+        _PYTHON_V.bandwidths_ghz
+    )
+    window_deg: Annotated[float, Field(gt=0, le=60)] = _PYTHON_V.window_deg
+    highpass_hz: NotNegative = _PYTHON_V.highpass_hz
+    lowpass_hz: NotNegative = _PYTHON_V.lowpass_hz
+    lowpass_order: Annotated[int, Field(ge=1, le=12)] = _PYTHON_V.lowpass_order
+    delay_s: Annotated[float, Field(ge=-1, le=1)] = _PYTHON_V.delay_s
+    mains_hz: NotNegative = _PYTHON_V.mains_hz
+    min_pointings: Annotated[int, Field(ge=2)] = _PYTHON_V.min_pointings
+    elevation_deg: Elevation = 49.0
+    correction: Annotated[float, Field(gt=0)] | Literal["measured"] = 1.30
+    bin_hours: Annotated[float, Field(ge=0.001, le=8784)] = 6.0
+    wind_mps: Positive | None = None
+    soundings: Patterns = []
+    sounding_hours: Positive = 6.0
+    azimuth_offset_deg: Azimuth = 0.0
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if self.window_deg > 100 * self.beam_deg:
+            raise ValueError("window_deg: must be at most 100 times beam_deg")
+        if self.quartiles and self.correction == "measured":
+            raise ValueError('correction: "measured" needs `files`; `quartiles` need a number')
+        if self.quartiles and (self.wind_mps or self.soundings):
+            key = "soundings" if self.soundings else "wind_mps"
+            raise ValueError(f"{key}: heights can be measured only from `files`")
+        if self.wind_mps and self.soundings:
+            raise ValueError("wind_mps: give either it or `soundings`, not both")
+        return self
+
+    @property
+    def bin_us(self) -> int:
+        return round(self.bin_hours * HOUR_US)
+
+    @property
+    def wind(self) -> WindSource:
+        return WindSource(**self._record(WindSource))
+
+    @property
+    def setup(self) -> SweepSetup:
+        return SweepSetup(**self._record(SweepSetup))

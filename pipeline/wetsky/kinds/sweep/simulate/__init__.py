@@ -1,0 +1,1 @@
+"""Synthetic sweep files, written apart from the reduction that they test."""

@@ -1,0 +1,68 @@
+"""A synthetic season of sweep files, written beside its truth."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope, simulate_sweeps
+from wetsky.kinds.sweep.sweep_file import write_sweep_file
+from wetsky.simulate.truth import START_MJD, claim_folder, write_truth
+from wetsky.simulate.weather import Weather, intensities_mk2_m53
+
+_MAINS_WANDER_HZ = 0.08  # rms from file to file, as on a station's own generator
+_THREADS = 3
+
+
+def write_sweep_season(
+    folder: Path,
+    *,
+    n_files: int,
+    spacing_s: float,
+    weather: Weather,
+    layer: Layer,
+    telescope: Telescope,
+    seed: int,
+) -> dict[str, Any]:
+    """Write sweep-NNNNN.h5 and return the truth. The weather sets the layer's intensity."""
+    paths = [folder / f"sweep-{index:05d}.h5" for index in range(n_files)]
+    claim_folder(folder, paths)
+    rng = np.random.default_rng(seed)
+    time_s = np.arange(n_files, dtype=float) * spacing_s
+    intensities = intensities_mk2_m53(time_s, weather, rng)
+
+    def write(path: Path, start_s: float, intensity: float, rng: np.random.Generator) -> object:
+        mains_hz = telescope.mains_hz + _MAINS_WANDER_HZ * rng.standard_normal()
+        made = simulate_sweeps(
+            [replace(layer, intensity_mk2_m53=intensity)],
+            replace(telescope, mains_hz=mains_hz),
+            start_mjd=START_MJD + start_s / 86400,
+            rng=rng,
+        )
+        write_sweep_file(
+            path,
+            signal_mk=made.signal_mk,
+            mirror_angle_deg=made.mirror_angle_deg,
+            sample_rate_hz=made.sample_rate_hz,
+            start_mjd=made.start_mjd,
+            elevation_deg=made.elevation_deg,
+            azimuth_deg=made.azimuth_deg,
+            synthetic=True,
+        )
+        return {
+            "file": path.name,
+            "time_s": start_s,
+            "A_mk2_m53": intensity,
+            "power_mk2": made.true_power_mk2,
+            "mains_hz": mains_hz,
+        }
+
+    # Each file has its own generator, so the threads cannot change the result.
+    with ThreadPoolExecutor(_THREADS) as pool:
+        files = list(pool.map(write, paths, time_s, intensities.tolist(), rng.spawn(n_files)))
+    geometry = {key: value for key, value in asdict(layer).items() if key != "intensity_mk2_m53"}
+    return write_truth(
+        folder, seed, weather, layer=geometry, telescope=asdict(telescope), files=files
+    )

@@ -1,0 +1,207 @@
+"""A two-beam radiometer that sweeps under frozen layers of turbulence (§3.1).
+
+The electronics act on each pointing's whole time stream, so nothing here repeats from cycle to
+cycle as the reduction assumes.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, special
+
+from wetsky.arrays import Floats
+from wetsky.errors import UsageError
+from wetsky.kinds.sweep.simulate.sky import FrozenSky, Layer
+
+__all__ = ["Layer", "SimulatedSweeps", "Telescope", "simulate_sweeps"]
+
+_OVERSAMPLING = 2
+_MAINS_HARMONICS = (1.0, 0.3, 0.15)
+_MAINS_IN_FEEDS = np.array([[1.0], [0.8]])
+_LONGEST_SETTLING_S = 100.0
+# Position from -1 to 1, given that of a sine.
+_MIRROR_SHAPES = {
+    "triangle": lambda sine: np.arcsin(sine) / math.asin(1),
+    "rounded": lambda sine: np.arcsin(0.95 * sine) / math.asin(0.95),
+    "sine": lambda sine: sine,
+}
+
+
+@dataclass(frozen=True)
+class Telescope:
+    """Python V and a full-size file by default. A zero turns a filter or a nuisance off."""
+
+    n_pointings: int = 10
+    n_cycles: int = 164
+    n_samples: int = 128
+    sample_rate_hz: float = 652.8
+    sweep_deg: float = 10.0
+    mirror_shape: str = "triangle"  # or "rounded" or "sine"
+    mirror_phase: float = 0.0  # of the first sample, in cycles past the lower turnaround
+    slew_s: float = 2.0
+    pointing_step_deg: float = -3.0  # along the sweep; with the wind it would follow one patch
+    elevation_deg: float = 49.0
+    azimuth_deg: float = 0.0  # of the first pointing
+    beam_deg: float = 1.1
+    feed_offsets_deg: tuple[float, float] = (-1.375, 1.375)
+    bandwidths_ghz: tuple[float, ...] = (2.0, 5.0)
+    window_deg: float = 6.0  # for the true power only
+    highpass_hz: float = 1.0
+    lowpass_hz: float = 100.0
+    lowpass_order: int = 2
+    delay_s: float = 0.0
+    system_temperature_k: float = 50.0
+    mains_hz: float = 59.97  # at the start of the file
+    mains_drift_hz_per_s: float = 1e-4
+    mains_mk: float = 10.0  # amplitude of the fundamental, before the filters
+    offset_mk: float = 10.0  # about the rms over a sweep
+
+    def __post_init__(self) -> None:
+        positive = ("n_pointings", "n_cycles", "n_samples", "sample_rate_hz", "sweep_deg")
+        for name in (*positive, "beam_deg", "bandwidths_ghz", "window_deg", "lowpass_order"):
+            if not min(np.ravel(getattr(self, name)), default=0) > 0:
+                raise UsageError(f"{name} must be above 0")
+        for name in ("slew_s", "highpass_hz", "lowpass_hz", "system_temperature_k"):
+            if not getattr(self, name) >= 0:
+                raise UsageError(f"{name} must not be negative")
+        if not 0 < self.elevation_deg < 90:
+            raise UsageError("elevation_deg must be between 0 and 90")
+        if len(self.feed_offsets_deg) != 2:
+            raise UsageError("feed_offsets_deg must list two feeds")
+        if self.mirror_shape not in _MIRROR_SHAPES:
+            raise UsageError(f"mirror_shape must be one of {', '.join(_MIRROR_SHAPES)}")
+
+    @property
+    def cycle_s(self) -> float:
+        return self.n_samples / self.sample_rate_hz
+
+    def mirror_deg(self, time_s: Floats) -> Floats:
+        """The mirror's angle on the sky, at times since the start of a pointing."""
+        sine = -np.cos(2 * np.pi * (time_s / self.cycle_s + self.mirror_phase))
+        return np.asarray(self.sweep_deg / 2 * _MIRROR_SHAPES[self.mirror_shape](sine))
+
+
+@dataclass(frozen=True)
+class SimulatedSweeps:
+    """The contents of a raw sweep file, and the truth behind it."""
+
+    signal_mk: Floats  # pointing, feed, band, cycle, sample
+    mirror_angle_deg: Floats
+    sample_rate_hz: float
+    start_mjd: Floats
+    elevation_deg: Floats
+    azimuth_deg: Floats
+    true_power_mk2: float  # the mean variance of this very sky over the window, through the beam
+
+
+def simulate_sweeps(
+    layers: Sequence[Layer], telescope: Telescope, *, start_mjd: float, rng: np.random.Generator
+) -> SimulatedSweeps:
+    """One file. Its pointings look at one continuous sky."""
+    t = telescope
+    index = np.arange(t.n_pointings)
+    starts_s = index * (t.n_cycles * t.cycle_s + t.slew_s)
+    centres_deg = index * t.pointing_step_deg
+    time_s, recorded = _stream_times(t)
+    mirror_deg = t.mirror_deg(time_s)
+    feeds_deg = np.array(t.feed_offsets_deg)[:, None]
+    reach_deg = max(t.sweep_deg, t.window_deg) / 2 + np.abs(feeds_deg).max()
+    skies = [
+        FrozenSky(
+            layer,
+            elevation_deg=t.elevation_deg,
+            beam_deg=t.beam_deg,
+            span_deg=(centres_deg.min() - reach_deg, centres_deg.max() + reach_deg),
+            span_s=(time_s[0], starts_s[-1] + time_s[-1]),
+            rng=rng,
+        )
+        for layer in layers
+    ]
+
+    offset_mk = t.offset_mk * _mirror_offset(2 * mirror_deg / t.sweep_deg)
+    mains_phases = rng.uniform(0, 2 * np.pi, len(_MAINS_HARMONICS))
+    shape = (t.n_pointings, 2, len(t.bandwidths_ghz), len(time_s) // _OVERSAMPLING)
+    streams_mk = np.empty((t.n_pointings, 2, 1, len(time_s)))
+    for stream_mk, start_s, centre_deg in zip(streams_mk, starts_s, centres_deg, strict=True):
+        angle_deg = centre_deg + feeds_deg + mirror_deg
+        sky_mk = sum(sky.brightness_mk(angle_deg, start_s + time_s) for sky in skies)
+        stream_mk[:, 0] = sky_mk + offset_mk + _mains_mk(start_s + time_s, mains_phases, t)
+    signal_mk = _filtered(streams_mk, _OVERSAMPLING * t.sample_rate_hz, t)[..., ::_OVERSAMPLING]
+    signal_mk = signal_mk + _receiver_noise_mk(shape, t, rng)
+
+    return SimulatedSweeps(
+        signal_mk=signal_mk[..., recorded].astype(np.float32).reshape(*shape[:3], t.n_cycles, -1),
+        mirror_angle_deg=t.mirror_deg(np.arange(t.n_samples) / t.sample_rate_hz),
+        sample_rate_hz=t.sample_rate_hz,
+        start_mjd=start_mjd + starts_s / 86400,
+        elevation_deg=np.full(t.n_pointings, float(t.elevation_deg)),
+        azimuth_deg=(t.azimuth_deg + centres_deg / special.cosdg(t.elevation_deg)) % 360,
+        true_power_mk2=_true_power_mk2(skies, starts_s, centres_deg + feeds_deg.mean(), t),
+    )
+
+
+def _stream_times(t: Telescope) -> tuple[Floats, slice]:
+    """Fine times around a pointing, with room for the filters to settle, and what is recorded."""
+    corners_hz = [hz for hz in (t.highpass_hz, t.lowpass_hz / t.lowpass_order) if hz]
+    settling_s = min(1.5 / min(corners_hz, default=math.inf), _LONGEST_SETTLING_S)
+    guard = math.ceil(abs(t.delay_s) * t.sample_rate_hz) + t.n_samples
+    first, count = guard + math.ceil(settling_s * t.sample_rate_hz), t.n_cycles * t.n_samples
+    total = fft.next_fast_len(first + count + guard, real=True)
+    samples = np.arange(total * _OVERSAMPLING) / _OVERSAMPLING - first
+    return samples / t.sample_rate_hz, slice(first, first + count)
+
+
+def _filtered(streams: Floats, rate_hz: float, t: Telescope) -> Floats:
+    """The streams after the AC coupling, the Butterworth anti-alias filter and the delay."""
+    s = 2j * np.pi * fft.rfftfreq(streams.shape[-1], 1 / rate_hz)
+    gain = np.exp(-s * t.delay_s)
+    if t.highpass_hz:
+        gain *= 1 - 1 / (1 + s / (2 * np.pi * t.highpass_hz))
+    if t.lowpass_hz:
+        angles = np.pi / (2 * t.lowpass_order) * np.arange(t.lowpass_order + 1)
+        butterworth = np.cumprod([1, *(np.cos(angles[:-1]) / np.sin(angles[1:]))])
+        gain /= np.polyval(butterworth, s / (2 * np.pi * t.lowpass_hz))
+    spectra = fft.rfft(streams)
+    spectra *= gain
+    return np.asarray(fft.irfft(spectra, streams.shape[-1]))
+
+
+def _receiver_noise_mk(shape: tuple[int, ...], t: Telescope, rng: np.random.Generator) -> Floats:
+    """The radiometer equation, independent in every feed and band."""
+    rms_mk = (
+        1e3 * t.system_temperature_k * np.sqrt(t.sample_rate_hz / 1e9 / np.array(t.bandwidths_ghz))
+    )
+    white = rng.standard_normal(shape, np.float32)
+    return np.asarray(rms_mk[:, None] * _filtered(white, t.sample_rate_hz, t))
+
+
+def _mains_mk(time_s: Floats, phases: Floats, t: Telescope) -> Floats:
+    """A drifting line and its harmonics, in phase in the two feeds."""
+    turns = time_s * (t.mains_hz + t.mains_drift_hz_per_s * time_s / 2)
+    phase = (2 * np.pi * (turns - np.floor(turns))).astype(np.float32)  # its cosine is faster
+    line = sum(
+        strength * np.cos(order * phase + float(phases[order - 1]))
+        for order, strength in enumerate(_MAINS_HARMONICS, start=1)
+        if order * t.mains_hz < _OVERSAMPLING * t.sample_rate_hz / 2
+    )
+    return np.asarray(t.mains_mk * _MAINS_IN_FEEDS * line)
+
+
+def _mirror_offset(position: Floats) -> Floats:
+    """Each feed's spillover as the mirror goes from -1 to 1. Most of it is common to both."""
+    common = 1.3 * position + 1.5 * position**2 + 0.3 * np.sin(5 * position)
+    return np.asarray(common + 0.7 * np.array([np.cos(4 * position), np.sin(3 * position + 1)]))
+
+
+def _true_power_mk2(
+    skies: Sequence[FrozenSky], starts_s: Floats, centres_deg: Floats, t: Telescope
+) -> float:
+    """The variance over the window of a snapshot at the middle of each cycle, averaged."""
+    nodes, weights = special.roots_legendre(8 + math.ceil(4 * t.window_deg / t.beam_deg))
+    angle_deg = centres_deg[:, None, None] + t.window_deg / 2 * nodes
+    time_s = starts_s[:, None, None] + t.cycle_s * (np.arange(t.n_cycles)[:, None] + 0.5)
+    sky_mk = sum((sky.brightness_mk(angle_deg, time_s) for sky in skies), np.zeros_like(angle_deg))
+    about_mean_mk = sky_mk - (sky_mk @ weights / 2)[..., None]
+    return float(np.mean(about_mean_mk**2 @ weights / 2))

@@ -1,1 +1,0 @@
-"""Measurements from raw arrays: arrays in, small frozen records out."""

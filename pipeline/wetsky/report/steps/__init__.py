@@ -1,0 +1,1 @@
+"""The steps that write the products that every kind of season has."""

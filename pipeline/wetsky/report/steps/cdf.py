@@ -1,0 +1,30 @@
+"""A season's cumulative distributions, as a table and a figure."""
+
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from wetsky.report.distributions import cdf_csv, cdf_figure
+from wetsky.report.records import SeasonResult
+from wetsky.report.steps.figure import DrawFigure
+from wetsky.store.intermediates import Store
+from wetsky.store.step import Products, Step
+
+
+@dataclass(frozen=True, eq=False)
+class WriteCdf(Step[Products]):
+    title = "write a season's distribution"
+
+    season: str
+    summarised: Step[SeasonResult]
+
+    def make(self, store: Store) -> Products:
+        return {f"{self.season}/cdf.csv": cdf_csv(self.summarised.result(store))}
+
+
+@dataclass(frozen=True, eq=False)
+class DrawCdf(DrawFigure):
+    summarised: Step[SeasonResult]
+
+    def draw(self, store: Store) -> Figure:
+        return cdf_figure(self.summarised.result(store))

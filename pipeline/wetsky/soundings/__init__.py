@@ -1,0 +1,1 @@
+"""Radiosonde files, and the profiles derived from them."""

@@ -1,0 +1,1 @@
+"""Quartiles, their intervals, and a season's climate."""

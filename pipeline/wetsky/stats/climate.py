@@ -1,0 +1,37 @@
+"""A season's quartiles by month of the year and by hour of the day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetsky.arrays import Floats, Ints
+from wetsky.clock import HOUR_US, as_dates
+from wetsky.stats.quartiles import QUARTILES
+
+
+@dataclass(frozen=True)
+class Groups:
+    quartiles: Floats  # group, quartile; NaN for an empty group
+    hours: Floats  # of data
+
+
+def by_month(time_us: Ints, duration_us: Ints, values: Floats) -> Groups:
+    month = as_dates(time_us).astype("datetime64[M]").astype(int) % 12
+    return _groups(month, 12, duration_us, values)
+
+
+def by_hour(time_us: Ints, duration_us: Ints, values: Floats) -> Groups:
+    return _groups(time_us // HOUR_US % 24, 24, duration_us, values)
+
+
+def _groups(group: Ints, n_groups: int, duration_us: Ints, values: Floats) -> Groups:
+    hours = np.bincount(group, duration_us, n_groups) / HOUR_US
+    return Groups(group_quartiles(group, values, n_groups), hours)
+
+
+def group_quartiles(group: Ints, values: Floats, n_groups: int) -> Floats:
+    """(group, quartile), interpolated linearly; NaN for an empty group."""
+    counts = np.bincount(group, minlength=n_groups)[:, None]
+    ranks = np.cumsum(counts, axis=0) - counts + (counts - 1) * np.array(QUARTILES) / 100
+    ordered = values[np.lexsort((values, group))]
+    return np.where(counts > 0, np.interp(ranks, np.arange(len(values)), ordered), np.nan)

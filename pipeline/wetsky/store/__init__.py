@@ -1,0 +1,1 @@
+"""Content keys, the intermediates stored under them, and publishing."""

@@ -1,0 +1,57 @@
+"""Cut steps into batches, and make a batch."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from wetsky.errors import WetskyError
+from wetsky.store.intermediates import Store
+from wetsky.store.step import Step, digest
+
+_LOG = logging.getLogger("wetsky")
+
+Steps = Sequence[Step[Any]]
+
+
+def batches(steps: Steps, most_of_a_type: int) -> Iterator[Steps]:
+    """Runs of steps of one type. Every machine cuts the same ones, whatever is made already."""
+    for _, run in groupby({step.key: step for step in steps}.values(), type):
+        alike = list(run)
+        if all(step.share_of_batch == 1 for step in alike):
+            yield from ([step] for step in alike)
+            continue
+        shares = np.cumsum([0, *(step.share_of_batch for step in alike)])
+        numbers = shares[:-1] // max(1, shares[-1] / most_of_a_type)
+        for start, stop in pairwise([*np.unique(numbers, return_index=True)[1], len(alike)]):
+            yield alike[start:stop]
+
+
+def make_batch(steps: Steps, store: Store) -> None:
+    """Make and store those of the steps that are not made yet. Their needs must be."""
+    _keep_freed_memory()
+    # More BLAS threads would change the last bits of a result.
+    with store.lock(digest([step.key for step in steps])), threadpool_limits(1):
+        # Another run may have got here first, so look for each result under the lock.
+        for step in (step for step in steps if not step.is_made(store)):
+            try:
+                store.put(step.key, step.make(store))
+            except (OSError, WetskyError):
+                raise
+            except Exception as error:
+                raise WetskyError(
+                    f"failed to {step.title} ({step.subject or 'all seasons'}): {error!r}; "
+                    "the run log has the details"
+                ) from error
+            _LOG.info("made %s %s %s", type(step).__name__, step.key[:12], step.subject)
+
+
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones instead of unmapping them.
+
+    Faulting the same few megabytes in again for each file would double the time of a reduction.
+    """
+    np.empty(30 * 2**20, np.uint8)

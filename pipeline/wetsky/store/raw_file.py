@@ -1,0 +1,66 @@
+"""A raw file as it stood when the build was planned."""
+
+import os
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+
+import xxhash
+
+from wetsky.store.intermediates import StalePlanError
+
+# Size, modification time, change time and inode. No program can put the change time back.
+Stamp = list[int]
+
+
+@dataclass(frozen=True)
+class Rejected:
+    """The result of a step whose raw file cannot be used."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class RawFile:
+    name: str  # as products show it: never an absolute path
+    path: Path
+    stamp: Stamp
+    digest: str
+    unreadable: str = ""  # why, if it could not even be opened
+
+    @property
+    def size_bytes(self) -> int:
+        return self.stamp[0]
+
+    def check_unchanged(self, *, may_grow: bool) -> None:
+        """A logger may add to its log at any time, and the part that was planned still stands."""
+        if self.unreadable:
+            return
+        try:
+            now = stamp_of(self.path.stat())
+            if now == self.stamp or (
+                may_grow
+                and now[0] > self.size_bytes
+                and file_digest(self.path, self.size_bytes) == self.digest
+            ):
+                return
+        except FileNotFoundError:
+            raise StalePlanError(f"{self.name} vanished during the run") from None
+        raise StalePlanError(f"{self.name} changed during the run")
+
+
+def stamp_of(status: os.stat_result) -> Stamp:
+    if not stat.S_ISREG(status.st_mode):
+        raise OSError(0, "not a regular file")
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+
+
+def file_digest(path: Path, size_bytes: int | None = None) -> str:
+    """XXH3-128 of a file, or of its first bytes."""
+    digest, buffer = xxhash.xxh3_128(), memoryview(bytearray(1 << 18))
+    with path.open("rb", buffering=0) as file:
+        left = os.fstat(file.fileno()).st_size if size_bytes is None else size_bytes
+        while left and (count := file.readinto(buffer[:left])):
+            digest.update(buffer[:count])
+            left -= count
+    return digest.hexdigest()

@@ -1,0 +1,74 @@
+"""The format of intermediates: wetsky's frozen records as JSON, followed by their arrays.
+
+Unlike a pickle it runs no code when read, which matters in a folder that several people share.
+"""
+
+import json
+import struct
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+_HEADER_SIZE = struct.Struct("<Q")
+
+
+def encode(record: object) -> bytes:
+    blobs: list[bytes] = []
+    end = 0
+
+    def place(blob: bytes) -> list[int]:
+        nonlocal end
+        start, end = end, end + len(blob) + -len(blob) % 8
+        blobs.extend((blob, bytes(-len(blob) % 8)))
+        return [start, start + len(blob)]
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return {"array": [*place(value.tobytes()), value.dtype.str, value.shape]}
+        if isinstance(value, bytes):
+            return {"bytes": place(value)}
+        if isinstance(value, np.generic):
+            return value.item()
+        if isinstance(value, list):
+            return [plain(item) for item in value]
+        if isinstance(value, tuple):
+            return {"tuple": [plain(item) for item in value]}
+        if isinstance(value, dict):
+            return {"dict": [[key, plain(item)] for key, item in value.items()]}
+        if is_dataclass(value):
+            values = [plain(getattr(value, field.name)) for field in fields(value)]
+            return {"record": [type(value).__module__, type(value).__name__, values]}
+        return value
+
+    header = json.dumps(plain(record), separators=(",", ":")).encode()
+    header += b" " * (-len(header) % 8)
+    return b"".join([_HEADER_SIZE.pack(len(header)), header, *blobs])
+
+
+def _is_ours(module: str) -> bool:
+    return module.startswith("wetsky.") and "__" not in module  # importing __main__ runs it
+
+
+def decode(contents: bytes | memoryview) -> Any:
+    """The record again. Its arrays are read-only views of `contents`."""
+    view = memoryview(contents)
+    start = _HEADER_SIZE.size + _HEADER_SIZE.unpack_from(view)[0]
+    blobs = view[start:]
+
+    def revive(tagged: dict[str, Any]) -> Any:
+        ((tag, parts),) = tagged.items()
+        if tag == "array":
+            return np.frombuffer(blobs[parts[0] : parts[1]], parts[2]).reshape(parts[3])
+        if tag == "bytes":
+            return bytes(blobs[parts[0] : parts[1]])
+        if tag == "record":
+            module, name, values = parts
+            kind: Any = getattr(import_module(module), name, None) if _is_ours(module) else None
+            if not (is_dataclass(kind) and _is_ours(kind.__module__)):
+                raise ValueError(f"{module}.{name} is not a record")
+            return kind(*values)  # type: ignore[operator]
+        return tuple(parts) if tag == "tuple" else dict(parts)
+
+    return json.loads(bytes(view[_HEADER_SIZE.size : start]), object_hook=revive)

@@ -1,0 +1,202 @@
+"""A step: one result, named by a digest of everything that it depends on."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Generic, TypeVar
+
+import xxhash
+
+from wetsky.errors import DataError, RawFileError, WetskyError
+from wetsky.store.code_digest import code_digest
+from wetsky.store.intermediates import Store
+from wetsky.store.raw_file import RawFile, Rejected
+
+Result = TypeVar("Result", covariant=True)
+Products = dict[str, bytes]  # by path inside the products folder
+
+
+@dataclass(frozen=True, eq=False)
+class Step(Generic[Result]):
+    """A subclass's fields are all that its `make` may use, as they are what its key covers.
+
+    In the key, a raw file stands for its contents and another step for that step's key.
+    """
+
+    title: ClassVar[str]
+    # Whether some needs can be known only after the first ones are made.
+    plans_later: ClassVar[bool] = False
+
+    def make(self, store: Store) -> Result:
+        raise NotImplementedError
+
+    def later_needs(self, store: Store) -> Sequence["Step[Any]"]:
+        return ()
+
+    def parts(self, store: Store) -> Sequence[str]:
+        """The keys of other intermediates that belong to the result."""
+        return ()
+
+    def is_made(self, store: Store) -> bool:
+        return store.has(self.key) and all(map(store.has, self.parts(store)))
+
+    def result(self, store: Store) -> Result:
+        result: Result = store.get(self.key)
+        return result
+
+    @cached_property
+    def key(self) -> str:
+        kind = type(self)
+        return digest([kind.__name__, code_digest(kind.__module__), self._values()])
+
+    @cached_property
+    def needs(self) -> list["Step[Any]"]:
+        return list(_steps_in(self._values()))
+
+    @property
+    def share_of_batch(self) -> float:
+        """The part of a Luigi task that it fills. Tasks are costly, so quick steps share one."""
+        return 1
+
+    @property
+    def subject(self) -> str:
+        """What it is about, for logs."""
+        return getattr(self, "season", "")
+
+    def _values(self) -> list[Any]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+
+@dataclass(frozen=True, eq=False)
+class ReadingStep(Step[Result | Rejected]):
+    """A step that reads a raw file. A bad file is a result, not a failure."""
+
+    may_grow: ClassVar[bool] = False
+
+    raw: RawFile
+
+    def read(self, store: Store) -> Result:
+        raise NotImplementedError
+
+    def make(self, store: Store) -> Result | Rejected:
+        if self.raw.unreadable:
+            return Rejected(self.raw.unreadable)
+        try:
+            return self.read(store)
+        except RawFileError as error:
+            return Rejected(error.reason)
+        except DataError as error:
+            return Rejected(str(error))
+        finally:
+            # Whatever came of it counts only if the file held still.
+            self.raw.check_unchanged(may_grow=self.may_grow)
+
+    @property
+    def subject(self) -> str:
+        return self.raw.name
+
+
+@dataclass(frozen=True)
+class Intake:
+    """Which of a season's raw files could be read."""
+
+    read: list[str]
+    rejected: dict[str, str]  # the reason, by file
+
+
+@dataclass(frozen=True, eq=False)
+class ListFiles(Step[Intake]):
+    title = "list a season's files"
+
+    season: str
+    files: Mapping[str, ReadingStep[Any]]
+
+    def make(self, store: Store) -> Intake:
+        results, rejected = sort_out(self.files, store)
+        return Intake(list(results), rejected)
+
+
+def sort_out(
+    steps: Mapping[str, ReadingStep[Result]], store: Store
+) -> tuple[dict[str, Result], dict[str, str]]:
+    """By file: the results, and the reasons for rejection."""
+    results = {name: step.result(store) for name, step in steps.items()}
+    return (
+        {name: result for name, result in results.items() if not isinstance(result, Rejected)},
+        {name: result.reason for name, result in results.items() if isinstance(result, Rejected)},
+    )
+
+
+def no_usable_data(
+    season: str, rejected: Mapping[str, str], cuts: Mapping[str, int] | None = None
+) -> WetskyError:
+    causes = [f"{count:,} cut as {name}" for name, count in (cuts or {}).items() if count]
+    causes += [f"{name}: {reason}" for name, reason in list(rejected.items())[:10]]
+    if len(rejected) > 10:
+        causes.append(f"and {len(rejected) - 10:,} more rejected files")
+    return WetskyError("\n  ".join([f"season {season} has no usable data:", *causes]))
+
+
+def gather(makers: Sequence[Step[Products]], store: Store) -> Products:
+    return {name: made for maker in makers for name, made in maker.result(store).items()}
+
+
+def digest(value: object) -> str:
+    return xxhash.xxh3_128_hexdigest(json.dumps(value, default=_identity).encode())
+
+
+def _identity(value: Any) -> object:
+    if isinstance(value, Step):
+        return value.key
+    if isinstance(value, RawFile):
+        return value.digest
+    # A record's methods are code that the step may run.
+    code = code_digest(type(value).__module__)
+    if is_dataclass(value):
+        return [code, {field.name: getattr(value, field.name) for field in fields(value)}]
+    return [code, value.model_dump()]
+
+
+def _steps_in(value: object) -> Iterator[Step[Any]]:
+    if isinstance(value, Step):
+        yield value
+    elif isinstance(value, list | tuple | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _steps_in(item)
+
+
+def step_types(roots: Sequence[Step[Any]]) -> set[type[Step[Any]]]:
+    """The classes of these steps and of all that they are known to need."""
+    seen, waiting = set(), list(roots)
+    while waiting:
+        if (step := waiting.pop()) not in seen:
+            seen.add(step)
+            waiting += step.needs
+    return {type(step) for step in seen}
+
+
+def all_needs(step: Step[Any], store: Store) -> tuple[list[Step[Any]], bool]:
+    """What a step needs as far as can be known now, and whether that is all."""
+    if not step.plans_later:
+        return step.needs, True
+    if all(need.is_made(store) for need in step.needs):
+        return [*step.needs, *step.later_needs(store)], True
+    return step.needs, False
+
+
+def walk(root: Step[Any], store: Store, *, unmade_only: bool) -> list[Step[Any]]:
+    """The steps under `root`, each once and after its needs."""
+    seen: set[str] = set()
+    ordered = []
+
+    def visit(step: Step[Any]) -> None:
+        if step.key not in seen:
+            seen.add(step.key)
+            if not (unmade_only and step.is_made(store)):
+                for need in all_needs(step, store)[0]:
+                    visit(need)
+                ordered.append(step)
+
+    visit(root)
+    return ordered

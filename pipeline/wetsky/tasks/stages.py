@@ -1,0 +1,169 @@
+"""The stages of the pipeline. Their `requires` is the pipeline."""
+
+from collections.abc import Iterator
+
+from wetsky.formats import manifest
+from wetsky.store.step import Step
+from wetsky.tasks.base import Batch, SeasonStage, Stage, luigi
+
+
+class Ingest(SeasonStage):
+    """Read a season's raw files.
+
+    Parameters
+    ----------
+    workflow : str or path
+        The workflow file.
+    season : str
+        A season in it.
+
+    Notes
+    -----
+    The output is JSON: ``read`` lists the files that were read, and ``rejected`` the others, each
+    with its ``file`` and ``reason``.
+
+    Examples
+    --------
+    ``luigi --module wetsky.tasks wetsky.Ingest --workflow site.toml --season mine``
+    """
+
+    output_name = "files.json"
+
+    def step(self) -> Step[object]:
+        return self.season_plan.intake
+
+
+class Reduce(SeasonStage):
+    """Reduce a season to one row for each file or segment. The output is its series.csv.
+
+    Parameters
+    ----------
+    workflow : str or path
+        The workflow file.
+    season : str
+        A season in it.
+
+    Examples
+    --------
+    ``luigi --module wetsky.tasks wetsky.Reduce --workflow site.toml --season mine``
+    """
+
+    output_name = "series.csv"
+
+    def requires(self) -> Ingest:
+        return self.upstream(Ingest)
+
+    def step(self) -> Step[object]:
+        return self.season_plan.series
+
+
+class Fit(SeasonStage):
+    """Fit a season's turbulence strength. The output is its summary.json.
+
+    Parameters
+    ----------
+    workflow : str or path
+        The workflow file.
+    season : str
+        A season in it.
+
+    Examples
+    --------
+    ``luigi --module wetsky.tasks wetsky.Fit --workflow site.toml --season mine``
+    """
+
+    output_name = "summary.json"
+
+    def requires(self) -> Reduce:
+        return self.upstream(Reduce)
+
+    def step(self) -> Step[object]:
+        return self.season_plan.summary
+
+
+class Cdf(SeasonStage):
+    """Tabulate a season's cumulative distribution. The output is its cdf.csv.
+
+    Parameters
+    ----------
+    workflow : str or path
+        The workflow file.
+    season : str
+        A season in it.
+
+    Examples
+    --------
+    ``luigi --module wetsky.tasks wetsky.Cdf --workflow site.toml --season mine``
+    """
+
+    output_name = "cdf.csv"
+
+    def requires(self) -> Fit:
+        return self.upstream(Fit)
+
+    def step(self) -> Step[object]:
+        return self.season_plan.cdf
+
+
+class Table1(Stage):
+    """Put all seasons into Table 1. The output is table1.csv.
+
+    Parameters
+    ----------
+    workflow : str or path
+        The workflow file.
+
+    Examples
+    --------
+    ``luigi --module wetsky.tasks wetsky.Table1 --workflow site.toml``
+    """
+
+    output_name = "table1.csv"
+
+    def requires(self) -> list[Fit]:
+        return [self.upstream(Fit, season=name) for name in self.build.plan.seasons]
+
+    def step(self) -> Step[object]:
+        return self.build.plan.table
+
+
+class Products(Stage):
+    """Draw the figures, write the report, and publish the products folder.
+
+    The output is the published manifest.json. It counts as done only while every product is as
+    this build would make it.
+
+    Parameters
+    ----------
+    workflow : str or path
+        The workflow file.
+
+    Examples
+    --------
+    ``luigi --module wetsky.tasks wetsky.Products --workflow site.toml --workers 2``
+    """
+
+    def requires(self) -> list[Stage]:
+        seasons = self.build.plan.seasons
+        # A finished task hides those above it, and the products need all of these outputs.
+        return [
+            self.upstream(Table1),
+            *(self.upstream(stage, season=s) for s in seasons for stage in (Reduce, Fit, Cdf)),
+        ]
+
+    def step(self) -> Step[object]:
+        return self.build.plan.root
+
+    def output(self) -> luigi.LocalTarget:
+        return luigi.LocalTarget(
+            self.build.plan.workflow.products / manifest.NAME, luigi.format.UTF8
+        )
+
+    def complete(self) -> bool:
+        with self.build.noting_failure():
+            return self.build.is_published()
+
+    def run(self) -> Iterator[list[Batch]]:
+        with self.build.noting_failure():
+            yield from self.make_steps()
+            self.build.publish()

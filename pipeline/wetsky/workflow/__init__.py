@@ -1,0 +1,1 @@
+"""The workflow file, its raw files and its plan."""

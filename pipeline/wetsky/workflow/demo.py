@@ -1,0 +1,60 @@
+"""The demo's synthetic seasons, and how their products compare with the truth."""
+
+import json
+import shutil
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from wetsky.errors import UsageError
+from wetsky.formats.atomic import write_whole
+from wetsky.kinds import registry
+from wetsky.kinds.demo import THICKNESS_M, DemoSeason
+from wetsky.report.text import three_figures
+from wetsky.simulate.truth import TRUTH
+
+_WORKFLOW_HEAD = f"""\
+# Made by `wetsky demo`. Every season is synthetic.
+products = "products"
+
+[table]
+heights_m = [500, 1000, 2000]
+thickness_m = {THICKNESS_M:g}
+"""
+
+
+def prepare(folder: Path) -> Path:
+    """Make whatever is missing of the demo, and return its workflow file."""
+    workflow = folder / "demo.toml"
+    if not workflow.exists():
+        if (folder / "products" / "manifest.json").exists():
+            raise UsageError(f"{folder} holds another workflow's products; give the demo its own")
+        seasons = (f"\n[seasons.{season.name}]\n{season.keys_toml}" for season in _seasons())
+        write_whole(workflow, "".join([_WORKFLOW_HEAD, *seasons]).encode())
+    for season in _seasons():
+        if not (folder / "raw" / season.name).exists():
+            # Made apart, so that an interrupted demo can simply be run again.
+            apart = folder / "raw" / f".{season.name}.partial"
+            shutil.rmtree(apart, ignore_errors=True)
+            season.simulate(apart)
+            apart.rename(folder / "raw" / season.name)
+    return workflow
+
+
+def comparison(folder: Path, products: Path, summaries: dict[str, dict[str, Any]]) -> str:
+    """Recovered beside true, as a table of text."""
+    lines = [f"{'Synthetic data':<40}{'recovered':>11}{'true':>11}{'ratio':>8}"]
+    seasons = [season for season in _seasons() if season.name in summaries]
+    for season in seasons:
+        truth = json.loads((folder / "raw" / season.name / TRUTH).read_bytes())
+        for label, recovered, true in season.compare(
+            truth, summaries[season.name], products / season.name
+        ):
+            shown = "".join(three_figures(value).rjust(11) for value in (recovered, true))
+            lines.append(f"{label:<40}{shown}{recovered / true:>8.2f}")
+    lines += [f"\n{textwrap.fill(season.remark, 88)}" for season in seasons if season.remark]
+    return "\n".join(lines)
+
+
+def _seasons() -> list[DemoSeason]:
+    return [season for kind in registry.kinds() if (season := kind.demo())]

@@ -1,0 +1,211 @@
+"""The workflow file, read and checked. Every fault is one message that names its key."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import Field, ValidationError
+
+from wetsky.errors import UsageError
+from wetsky.kinds import registry
+from wetsky.kinds.settings import (
+    PAPER_FREQUENCY_GHZ,
+    Season,
+    Settings,
+    TableSettings,
+)
+from wetsky.physics import vapour
+
+FORMAT_VERSION = 1
+# A season's folder sits among these products.
+_RESERVED_PREFIXES = ("table1.", "manifest.", "report.", "sites.")
+
+_Model = TypeVar("_Model", bound=Settings)
+
+
+class _Document(Settings):
+    format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
+    products: Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")] = "products"
+    table: dict[str, Any] = Field({})
+    seasons: dict[str, dict[str, Any]] = Field({})
+
+
+@dataclass(frozen=True)
+class Workflow:
+    path: Path  # as the user gave it, for messages
+    folder: Path  # file patterns are relative to this
+    products: Path
+    table: TableSettings
+    seasons: dict[str, Season]
+
+    @property
+    def frequency_ghz(self) -> float:
+        """The table's: its own setting, else what the seasons share, else the paper's."""
+        own = {season.frequency_ghz for season in self.seasons.values()}
+        return self.table.frequency_ghz or (own.pop() if len(own) == 1 else PAPER_FREQUENCY_GHZ)
+
+    def power_scaling(self, name: str) -> float:
+        """The factor that takes a season's A to the table's frequency."""
+        season = self.seasons[name]
+        law = self.table.frequency_scaling
+        return vapour.power_scaling(
+            season.frequency_ghz, self.frequency_ghz, site=season.site, law=law
+        )
+
+
+def load_workflow(path: Path) -> Workflow:
+    return parse_workflow(read_toml(path)[1], path)
+
+
+def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
+    """The text of a workflow file, and what it says."""
+    try:
+        contents = path.read_bytes()
+        text = contents.decode(
+            "utf-16" if contents[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+        return text, tomllib.loads(text)
+    except OSError as error:
+        raise UsageError(f"{path}: cannot read the workflow file: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise UsageError(f"{path}: a workflow file must be TOML, saved as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path}: not valid TOML: {error}{_quoted_line(text, error)}") from None
+
+
+def parse_workflow(values: Mapping[str, Any], path: Path) -> Workflow:
+    """Check the contents of a workflow file that is, or will be, at `path`."""
+    try:
+        version = values.get("format_version")
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise UsageError(
+                f"format_version: {version} is newer than this wetsky knows ({FORMAT_VERSION}); "
+                "upgrade wetsky"
+            )
+        document = _validate(_Document, values, "")
+        if not document.seasons:
+            raise UsageError("seasons: there are none; add a [seasons.NAME] table")
+        folder = path.absolute().parent.resolve()
+        workflow = Workflow(
+            path=path,
+            folder=folder,
+            products=(folder / Path(document.products).expanduser()).resolve(),
+            table=_validate(TableSettings, document.table, "table."),
+            seasons={name: _named_season(name, keys) for name, keys in document.seasons.items()},
+        )
+        _check_together(workflow)
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
+    return workflow
+
+
+def parse_season(values: Mapping[str, Any], where: str = "") -> Season:
+    """One season's keys, over its instrument's defaults."""
+    instrument, kinds = values.get("instrument"), registry.instruments()
+    if not isinstance(instrument, str) or instrument not in kinds:
+        cause = "is required" if instrument is None else f"{instrument!r} is unknown"
+        if instrument is None and (near := difflib.get_close_matches("instrument", values, 1)):
+            raise UsageError(f"{where}{near[0]}: unknown key; did you mean `instrument`?")
+        raise UsageError(f"{where}instrument: {cause}; choose from {', '.join(kinds)}")
+    kind = kinds[instrument]
+    model: type[Season] = kind.settings
+    return _validate(model, {**kind.instruments[instrument], **values}, where)
+
+
+def check_season_name(name: str) -> None:
+    """A season names a folder under raw/ and under the products, and must stay inside them."""
+    if (
+        not name
+        or name != name.strip()
+        or name.startswith(".")
+        or not name.isprintable()
+        or set(name) & set("/\\")
+        or len(name.encode()) > 100
+    ):
+        raise UsageError(
+            f"seasons: {name!r} cannot name a folder; a season name has no slash or leading dot, "
+            "no space at either end, and at most 100 bytes"
+        )
+    if name.lower().startswith(_RESERVED_PREFIXES):
+        raise UsageError(f"seasons: {name!r} is kept for a product; choose another name")
+
+
+def _named_season(name: str, values: Mapping[str, Any]) -> Season:
+    check_season_name(name)
+    season = parse_season(values, f"seasons.{name}.")
+    if bool(season.files) == bool(season.quartiles):
+        raise UsageError(f"seasons.{name}: give either `files` or `quartiles`")
+    return season
+
+
+def _check_together(workflow: Workflow) -> None:
+    if len({name.casefold() for name in workflow.seasons}) < len(workflow.seasons):
+        raise UsageError("seasons: two names differ only in case, and would share a folder")
+    if workflow.folder.is_relative_to(workflow.products) or workflow.products.is_file():
+        raise UsageError("products: must be a folder of its own, as each build replaces it")
+    for name, season in workflow.seasons.items():
+        scaled = season.frequency_ghz != workflow.frequency_ghz
+        if scaled and season.site is None and workflow.table.frequency_scaling == "am":
+            raise UsageError(
+                f"seasons.{name}.site: is needed to go from {season.frequency_ghz:g} GHz to the "
+                f'table\'s {workflow.frequency_ghz:g} GHz; set it to "pole" or "chajnantor", '
+                'or set frequency_scaling = "nu4" under [table]'
+            )
+        try:
+            workflow.power_scaling(name)
+        except UsageError as error:
+            raise UsageError(
+                f"seasons.{name}.frequency_ghz or table.frequency_ghz: {error}"
+            ) from None
+
+
+def _validate(model: type[_Model], values: Mapping[str, Any], where: str) -> _Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key also shows as a missing one; the spelling is the news.
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    first = faults[0]
+    if not first["loc"]:
+        raise UsageError(where + first["msg"].removeprefix("Value error, "))
+    key = str(first["loc"][0])
+    if first["type"] == "extra_forbidden":
+        raise UsageError(f"{where}{key}: unknown key; {_suggestion(key, model.model_fields)}")
+    if first["type"] == "missing":
+        missing = [str(fault["loc"][0]) for fault in faults if fault["type"] == "missing"]
+        others = f", as are {', '.join(missing[1:])}" if missing[1:] else ""
+        raise UsageError(f"{where}{key}: is required for this instrument{others}")
+    causes = dict.fromkeys(_plain(fault["msg"]) for fault in faults if fault["loc"][0] == key)
+    if model is _Document and key == "seasons" and len(first["loc"]) > 1:
+        raise UsageError(f"seasons.{first['loc'][1]}: must be a table, written [seasons.NAME]")
+    raise UsageError(f"{where}{key}: {', or '.join(causes)}; got {values[key]!r}")
+
+
+def _plain(message: str) -> str:
+    for jargon, words in (
+        ("Value error, ", ""),
+        ("Input should be a valid ", "must be a "),
+        ("a integer", "a whole number"),
+        ("dictionary", "table"),
+        ("Input should", "must"),
+        ("List should", "must"),
+        ("Value should", "must"),
+        ("String should", "must"),
+        (" after validation", ""),
+    ):
+        message = message.replace(jargon, words)
+    return message
+
+
+def _suggestion(key: str, known: Iterable[str]) -> str:
+    if near := difflib.get_close_matches(key.lower(), list(known), 1):
+        return f"did you mean `{near[0]}`?"
+    return f"the keys here are {', '.join(known)}"
+
+
+def _quoted_line(text: str, error: tomllib.TOMLDecodeError) -> str:
+    _, found, rest = str(error).rpartition("at line ")
+    return f": {text.split(chr(10))[int(rest.split(',')[0]) - 1].strip()[:80]}" if found else ""

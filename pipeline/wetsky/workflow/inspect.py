@@ -1,0 +1,60 @@
+"""Read a raw file as a run would, and say what was found."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wetsky.clock import mjd_to_us
+from wetsky.errors import DataError, RawFileError, UsageError
+from wetsky.kinds import registry
+from wetsky.kinds.protocol import Inspection
+from wetsky.kinds.settings import Season
+from wetsky.soundings.read import read_soundings, sounding_format
+from wetsky.workflow.file import parse_season
+
+
+def inspect(path: Path, season: Season, *, alone: bool = False) -> Inspection:
+    """Raises RawFileError if a run would reject the file. `Kind.inspect` explains `alone`."""
+    try:
+        return registry.kind_of(season).inspect(path, season, alone=alone)
+    except DataError as error:
+        raise RawFileError(path, str(error)) from None
+
+
+def inspect_any(path: Path, instrument: str | None, keys: dict[str, Any]) -> Inspection:
+    """Inspect a file that belongs to no season yet. Without `instrument`, its contents decide."""
+    if not path.is_file():
+        raise UsageError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
+    if sounding_format(path):
+        return _inspect_soundings(path)
+    instrument = instrument or registry.likeliest_kind([path]).usual_instrument
+    kind = registry.instruments().get(instrument)
+    season = parse_season(
+        {"instrument": instrument, **(kind.stand_in_keys if kind else {}), **keys}
+    )
+    found = inspect(path, season, alone=True)
+    found.facts["instrument"] = instrument
+    return found
+
+
+def _inspect_soundings(path: Path) -> Inspection:
+    found = read_soundings(path)
+    times_us = [mjd_to_us(sounding.time_mjd) for sounding in found.soundings]
+    facts = {
+        "layout": found.layout,
+        "stations": sorted({sounding.station for sounding in found.soundings}),
+        "soundings": len(found.soundings),
+        "levels": [len(sounding.height_m) for sounding in found.soundings],
+    }
+    spans_us = [(time_us, time_us) for time_us in times_us]
+    return Inspection("sounding", "soundings", facts, spans_us, len(times_us), found.dropped)
+
+
+def coverage(spans_us: Sequence[tuple[int, int]]) -> tuple[int, int, float]:
+    """The first and last time, and the fraction between them that the spans cover."""
+    starts, ends = np.array(sorted(spans_us)).T
+    reached = np.maximum.accumulate(ends)
+    gaps_us = np.maximum(starts[1:] - reached[:-1], 0).sum()
+    return int(starts[0]), int(reached[-1]), float(1 - gaps_us / max(reached[-1] - starts[0], 1))

@@ -1,0 +1,70 @@
+"""Phase logs whose rows are known, and the reading of them."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from wetsky.errors import RawFileError
+from wetsky.formats.logs.options import LogOptions
+from wetsky.kinds.phase.read import PhaseLog
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+# Across a midnight, and from a date that could be read either way to one that could not.
+TIMES = [datetime(1996, 3, 12, 23, 59, 56, tzinfo=UTC) + timedelta(seconds=i) for i in range(8)]
+VALUES = [-36.93, 5.125, 179.999, -0.25, 0.0, 42.5, -120.001, 7.75]
+
+
+def microseconds(time):
+    return (time - EPOCH) // timedelta(microseconds=1)
+
+
+def at(text):
+    return microseconds(datetime.fromisoformat(text).replace(tzinfo=UTC))
+
+
+def log_text(header="time,phase_deg", row="{t:%Y-%m-%dT%H:%M:%S},{v:.3f}", times=TIMES):
+    """In `row`, t is the time, v the value, c the value with a comma, and unix and mjd counts."""
+    lines = [header] if header else []
+    for t, v in zip(times, VALUES, strict=False):
+        comma, unix = f"{v:.3f}".replace(".", ","), int(t.timestamp())
+        lines.append(row.format(t=t, v=v, c=comma, unix=unix, mjd=unix / 86400 + 40587))
+    return "\n".join(lines) + "\n"
+
+
+def column_text(header, cells, delimiter=",", end="\n"):
+    """A log of these value cells, one for each second."""
+    rows = [f"{1_000_000_000 + i}{delimiter}{cell}" for i, cell in enumerate(cells)]
+    return "\n".join([f"time{delimiter}{header}", *rows]) + end
+
+
+@dataclass
+class Reading:
+    log: PhaseLog
+    time_us: list
+    values: list
+
+    def is_the_clean_log(self):
+        return self.time_us == [microseconds(time) for time in TIMES] and self.values == VALUES
+
+
+class Reader:
+    def __init__(self, folder):
+        self.path = folder / "log.txt"
+
+    def __call__(self, contents, size_bytes=None, **options):
+        self.path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+        log = PhaseLog(self.path, LogOptions(**options), size_bytes=size_bytes)
+        chunks = list(log.chunks())
+        return Reading(
+            log,
+            [time for chunk in chunks for time in chunk.time_us.tolist()],
+            [value for chunk in chunks for value in chunk.values.tolist()],
+        )
+
+    def refusal(self, contents, **options):
+        with pytest.raises(RawFileError) as caught:
+            self(contents, **options)
+        assert caught.value.file == str(self.path)
+        assert self.path.name not in caught.value.reason
+        return caught.value.reason

@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from wetsky.clock import DAY_US, HOUR_US
+from wetsky.stats import quartiles as statistics
+from wetsky.stats.climate import by_hour, by_month, group_quartiles
+from wetsky.stats.quartiles import Resampling
+
+DAILY = Resampling(DAY_US)
+
+
+def weather(rng, count, memory):
+    """Unit Gaussian values whose correlation falls by e in `memory` samples."""
+    keep = np.exp(-1 / memory)
+    kicks = rng.standard_normal(count + 10 * memory) * np.sqrt(1 - keep**2)
+    return signal.lfilter([1], [1, -keep], kicks)[-count:]
+
+
+def test_quartiles_interpolate_linearly():
+    found = statistics.quartiles(np.arange(4) * DAY_US, np.array([8.0, 1, 2, 4]), DAILY)
+    assert found.value.tolist() == [1.75, 3, 5]
+
+
+def test_intervals_cover_the_truth_in_correlated_weather_where_single_samples_do_not():
+    rng = np.random.default_rng(1)
+    time_us, truth = np.arange(120 * 24) * HOUR_US, stats.norm.ppf([0.25, 0.5, 0.75])
+    blocked, single = [], []
+    for trial in range(120):
+        values = weather(rng, len(time_us), memory=24)
+        memory_us = statistics.weather_memory_us(time_us, values)
+        resampling = Resampling(statistics.automatic_block_us(time_us, memory_us))
+        found = statistics.quartiles(time_us, values, resampling)
+        blocked.append((found.low < truth) & (truth < found.high))
+        if trial < 10:
+            found = statistics.quartiles(time_us, values, Resampling(2 * HOUR_US))
+            single.append((found.low < truth) & (truth < found.high))
+    assert 0.9 < np.mean(blocked) < 0.985
+    assert np.mean(single) < 0.65
+
+
+def test_the_weather_memory_of_a_known_process_survives_gaps():
+    rng = np.random.default_rng(2)
+    values, time_us = weather(rng, 40_000, memory=30), np.arange(40_000) * HOUR_US
+    by_night = time_us % DAY_US < 10 * HOUR_US
+    found_us = statistics.weather_memory_us(time_us[by_night], values[by_night])
+    assert found_us == pytest.approx(2 * 30 * HOUR_US, rel=0.25)
+
+
+def test_the_seed_fixes_the_intervals():
+    values, time_us = weather(np.random.default_rng(3), 2000, 5), np.arange(2000) * HOUR_US
+    lows = [
+        statistics.quartiles(time_us, values, Resampling(DAY_US, seed=s)).low for s in (1, 1, 2)
+    ]
+    assert lows[0].tolist() == lows[1].tolist() != lows[2].tolist()
+
+
+def test_one_sample_has_no_interval():
+    found = statistics.quartiles(np.array([5]), np.array([2.0]), DAILY)
+    assert found.value.tolist() == [2, 2, 2]
+    assert np.isnan([found.low, found.high]).all()
+
+
+def test_bins_lie_on_the_utc_clock():
+    time_us = (np.array([5.9, 6.0, 11.9, 18.5]) * HOUR_US).astype(int) + 9000 * DAY_US
+    bins = statistics.bin_means(
+        time_us, np.array([1.0, 2, 6, -3]), np.array([1.0, 3, 4, 1]), 6 * HOUR_US
+    )
+    assert (bins.start_us % DAY_US // HOUR_US).tolist() == [0, 6, 18]
+    assert bins.mean.tolist() == [1, 4, -3]
+    assert bins.error.tolist() == [1, 2.5, 1]
+
+
+def noisy_season(sky):
+    time_us = np.arange(len(sky)) * (HOUR_US // 12)
+    values = sky + np.random.default_rng(4).standard_normal(len(sky))
+    return statistics.noisy_quartiles(time_us, values, np.ones(len(sky)), 6 * HOUR_US, DAILY)
+
+
+def test_binning_recovers_a_lower_quartile_that_is_under_the_noise_of_a_file():
+    sky = np.repeat(np.tile([0.6, 0.6, 5, 50, 5], 20), 72)
+    found, noise = noisy_season(sky)
+    assert found.value[0] == pytest.approx(0.6, abs=0.08)
+    assert not statistics.lost_in_noise(found, noise).any()
+
+
+@pytest.mark.parametrize("sky", [0.0, 0.05, -0.1])
+def test_an_empty_sky_gives_positive_upper_limits(sky):
+    found, noise = noisy_season(np.full(5000, sky))
+    lost = statistics.lost_in_noise(found, noise)
+    limits = statistics.with_upper_limits(found, noise, lost)
+    assert lost.all()
+    assert (limits.value > max(sky, 0)).all()
+    assert (limits.low == 0).all()
+
+
+def test_the_cdf_passes_through_the_quartiles():
+    values = np.random.default_rng(5).lognormal(size=37)
+    ordered, fractions = statistics.cumulative(values)
+    assert np.interp([0.25, 0.75], fractions, ordered) == pytest.approx(
+        np.percentile(values, [25, 75])
+    )
+
+
+def test_group_quartiles_agree_with_numpy():
+    rng = np.random.default_rng(6)
+    group, values = np.append(rng.choice([0, 1, 4], 100), 3), rng.standard_normal(101)
+    found = group_quartiles(group, values, 5)
+    assert np.isnan(found[2]).all()
+    for each in (0, 1, 3, 4):
+        assert found[each] == pytest.approx(np.percentile(values[group == each], [25, 50, 75]))
+
+
+def test_months_and_hours_are_those_of_utc():
+    time_us = np.array(["1969-12-31T23:30", "1996-03-01T00:00"], "datetime64[us]").astype(int)
+    arguments = time_us, np.full(2, HOUR_US // 2), np.array([1.0, 2])
+    assert by_month(*arguments).quartiles[[11, 2], 1].tolist() == [1, 2]
+    assert by_hour(*arguments).hours[[23, 0, 1]].tolist() == [0.5, 0.5, 0]
