@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint wheel bench lock
+.PHONY: demo test test-long lint wheel bench lock
 
 demo: $(READY)
 	$(BIN)/wetsky demo products/demo
@@ -10,7 +10,10 @@ demo: $(READY)
 # The tests start the command hundreds of times, so compile it once.
 test: $(READY)
 	$(BIN)/python -m compileall -q pipeline
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not long"
+
+test-long: $(READY)
+	$(BIN)/pytest -q -n 2 --dist worksteal -m long
 
 lint: $(READY)
 	$(BIN)/ruff check .

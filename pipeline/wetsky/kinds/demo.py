@@ -3,13 +3,18 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from wetsky.stats.quartiles import QUARTILES
 
 HEIGHT_M, THICKNESS_M, WIND_MPS = 1000.0, 500.0, 12.0  # of every demo season's layer
 
-Row = tuple[str, float, float]  # a label, what was recovered, and the truth
+
+class Row(NamedTuple):
+    label: str
+    paper: float  # by the paper's recipe; NaN if it gives none
+    debiased: float
+    true: float
 
 
 @dataclass(frozen=True)
@@ -22,5 +27,8 @@ class DemoSeason:
     remark: str = ""
 
 
-def quartile_rows(label: str, recovered: Iterable[float], true: Iterable[float]) -> list[Row]:
-    return [(f"{label}, {q}%", *pair) for q, *pair in zip(QUARTILES, recovered, true, strict=True)]  # type: ignore[misc]
+def quartile_rows(
+    label: str, paper: Iterable[float], debiased: Iterable[float], true: Iterable[float]
+) -> list[Row]:
+    columns = zip(QUARTILES, paper, debiased, true, strict=True)
+    return [Row(f"{label}, {quartile}%", *values) for quartile, *values in columns]

@@ -61,6 +61,7 @@ class TableSettings(Settings):
     outer_scale_m: Length | None = None
     frequency_ghz: Positive | None = None
     frequency_scaling: Literal["am", "nu4"] = "am"
+    estimate: Literal["paper", "debiased"] = "paper"
     confidence: Annotated[float, Field(ge=0.5, le=0.99)] = 0.95
     block_hours: Positive | None = None
     seed: Annotated[int, Field(ge=0)] = 0

@@ -44,6 +44,7 @@ class Distribution:
     name: str
     values: Floats
     quartiles: tuple[int, ...]  # those that are read from it
+    weights: Floats | None = None  # the time that each value stands for; None if all alike
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Description:
     axis_label: str  # of that
     sample: str  # what one row of the series is, such as "segment"
     labels_html: dict[str, str]  # for each key of `quartiles`
+    difference: str = ""  # in one sentence, why the debiased estimate differs from the paper's
     usage: str = ""  # such as "Used 90 segments from 2 files"
     limited: tuple[str, ...] = ()  # the keys of `quartiles` that hold upper limits, where any
     table_facts: list[str] = field(default_factory=list)  # for the notes under Table 1
@@ -87,13 +89,18 @@ class SeasonFit:
     warnings: list[str] = field(default_factory=list)
     more_quartiles: dict[str, list[float]] = field(default_factory=dict)  # without intervals
     rejected: dict[str, str] = field(default_factory=dict)  # besides the series' own
+    # The same object as `paper` for a kind that has only one estimate.
+    debiased: Estimate | None = None
+    debiased_reason: str = ""  # why there is none
+    debiased_details: dict[str, Any] = field(default_factory=dict)  # for `debiased` in the summary
 
 
 @dataclass(frozen=True)
 class SeasonResult:
     name: str
     summary: dict[str, Any]  # as summary.json has it
-    fit: Estimate  # at the season's own frequency
+    paper: Estimate  # like the next, at the season's own frequency
+    debiased: Estimate | None
     distributions: list[Distribution]
     description: Description
     layers: Layers
@@ -103,6 +110,12 @@ class SeasonResult:
     @property
     def synthetic(self) -> bool:
         return bool(self.summary["synthetic"])
+
+    @property
+    def fit(self) -> Estimate:
+        """The estimate that leads."""
+        wanted = self.summary["table"]["estimate"] == "debiased"
+        return self.debiased if wanted and self.debiased else self.paper
 
     def strength_mk2_m(self, thickness_m: float, height_m: float) -> Quartiles:
         """A h^8/3 at the table's frequency."""

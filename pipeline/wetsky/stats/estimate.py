@@ -26,3 +26,4 @@ class Estimate:
     upper_limit: Bools  # quartile
     strengths_mk2_m: list[list[Quartiles]]  # thickness, height
     samples_mk2_m: Floats | None  # height, sample: the whole distribution
+    sample_weights: Floats | None = None  # the time that each sample stands for; None if all alike

@@ -1,6 +1,7 @@
 """The demo's synthetic seasons, and how their products compare with the truth."""
 
 import json
+import math
 import shutil
 import textwrap
 from pathlib import Path
@@ -42,16 +43,17 @@ def prepare(folder: Path) -> Path:
 
 
 def comparison(folder: Path, products: Path, summaries: dict[str, dict[str, Any]]) -> str:
-    """Recovered beside true, as a table of text."""
-    lines = [f"{'Synthetic data':<40}{'recovered':>11}{'true':>11}{'ratio':>8}"]
+    """Both estimates beside the truth, as a table of text."""
+    headings = "".join(f"{word:>10}" for word in ("paper", "debiased", "true", "paper", "debiased"))
+    lines = [f"{'over true':>83}", f"{'Synthetic data':<36}{headings}"]
     seasons = [season for season in _seasons() if season.name in summaries]
     for season in seasons:
         truth = json.loads((folder / "raw" / season.name / TRUTH).read_bytes())
-        for label, recovered, true in season.compare(
-            truth, summaries[season.name], products / season.name
-        ):
-            shown = "".join(three_figures(value).rjust(11) for value in (recovered, true))
-            lines.append(f"{label:<40}{shown}{recovered / true:>8.2f}")
+        for row in season.compare(truth, summaries[season.name], products / season.name):
+            values = "".join(three_figures(value).rjust(10) for value in row[1:])
+            ratios = (value / row.true for value in (row.paper, row.debiased))
+            over_true = "".join(f"{'–' if math.isnan(r) else f'{r:.2f}':>10}" for r in ratios)
+            lines.append(f"{row.label:<36}{values}{over_true}")
     lines += [f"\n{textwrap.fill(season.remark, 88)}" for season in seasons if season.remark]
     return "\n".join(lines)
 

@@ -38,9 +38,9 @@ def _simulate_phase(folder: Path) -> None:
 def _phase_rows(truth: dict[str, Any], summary: dict[str, Any], products: Path) -> list[Row]:
     found = summary["quartiles"]
     true = np.percentile(truth["A_mk2_m53"], QUARTILES)
-    rows = quartile_rows("Phase A (mK² m^-5/3)", found["A_mk2_m53"], true)
+    rows = quartile_rows("Phase A (mK² m^-5/3)", found["A_mk2_m53"], [np.nan] * 3, true)
     if "wind_mps" in found:
-        rows.append(("Phase wind aloft, median (m/s)", found["wind_mps"][1], WIND_MPS))
+        rows.append(Row("Phase wind aloft, median (m/s)", np.nan, found["wind_mps"][1], WIND_MPS))
     return rows
 
 

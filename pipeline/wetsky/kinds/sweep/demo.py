@@ -43,7 +43,9 @@ def _sweep_rows(truth: dict[str, Any], summary: dict[str, Any], products: Path) 
     settings = summary["settings"]
     bins = bin_means(time_s.astype(int), power_mk2, power_mk2, round(settings["bin_hours"] * 3600))
     true_mk2 = [float(np.percentile(bins.mean, 25)), *np.percentile(power_mk2, [50, 75]).tolist()]
-    rows = quartile_rows("Sweep power (mK²)", summary["quartiles"]["corrected_mk2"], true_mk2)
+    rows = quartile_rows(
+        "Sweep power (mK²)", summary["quartiles"]["corrected_mk2"], [np.nan] * 3, true_mk2
+    )
 
     series = pd.read_csv(products / "series.csv")
     coefficient = sweep_coefficient(
@@ -55,14 +57,15 @@ def _sweep_rows(truth: dict[str, Any], summary: dict[str, Any], products: Path) 
     )
     mean_mk2 = summary["correction"] * series["power_mk2"].mean()
     rows.append(
-        (
+        Row(
             "Sweep mean A (mK² m^-5/3)",
             mean_mk2 * coefficient / HEIGHT_M ** (5 / 3),
+            np.nan,
             intensity.mean(),
         )
     )
     if heights := summary.get("heights", {}).get("height_m"):
-        rows.append(("Sweep layer height, median (m)", heights[1], HEIGHT_M))
+        rows.append(Row("Sweep layer height, median (m)", np.nan, heights[1], HEIGHT_M))
     return rows
 
 

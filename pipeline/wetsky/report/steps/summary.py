@@ -41,6 +41,8 @@ class Summarise(Step[SeasonResult]):
             "n_excluded": self.n_excluded,
             "warnings": [*self.input_warnings, *collecting_warnings, *fit.warnings],
             **summary.fitted(fit.paper),
+            "debiased": fit.debiased and summary.fitted(fit.debiased) | fit.debiased_details,
+            **({} if fit.debiased else {"debiased_reason": fit.debiased_reason}),
             **fit.summary,
             "settings": self.settings,
             "table": self.table,
@@ -51,7 +53,8 @@ class Summarise(Step[SeasonResult]):
         return SeasonResult(
             name=self.season,
             summary=keys,
-            fit=fit.paper,
+            paper=fit.paper,
+            debiased=fit.debiased,
             distributions=fit.distributions,
             description=fit.description,
             layers=self.layers,

@@ -1,0 +1,1 @@
+"""Estimate over truth, on seeded synthetic skies. `make accuracy` prints every table."""
