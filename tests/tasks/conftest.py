@@ -1,17 +1,38 @@
 import pytest
 
+from tests.luigid import Luigid
 from tests.site import LOGS, SWEEPS, Site
 
 
-def built(tmp_path_factory, workflow):
+def built(tmp_path_factory, workflow, **options):
     site = Site.made(tmp_path_factory.mktemp("built"), workflow)
-    site.wetsky("run")
+    site.wetsky("run", **options)
     return site
 
 
 @pytest.fixture(scope="session")
 def built_site(tmp_path_factory):
     return built(tmp_path_factory, SWEEPS + LOGS)
+
+
+@pytest.fixture(scope="session")
+def drawn_site(tmp_path_factory):
+    """Like `built_site`, with its figures rendered."""
+    return built(tmp_path_factory, SWEEPS + LOGS, figures=True)
+
+
+@pytest.fixture(scope="session")
+def luigid(tmp_path_factory):
+    """A scheduler that has seen the builds of earlier tests."""
+    with Luigid(tmp_path_factory.mktemp("luigid")) as server:
+        yield server
+
+
+@pytest.fixture
+def own_luigid(tmp_path):
+    """A scheduler that a test may pause or stop."""
+    with Luigid(tmp_path) as server:
+        yield server
 
 
 @pytest.fixture(scope="session")

@@ -5,53 +5,19 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from tests.command import wetsky
+from tests.luigid import BIN, free_port
 from tests.site import LOGS, SWEEPS, Site, finished, tree_bytes, wait_for
 
+READING = "path.endswith('/3.csv') and inside('store/making')"
 WORKFLOWS = Path(__file__).parents[2] / "workflows"
-BIN = Path(sys.executable).parent
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-@pytest.fixture
-def luigid(tmp_path):
-    """The URL of a scheduler with Luigi's own defaults."""
-    port = free_port()
-    command = [
-        BIN / "luigid",
-        "--address",
-        "127.0.0.1",
-        "--port",
-        str(port),
-        "--state-path",
-        tmp_path / "state",
-    ]
-    with subprocess.Popen(
-        command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as server:
-
-        def answers():
-            with socket.socket() as probe:
-                return probe.connect_ex(("127.0.0.1", port)) == 0
-
-        try:
-            wait_for(answers)
-            yield f"http://127.0.0.1:{port}"
-        finally:
-            server.kill()
-
-
-def test_workers_folder_zone_locale_and_stray_configuration_change_no_byte(built_site, tmp_path):
+def test_workers_folder_zone_locale_and_stray_configuration_change_no_byte(drawn_site, tmp_path):
     site = Site.made(tmp_path / "élsewhere [1]", SWEEPS + LOGS)
     (site.folder / "luigi.cfg").write_text("[worker]\nkeep_alive=true\ntimeout=1\ntask_limit=1\n")
     (site.folder / "matplotlibrc").write_text(
@@ -59,8 +25,29 @@ def test_workers_folder_zone_locale_and_stray_configuration_change_no_byte(built
     )
     foreign = {"TZ": "Pacific/Chatham", "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONHASHSEED": "7"}
     foreign |= {"OPENBLAS_NUM_THREADS": "2", "SOURCE_DATE_EPOCH": "86400"}
-    wetsky("run", "site.toml", "--workers", 3, cwd=site.folder, env=foreign)
-    assert site.bytes() == built_site.bytes()
+    foreign |= {"WETSKY_START_METHOD": "spawn"}
+    wetsky("run", "site.toml", "--workers", 2, cwd=site.folder, env=foreign)
+    assert site.bytes() == drawn_site.bytes()
+    assert len({process for *_, process in site.steps_made()}) == 2
+
+
+@pytest.mark.parametrize(
+    ("configuration", "env"),
+    [
+        ("no section at all", {"LUIGI_CONFIG_PARSER": "toml"}),
+        (
+            "[scheduler]\nmetrics_collector=datadog\n[core]\nrpc_retry_attempts=${UNSET}\n",
+            {"LUIGI_CONFIG_PATH": "mine.toml"},
+        ),
+    ],
+)
+def test_a_users_luigi_configuration_and_proxy_are_left_out(logs, luigid, configuration, env):
+    (logs.folder / "luigi.cfg").write_text(configuration)
+    (logs.folder / "mine.toml").write_text("[worker]\ntask_limit = 1\n")
+    (logs.products / "table1.csv").unlink()
+    proxy = {"http_proxy": f"http://127.0.0.1:{free_port()}", "no_proxy": "", "NO_PROXY": ""}
+    logs.wetsky("run", "--scheduler", luigid.url, cwd=logs.folder, env=env | proxy)
+    assert (logs.products / "table1.csv").exists()
 
 
 def test_absolute_patterns_leave_no_trace_and_the_manifest_repeats_the_build(tmp_path):
@@ -85,8 +72,10 @@ def test_absolute_patterns_leave_no_trace_and_the_manifest_repeats_the_build(tmp
 
 def test_two_machines_share_the_work_and_match_a_local_run(built_site, luigid, tmp_path):
     site = Site.made(tmp_path / "site", SWEEPS + LOGS)
-    first, resume = site.paused_at("inside('sweep/reduce_step')", "--scheduler", luigid)
-    second = site.start("--scheduler", luigid)
+    first, resume = site.paused_at(
+        "inside('store/making') and 'scratch' in path", "--scheduler", luigid.url
+    )
+    second = site.start("--scheduler", luigid.url)
     wait_for(lambda: any(" made " in line for line in site.log()))
     resume()
     finished(first)
@@ -99,10 +88,8 @@ def test_two_machines_share_the_work_and_match_a_local_run(built_site, luigid, t
 
 def test_the_survivor_finishes_when_a_machine_is_killed_mid_task(logs, next_night, luigid):
     logs.add_log(3)
-    victim, _ = logs.paused_at(
-        "path.endswith('/3.csv') and inside('read_step')", "--scheduler", luigid
-    )
-    survivor = logs.start("--scheduler", luigid, "--workers", 2)
+    victim, _ = logs.paused_at(READING, "--scheduler", luigid.url)
+    survivor = logs.start("--scheduler", luigid.url, "--workers", 2)
     wait_for(lambda: sum(" started " in line for line in logs.log()) == 3)
     os.killpg(victim.pid, signal.SIGKILL)
     finished(victim, expect=-signal.SIGKILL)
@@ -112,7 +99,41 @@ def test_the_survivor_finishes_when_a_machine_is_killed_mid_task(logs, next_nigh
 
 def test_a_failure_under_a_scheduler_ends_the_run(logs, luigid):
     logs.edit("um_per_mk = 9", "segment_s = 86400")
-    assert "no usable data" in logs.wetsky("run", "--scheduler", luigid, expect=1).stderr
+    assert "no usable data" in logs.wetsky("run", "--scheduler", luigid.url, expect=1).stderr
+
+
+def test_a_scheduler_that_has_seen_this_build_restores_it_at_once(logs, luigid):
+    good = logs.bytes()
+    for _ in range(2):
+        (logs.products / "table1.csv").unlink()
+        logs.wetsky("run", "--scheduler", luigid.url)
+        assert logs.bytes() == good
+
+
+def test_a_paused_scheduler_is_reported(logs, own_luigid):
+    logs.add_log(3)
+    own_luigid.call("pause")
+    assert "is paused" in logs.wetsky("run", "--scheduler", own_luigid.url, expect=1).stderr
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_scheduler_that_restarts_is_waited_for(logs, next_night, own_luigid, workers):
+    logs.add_log(3)
+    process, resume = logs.paused_at(READING, "--scheduler", own_luigid.url, "--workers", workers)
+    own_luigid.stop()
+    resume()
+    wait_for(lambda: any("lost the scheduler" in line for line in logs.log()))
+    own_luigid.start()
+    finished(process)
+    assert logs.bytes() == next_night
+
+
+def test_a_killed_worker_process_is_replaced(logs, next_night, tmp_path):
+    logs.add_log(3)
+    once = f"os.path.exists('{tmp_path}/died') or (os.mkdir('{tmp_path}/died'), os._exit(9))"
+    done = logs.wetsky("run", "--workers", 2, hook=logs.hook(READING, once))
+    assert "a worker process was killed" in done.stderr
+    assert logs.bytes() == next_night
 
 
 def test_a_scheduler_that_is_absent_or_silent_fails_at_once(logs):
@@ -124,7 +145,7 @@ def test_a_scheduler_that_is_absent_or_silent_fails_at_once(logs):
 
 
 def test_the_slurm_script_and_the_cron_command_run_in_a_shell(logs, luigid):
-    environment = os.environ | {"WETSKY": str(BIN / "wetsky"), "LUIGID_PORT": luigid.split(":")[-1]}
+    environment = os.environ | {"WETSKY": str(BIN / "wetsky"), "LUIGID_PORT": str(luigid.port)}
     shutil.rmtree(logs.products)
     subprocess.run(
         ["bash", WORKFLOWS / "wetsky.sbatch", logs.workflow], env=environment, check=True

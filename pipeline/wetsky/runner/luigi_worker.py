@@ -56,7 +56,7 @@ class _Worker(luigi.worker.Worker):  # type: ignore[misc]
 def work_until_published(build: Build, slots: int, luigid: Luigid | None) -> None:
     """Return when the products are published, by whichever machine. Raises a task's failure."""
     busy_at_s = time.monotonic()
-    while not _products(build).complete():
+    while not (build.has_published or _products(build).complete()):
         try:
             if _work_once(build, slots, luigid):
                 busy_at_s = time.monotonic()

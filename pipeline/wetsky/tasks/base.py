@@ -90,13 +90,18 @@ class Stage(_StepsTask):
     output_name: ClassVar[str]
 
     workflow = luigi.PathParameter(absolute=True, description="The workflow file")
+    accept_missing = luigi.BoolParameter(
+        positional=False, significant=False, description="Go on although a raw folder has gone"
+    )
     content_key = luigi.Parameter("", positional=False, description="Set by wetsky")
     build_id = luigi.Parameter("", positional=False, significant=False, description="Set by wetsky")
 
     @classmethod
     def get_param_values(cls, params: Any, args: Any, kwargs: Any) -> list[tuple[str, Any]]:
         values = dict(super().get_param_values(params, args, kwargs))
-        build = Build.find(values["build_id"]) or _build_for_this_run(values["workflow"])
+        build = Build.find(values["build_id"]) or _build_for_this_run(
+            values["workflow"], values["accept_missing"]
+        )
         return list((values | {"build_id": build.id, "content_key": build.stage_key}).items())
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -142,7 +147,7 @@ class SeasonStage(Stage):
         return seasons[self.season]
 
 
-def _build_for_this_run(workflow: Path) -> Build:
+def _build_for_this_run(workflow: Path, accept_missing: bool) -> Build:
     """One plan for as long as a Luigi worker runs, and a new one at any other time.
 
     Luigi calls a task's `requires` again and again, and a log that has grown meanwhile must not
@@ -153,6 +158,6 @@ def _build_for_this_run(workflow: Path) -> Build:
     in_task = isinstance(multiprocessing.current_process(), luigi.worker.TaskProcess)
     last_run, build = _last_planned.get(workflow, (None, None))
     if build is None or not (in_task or (run and run is last_run)):
-        build = Build.planned(partial(load_workflow, workflow))
+        build = Build.planned(partial(load_workflow, workflow), accept_missing=accept_missing)
         _last_planned[workflow] = (run, build)
     return build

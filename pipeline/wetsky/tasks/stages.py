@@ -137,6 +137,8 @@ class Products(Stage):
     ----------
     workflow : str or path
         The workflow file.
+    accept_missing : bool, optional
+        Publish although a folder of raw files has gone. Every task takes this.
 
     Examples
     --------

@@ -37,6 +37,7 @@ class Build:
     make_batch: Callable[[Steps, Store], None] = make_batch  # `wetsky run` sends it to a worker
     failures: list[Exception] = field(default_factory=list, init=False)
     steps_waiting: dict[str, int] = field(default_factory=dict, init=False)  # by first step's key
+    has_published: bool = field(default=False, init=False)
     id: str = field(default_factory=lambda: secrets.token_hex(8), init=False)
     _batches: dict[str, Steps] = field(default_factory=dict, init=False)
 
@@ -112,6 +113,7 @@ class Build:
     def publish(self) -> None:
         with self.store.in_use():
             publishing.publish_if_current(self.plan, self.load, self.before, self.store)
+        self.has_published = True
 
     @contextmanager
     def noting_failure(self) -> Iterator[None]:
