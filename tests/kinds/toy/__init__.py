@@ -1,0 +1,1 @@
+"""A kind of season that exists only in the tests."""
