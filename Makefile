@@ -2,12 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test test-long lint wheel bench lock
+.PHONY: demo test test-long lint wheel accuracy bench lock
 
 demo: $(READY)
 	$(BIN)/wetsky demo products/demo
 
-# The tests start the command hundreds of times, so compile it once.
+# Many tests start the command afresh, so compile it once.
 test: $(READY)
 	$(BIN)/python -m compileall -q pipeline
 	$(BIN)/pytest -q -n 2 --dist worksteal -m "not long"
@@ -21,13 +21,19 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# Build the wheel, and try it with nothing but its own dependencies, away from the checkout.
+# Try the package with nothing but its own dependencies, away from the checkout: from a wheel, and
+# then from the git URL of the last commit.
 wheel: $(READY)
 	rm -rf dist
 	$(BIN)/hatchling build --target wheel
 	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && $(PYTHON) -m venv "$$away" && \
 		"$$away/bin/pip" install --quiet --constraint requirements.lock dist/*.whl && \
-		cd "$$away" && bin/wetsky table1 && bin/wetsky demo
+		cd "$$away" && bin/wetsky table1 && bin/wetsky demo && \
+		bin/pip install --quiet --no-deps --force-reinstall "git+file://$(CURDIR)" && \
+		bin/wetsky table1 --out from-git && bin/wetsky demo demo-from-git
+
+accuracy: $(READY)
+	$(BIN)/python -m benchmarks.accuracy $(PARTS)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.run $(BENCH)
