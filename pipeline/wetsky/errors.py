@@ -29,6 +29,14 @@ class RawFileError(WetskyError):
         return f"{self.file}: {self.reason}"
 
 
+class PassingFileError(RawFileError):
+    """A raw file that cannot be read now, for a cause that its contents do not prove.
+
+    A writer holds it open, a library is missing, or the disk gave an error. Such a failure is
+    never stored, so the next run tries the file again.
+    """
+
+
 class WetskyWarning(UserWarning):
     """A result stands, but an assumption behind it does not hold well."""
 
