@@ -4,16 +4,10 @@ docs/performance.md says what it needs, and holds the figures.
 """
 
 import argparse
-import json
 import os
-import shutil
-import subprocess
-import sys
 import tempfile
-import time
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -24,78 +18,37 @@ from threadpoolctl import threadpool_limits
 
 import wetsky
 from benchmarks import data
-from tests.oracle import plain_power_mk2
+from benchmarks.timing import REPEATS, command, from_nothing, python, season, seconds
 from wetsky.kinds.sweep.simulate.telescope import Telescope
 
-REPEATS = 3
-# A small process starts the command, since a child inherits its parent's peak memory.
-MEASURED = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
-AUDITED = """
-import sys
-from wetsky.cli.main import main
-sys.addaudithook(lambda event, args: event == "open" and str(args[0])[-3:] == ".h5" and print("@"))
-main()
-"""
+IMPORTS = "import numpy, scipy.special, luigi, matplotlib.figure, astropy.table, h5py"
+Row = tuple[str, str, str]  # the work, its cost, and that against a yardstick
 
 
-@dataclass(frozen=True)
-class Row:
-    work: str
-    value: float
-    unit: str
-    limit: float
-    detail: str = ""
-    at_least: bool = False
-
-    def __str__(self) -> str:
-        met = self.value >= self.limit if self.at_least else self.value <= self.limit
-        target = f"{'≥' if self.at_least else '≤'} {self.limit:g}{self.unit}"
-        cells = self.work, f"{self.value:.3g}{self.unit}", target, "met" if met else "**missed**"
-        return f"| {' | '.join(cells)} | {self.detail} |"
+def imports_s() -> float:
+    return min(python("-c", IMPORTS)[0] for _ in range(2 * REPEATS))
 
 
-def seconds(work: Callable[[], object], tries: int = REPEATS) -> float:
-    """The least of several tries, as noise only ever adds."""
-    times = []
-    for _ in range(tries):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def against_imports(work: str, work_s: float, peak_mb: float) -> Row:
+    return work, f"{work_s:.1f} s, {peak_mb:.0f} MB", f"{work_s / imports_s():.1f} × the imports"
 
 
-def command(*arguments: object) -> tuple[float, float]:
-    """Seconds, and the peak memory in MB of the largest process."""
-    line = [sys.executable, "-c", MEASURED, sys.executable, "-m", "wetsky", *map(str, arguments)]
-    done = subprocess.run(line, capture_output=True, text=True, check=False)
-    if done.returncode:
-        sys.exit(done.stderr)
-    elapsed_s, peak = done.stdout.split()
-    return float(elapsed_s), int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def season(folder: Path, instrument: str, paths: list[Path]) -> Path:
-    (folder / "raw").mkdir(parents=True)
-    for path in paths:
-        os.link(path, folder / "raw" / path.name)
-    workflow = folder / "workflow.toml"
-    workflow.write_text(f'[seasons.bench]\ninstrument = "{instrument}"\nfiles = "raw/*"\n')
-    return workflow
-
-
-def from_nothing(workflow: Path, workers: int = 1) -> tuple[float, float]:
+def one_more_file(workflow: Path, paths: list[Path]) -> tuple[float, float]:
+    """Add each of these files in turn to a built season."""
     results = []
-    for _ in range(REPEATS):
-        for made in (".wetsky", "products"):
-            shutil.rmtree(workflow.parent / made, ignore_errors=True)
-        os.sync()
-        results.append(command("run", workflow, "--workers", workers))
+    for path in paths:
+        os.link(path, workflow.parent / "raw" / path.name)
+        results.append(command("run", workflow))
     return min(results)
+
+
+def size_bytes(folder: Path) -> int:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+
+
+def read_csv(paths: list[Path]) -> None:
+    for path in paths:
+        pd.read_csv(path, skiprows=1, parse_dates=["time"], date_format="ISO8601")
 
 
 def bare_read(paths: list[Path]) -> None:
@@ -104,77 +57,10 @@ def bare_read(paths: list[Path]) -> None:
             file["signal"][()]
 
 
-def sweeps(folder: Path, scale: float) -> Iterator[Row]:
-    paths = data.sweep_files(folder / "files", round(2000 * scale), Telescope())
-    few = paths[: len(paths) // 10]
-    small, large = season(folder / "s", "python-v", few), season(folder / "l", "python-v", paths)
-    read_ms = 1e3 * seconds(lambda: bare_read(paths)) / len(paths)
-    small_s, (large_s, peak_mb) = from_nothing(small)[0], from_nothing(large)
-    each_ms = 1e3 * (large_s - small_s) / (len(paths) - len(few))
-    detail = f"{each_ms:.2f} ms against {read_ms:.2f} ms"
-    yield Row("Each further sweep file, over a bare h5py read", each_ms / read_ms, "×", 6, detail)
-
-    loud = paths[: 12 : data.LOUD_EVERY]
-    plain_ms = 1e3 * seconds(lambda: list(map(plain_power_mk2, loud))) / len(loud)
-    detail = f"SciPy takes {plain_ms:.0f} ms"
-    yield Row("Speed over the plain SciPy reduction", plain_ms / each_ms, "×", 25, detail, True)
-    fast = pd.read_csv(large.parent / "products/bench/series.csv").set_index("file").power_mk2
-    apart = max(abs(fast[f"raw/{path.name}"] / plain_power_mk2(path) - 1) for path in loud)
-    yield Row("Difference from it on loud files", 100 * apart, "%", 1, f"worst of {len(loud)}")
-
-    two_s = from_nothing(large, workers=2)[0]
-    detail = f"{len(paths):,} files: {large_s:.1f} s and {two_s:.1f} s"
-    yield Row("Two workers over one, sweeps", large_s / two_s, "×", 1.6, detail, True)
-    detail = f"{len(few):,} files take {small_s:.1f} s"
-    yield Row("Ten times the sweep files", large_s / small_s, "×", 11, detail)
-    yield Row("Memory, sweeps", peak_mb, " MB", 500)
-
-
-def logs(folder: Path, scale: float) -> Iterator[Row]:
-    paths = data.daily_logs(folder / "files", round(365 * scale))
-    few = paths[: len(paths) // 10]
-    joined = [data.one_log(folder / "year.csv", paths)]
-    small, large, single = (
-        season(folder / name, "chajnantor-sti", files)
-        for name, files in (("s", few), ("l", paths), ("one", joined))
-    )
-
-    def read_csv(files: list[Path]) -> None:
-        for path in files:
-            pd.read_csv(path, skiprows=1, parse_dates=["time"], date_format="ISO8601")
-
-    times = {}
-    for form, workflow, files in (("daily files", large, paths), ("one file", single, joined)):
-        pandas_s = seconds(lambda files=files: read_csv(files))
-        times[form], peak_mb = from_nothing(workflow)
-        rows = f"{86400 * len(paths) / 1e6:.1f} million rows"
-        detail = f"{rows}: {times[form]:.1f} s against {pandas_s:.1f} s"
-        yield Row(f"Logs in {form}, over `read_csv`", times[form] / pandas_s, "×", 2.5, detail)
-        yield Row(f"Memory, logs in {form}", peak_mb, " MB", 500)
-    one_s, two_s, small_s = times["daily files"], from_nothing(large, 2)[0], from_nothing(small)[0]
-    yield Row(
-        "Two workers over one, logs", one_s / two_s, "×", 1.6, f"{two_s:.1f} s with two", True
-    )
-    yield Row(
-        "Ten times the logs", one_s / small_s, "×", 11, f"{len(few)} days take {small_s:.1f} s"
-    )
-
-
-def idle(folder: Path, scale: float) -> Iterator[Row]:
-    tiny = Telescope(n_pointings=3, n_cycles=6)
-    paths = data.sweep_files(folder / "files", round(10_000 * scale), tiny)
-    workflow = season(folder / "season", "python-v", paths)
-    command("run", workflow, "--workers", 2)
-    idle_s = min(command("run", workflow)[0] for _ in range(REPEATS))
-    yield Row(f"Nothing to do, {len(paths):,} raw files", idle_s, " s", 5)
-    line = [sys.executable, "-c", AUDITED, "run", str(workflow)]
-    opened = subprocess.run(line, capture_output=True, text=True, check=True).stdout.count("@")
-    summary = json.loads((workflow.parent / "products/bench/summary.json").read_bytes())
-    yield Row("Raw files that it opens", opened, "", 0, f"of {summary['n_used']:,} in use")
-    yield Row("`wetsky --help`", min(command("--help")[0] for _ in range(REPEATS)), " s", 0.5)
-
-
-def forecasts(_folder: Path, _scale: float) -> Iterator[Row]:
+def small(folder: Path, _scale: float) -> Iterator[Row]:
+    runs = [command("table1", "--out", folder / str(index)) for index in range(2 * REPEATS)]
+    yield against_imports("`wetsky table1`", *min(runs))
+    yield "`wetsky --help`", f"{min(command('--help')[0] for _ in range(REPEATS)):.2f} s", ""
     observation = wetsky.Observation(
         time=100 * u.s, frequency=40 * u.GHz, elevation=60 * u.deg, wind=10 * u.m / u.s
     )
@@ -187,20 +73,86 @@ def forecasts(_folder: Path, _scale: float) -> Iterator[Row]:
     predict = partial(wetsky.predict, strength=1200 * u.mK**2 * u.m, height=1 * u.km)
     with warnings.catch_warnings(action="ignore", category=wetsky.WetskyWarning):
         times = [seconds(partial(predict, each, observation), tries=1) for each in instruments]
-    yield Row("A prediction's full integral", max(times), " s", 0.5, "slowest first call of four")
+    yield "A prediction, the slowest of four instruments", f"{max(times):.2f} s", ""
+
+
+def year(folder: Path, scale: float) -> Iterator[Row]:
+    """A year of logs, and then the month of radiometer files that it is the yardstick for."""
+    n_days = round(365 * scale)
+    every = data.daily_logs(folder / "files", n_days + REPEATS)
+    paths, nights = every[:n_days], every[n_days:]
+    daily = season(folder / "daily", "chajnantor-sti", paths)
+    two_s, (one_s, peak_mb) = from_nothing(daily, workers=2)[0], from_nothing(daily)
+    ratio = one_s / seconds(lambda: read_csv(paths))
+    cost = f"{one_s:.1f} s, {peak_mb:.0f} MB"
+    yield "A year of daily 1 Hz logs, from nothing", cost, f"{ratio:.1f} × `pandas.read_csv`"
+    yield "The same with two workers", f"{two_s:.1f} s", f"{one_s / two_s:.2f} × as fast"
+    kept, raw = (size_bytes(daily.parent / name) for name in (".wetsky", "raw"))
+    yield "Its intermediates", f"{kept / 1e6:.0f} MB", f"{kept / raw:.0%} of the logs"
+    yield against_imports("One more night on that year", *one_more_file(daily, nights))
+    yield against_imports("Nothing to do", *min(command("run", daily) for _ in range(REPEATS)))
+
+    joined = [data.one_log(folder / "year.csv", paths)]
+    single_s, peak_mb = from_nothing(season(folder / "one", "chajnantor-sti", joined), tries=1)
+    ratio = single_s / seconds(lambda: read_csv(joined), tries=1)
+    cost = f"{single_s:.1f} s, {peak_mb:.0f} MB"
+    yield "The year in one file", cost, f"{ratio:.1f} × `pandas.read_csv`"
+
+    month = data.radiometer_days(folder / "brt", max(1, round(30 * scale)))
+    month_s, peak_mb = from_nothing(season(folder / "m", "radiometer", month, data.RADIOMETER_KEYS))
+    cost = f"{month_s:.1f} s, {peak_mb:.0f} MB"
+    yield (
+        "A month of 14-channel radiometer files",
+        cost,
+        f"{month_s / one_s:.2f} × the year of logs",
+    )
+
+
+def tenfold(folder: Path, scale: float) -> Iterator[Row]:
+    n_days = round(3650 * scale)
+    every = data.daily_logs(folder / "files", n_days + REPEATS)
+    decade = season(folder / "decade", "chajnantor-sti", every[:n_days])
+    decade_s, peak_mb = from_nothing(decade, workers=2, tries=1)
+    yield "Ten years of logs, two workers", f"{decade_s:.0f} s, {peak_mb:.0f} MB", ""
+    yield against_imports("One more night on ten years", *one_more_file(decade, every[n_days:]))
+    days = data.radiometer_days(folder / "brt", round(300 * scale))
+    months = season(folder / "months", "radiometer", days, data.RADIOMETER_KEYS)
+    months_s, peak_mb = from_nothing(months, workers=2, tries=1)
+    yield "Ten months of radiometer files, two workers", f"{months_s:.0f} s, {peak_mb:.0f} MB", ""
+
+
+def sweeps(folder: Path, scale: float) -> Iterator[Row]:
+    paths = data.sweep_files(folder / "files", round(2000 * scale), Telescope())
+    few = paths[: len(paths) // 10]
+    tenth, whole = season(folder / "s", "python-v", few), season(folder / "l", "python-v", paths)
+    read_ms = 1e3 * seconds(lambda: bare_read(paths)) / len(paths)
+    tenth_s, (whole_s, peak_mb) = from_nothing(tenth)[0], from_nothing(whole)
+    each_ms = 1e3 * (whole_s - tenth_s) / (len(paths) - len(few))
+    yield f"{len(paths):,} full-size sweep files", f"{whole_s:.1f} s, {peak_mb:.0f} MB", ""
+    two_s = from_nothing(whole, workers=2)[0]
+    yield "The same with two workers", f"{two_s:.1f} s", f"{whole_s / two_s:.2f} × as fast"
+    yield "Each further file", f"{each_ms:.1f} ms", f"{each_ms / read_ms:.1f} × a bare h5py read"
+
+    tiny = Telescope(n_pointings=3, n_cycles=6)
+    count = round(20_000 * scale)
+    paths = data.sweep_files(folder / "tiny", count + REPEATS, tiny)
+    many = season(folder / "many", "python-v", paths[:count])
+    command("run", many, "--workers", 2)
+    yield against_imports(f"One more file on {count:,}", *one_more_file(many, paths[count:]))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (sweeps, logs, idle, forecasts)}
+    parts = {part.__name__: part for part in (small, year, tenfold, sweeps)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="of the amount of data")
     parser.add_argument("--only", choices=parts)
     options = parser.parse_args()
-    print("| Work | Measured | Target | | Detail |\n|---|--:|--:|---|---|")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command has it, for the yardsticks too
+    print(f"The imports take {imports_s():.2f} s.\n\n| Work | Cost | Against |\n|---|--:|---|")
     for part in [parts[options.only]] if options.only else parts.values():
         with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
             for row in part(Path(folder), options.scale):
-                print(row, flush=True)
+                print(f"| {' | '.join(row)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -43,18 +43,34 @@ def _options(
     """
 
 
-app.command()(demo.demo)
-app.command()(table1.table1)
-app.command()(ingest.ingest)
-app.command()(ingest.inspect)
-app.command()(run.run)
-app.command()(run.status)
-app.command()(run.verify)
-app.command()(run.clean)
-app.command()(table1.repeat)
-app.command()(altitude.altitude)
+for _command in (
+    demo.demo,
+    table1.table1,
+    ingest.ingest,
+    ingest.inspect,
+    run.run,
+    run.status,
+    run.verify,
+    run.clean,
+    table1.repeat,
+    altitude.altitude,
+):
+    app.command()(_command)
 app.add_typer(predict.app, name="predict")
 app.add_typer(simulate.app, name="simulate")
+
+
+def _keep_summaries_whole(group: typer.Typer) -> None:
+    """A list of commands would cut each one's first paragraph to fit a line, and not wrap it."""
+    for command in group.registered_commands:
+        command.short_help = (command.callback.__doc__ or "").partition("\n\n")[0]
+    for inner in group.registered_groups:
+        assert inner.typer_instance
+        inner.short_help = (inner.typer_instance.info.help or "").partition("\n\n")[0]
+        _keep_summaries_whole(inner.typer_instance)
+
+
+_keep_summaries_whole(app)
 
 
 def main() -> None:
