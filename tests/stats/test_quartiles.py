@@ -6,6 +6,7 @@ from wetsky.clock import DAY_US, HOUR_US
 from wetsky.stats import quartiles as statistics
 from wetsky.stats.climate import by_hour, by_month, group_quartiles
 from wetsky.stats.quartiles import Resampling
+from wetsky.stats.weighted import cumulative
 
 DAILY = Resampling(DAY_US)
 
@@ -20,6 +21,24 @@ def weather(rng, count, memory):
 def test_quartiles_interpolate_linearly():
     found = statistics.quartiles(np.arange(4) * DAY_US, np.array([8.0, 1, 2, 4]), DAILY)
     assert found.value.tolist() == [1.75, 3, 5]
+
+
+def test_equal_weights_change_nothing():
+    values, time_us = weather(np.random.default_rng(7), 500, 5), np.arange(500) * HOUR_US
+    plain = statistics.quartiles(time_us, values, DAILY)
+    weighted = statistics.quartiles(time_us, values, DAILY, weights=np.full(500, 0.3))
+    assert np.array_equal([plain.value, plain.low], [weighted.value, weighted.low])
+
+
+def test_quartiles_count_time_and_not_rows():
+    values, time_us = weather(np.random.default_rng(8), 2000, 5), np.arange(2000) * HOUR_US
+    rows = np.where(values > 0.3, 10, 1)  # a logger that speeds up in bad weather
+    even = statistics.quartiles(time_us, values, DAILY)
+    uneven = statistics.quartiles(
+        time_us.repeat(rows), values.repeat(rows), DAILY, weights=(1 / rows).repeat(rows)
+    )
+    assert uneven.value == pytest.approx(even.value, abs=0.005)
+    assert np.r_[uneven.low, uneven.high] == pytest.approx(np.r_[even.low, even.high], abs=0.03)
 
 
 def test_intervals_cover_the_truth_in_correlated_weather_where_single_samples_do_not():
@@ -96,7 +115,7 @@ def test_an_empty_sky_gives_positive_upper_limits(sky):
 
 def test_the_cdf_passes_through_the_quartiles():
     values = np.random.default_rng(5).lognormal(size=37)
-    ordered, fractions = statistics.cumulative(values)
+    ordered, fractions = cumulative(values)
     assert np.interp([0.25, 0.75], fractions, ordered) == pytest.approx(
         np.percentile(values, [25, 75])
     )

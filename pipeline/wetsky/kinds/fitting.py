@@ -47,9 +47,11 @@ class FitStep(Step[SeasonFit], Generic[SeasonT, Series]):
         return self.table.layers(self.settings)
 
 
-def choose_resampling(time_us: Ints, values: Floats, table: TableSettings) -> ChosenResampling:
+def choose_resampling(
+    time_us: Ints, values: Floats, table: TableSettings, weights: Floats | None = None
+) -> ChosenResampling:
     """Blocks long enough for this season's weather, and warnings if it holds too few."""
-    memory_us = weather_memory_us(time_us, values)
+    memory_us = weather_memory_us(time_us, values, weights)
     block_us = automatic_block_us(time_us, memory_us)
     if table.block_hours:
         block_us = max(1, round(table.block_hours * HOUR_US))

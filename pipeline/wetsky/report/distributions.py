@@ -13,7 +13,8 @@ from wetsky.report import table1, text
 from wetsky.report.axes import wide_scale
 from wetsky.report.records import SeasonResult
 from wetsky.report.style import BLACK, COLOURS, GREY, new_figure, plain
-from wetsky.stats.quartiles import QUARTILES, Quartiles, cumulative
+from wetsky.stats.quartiles import QUARTILES, Quartiles
+from wetsky.stats.weighted import cumulative
 
 _FRACTIONS = np.array(QUARTILES) / 100
 _MAX_VERTICES = 1000
@@ -25,7 +26,7 @@ def cdf_csv(result: SeasonResult) -> bytes:
     measured = dict(zip(QUARTILES, result.fit.quartiles[quantity].value.tolist(), strict=True))
     rows: list[tuple[str, float, float, int | None]] = []
     for each in result.distributions:
-        values, fractions = cumulative(each.values)
+        values, fractions = cumulative(each.values, each.weights)
         own = [(each.name, measured[q], q / 100, q) for q in each.quartiles]
         samples = zip(values.tolist(), fractions.tolist(), strict=False)
         rows += sorted(
@@ -44,7 +45,13 @@ def cdf_figure(result: SeasonResult) -> Figure:
     figure, axes = _fraction_axes(result.synthetic)
     for each, style in zip(distributions, ("-", "-."), strict=False):
         if len(each.values):
-            _curve(axes, each.values, ls=style, label=f"{each.name} ({len(each.values):,})")
+            _curve(
+                axes,
+                each.values,
+                each.weights,
+                ls=style,
+                label=f"{each.name} ({len(each.values):,})",
+            )
     _marks(axes, measured, color=BLACK, marker="o", label="quartiles")
     for value, fraction, lost in zip(
         measured.value, _FRACTIONS, result.fit.upper_limit, strict=True
@@ -71,7 +78,7 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
         shown += [strength.value.min() / 3, strength.value.max() * 3]
         if result.fit.samples_mk2_m is not None:
             samples = result.fit.samples_mk2_m[layers.heights_m.index(height_m)] * result.to_table
-            _curve(axes, samples, color=colour)
+            _curve(axes, samples, result.fit.sample_weights, color=colour)
             shown += [max(samples.min(), strength.value.min() / 30), np.quantile(samples, 0.999)]
         # Each season's bars sit a little apart, or one would hide another.
         lift = 0.008 * (len(handles) - (len(results) - 1) / 2) * min(1, 5 / len(results))
@@ -102,8 +109,8 @@ def _fraction_axes(synthetic: bool) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _curve(axes: Axes, values: Floats, **style: object) -> None:
-    ordered, fractions = cumulative(values)
+def _curve(axes: Axes, values: Floats, weights: Floats | None, **style: object) -> None:
+    ordered, fractions = cumulative(values, weights)
     if len(values) == 1:
         ordered, fractions = np.repeat(ordered, 2), np.array([0.0, 1.0])
     some = np.linspace(0, len(ordered) - 1, min(len(ordered), _MAX_VERTICES)).round().astype(int)

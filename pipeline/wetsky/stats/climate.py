@@ -7,6 +7,7 @@ import numpy as np
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import HOUR_US, as_dates
 from wetsky.stats.quartiles import QUARTILES
+from wetsky.stats.weighted import cumulative
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,20 @@ def by_hour(time_us: Ints, duration_us: Ints, values: Floats) -> Groups:
 
 def _groups(group: Ints, n_groups: int, duration_us: Ints, values: Floats) -> Groups:
     hours = np.bincount(group, duration_us, n_groups) / HOUR_US
-    return Groups(group_quartiles(group, values, n_groups), hours)
+    return Groups(group_quartiles(group, values, n_groups, duration_us), hours)
 
 
-def group_quartiles(group: Ints, values: Floats, n_groups: int) -> Floats:
+def group_quartiles(
+    group: Ints, values: Floats, n_groups: int, weights: Ints | None = None
+) -> Floats:
     """(group, quartile), interpolated linearly; NaN for an empty group."""
-    counts = np.bincount(group, minlength=n_groups)[:, None]
-    ranks = np.cumsum(counts, axis=0) - counts + (counts - 1) * np.array(QUARTILES) / 100
-    ordered = values[np.lexsort((values, group))]
-    return np.where(counts > 0, np.interp(ranks, np.arange(len(values)), ordered), np.nan)
+    order = np.argsort(group, kind="stable")
+    members = np.split(order, np.searchsorted(group[order], np.arange(1, n_groups)))
+    found = np.full((n_groups, len(QUARTILES)), np.nan)
+    for row, member in zip(found, members, strict=True):
+        if len(member):
+            ordered, fractions = cumulative(
+                values[member], None if weights is None else weights[member]
+            )
+            row[:] = np.interp(QUARTILES, 100 * fractions, ordered)
+    return found

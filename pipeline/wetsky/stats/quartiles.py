@@ -7,6 +7,7 @@ from scipy import special
 
 from wetsky.arrays import Bools, Floats, Ints
 from wetsky.clock import DAY_US
+from wetsky.stats.weighted import quantiles, unequal
 
 QUARTILES = (25, 50, 75)
 MIN_BLOCKS = 6  # an automatic block is never so long that there are fewer
@@ -59,15 +60,20 @@ def bin_means(time_us: Ints, values: Floats, errors: Floats, bin_us: int) -> Bin
     )
 
 
-def weather_memory_us(time_us: Ints, values: Floats) -> float:
+def weather_memory_us(time_us: Ints, values: Floats, weights: Floats | None = None) -> float:
     """The integrated autocorrelation time of the ranks: the time for one independent sample."""
     if len(time_us) < 4:
         return 0.0
     cell_us = max(np.median(np.diff(time_us)), np.ptp(time_us) / _MAX_CELLS, 1)
     cell = np.round((time_us - time_us[0]) / cell_us).astype(int)
     ranks = np.argsort(np.argsort(values, kind="stable")) - (len(values) - 1) / 2
-    counts = np.bincount(cell)
-    means, filled = np.bincount(cell, ranks) / np.maximum(counts, 1), (counts > 0) * 1.0
+    weights = np.ones(len(values)) if weights is None else weights
+    ranks = ranks - np.average(ranks, weights=weights)
+    counts = np.bincount(cell, weights)
+    means, filled = (
+        np.bincount(cell, ranks * weights) / np.where(counts > 0, counts, 1),
+        (counts > 0) * 1.0,
+    )
     products, pairs = (np.correlate(x, x, "full")[len(x) - 1 :] for x in (means, filled))
     if products[0] == 0:
         return float(cell_us)
@@ -88,15 +94,20 @@ def block_numbers(time_us: Ints, block_us: int) -> Ints:
     return np.unique((time_us - time_us.min()) // block_us, return_inverse=True)[1]
 
 
-def quartiles(time_us: Ints, values: Floats, resampling: Resampling) -> Quartiles:
-    """Linearly interpolated quartiles, with intervals from resampling whole blocks of time."""
+def quartiles(
+    time_us: Ints, values: Floats, resampling: Resampling, weights: Floats | None = None
+) -> Quartiles:
+    """Linearly interpolated quartiles, with intervals from resampling whole blocks of time.
+
+    `weights` is the time that each sample stands for, in any unit; None if all are alike.
+    """
     fractions = np.array(QUARTILES) / 100
-    value = np.quantile(values, fractions)
+    value = quantiles(values, fractions, weights)
     block = block_numbers(time_us, resampling.block_us)
     n_blocks = int(block.max()) + 1
     if n_blocks < MIN_BLOCKS_FOR_INTERVAL:
         return Quartiles.given(value.tolist())
-    resampled = _resampled_quantiles(block, values, fractions, resampling.seed)
+    resampled = _resampled_quantiles(block, values, unequal(weights), fractions, resampling.seed)
     # With few blocks plain percentiles are too narrow, as a normal interval is beside Student's.
     student = special.stdtrit(n_blocks - 1, (1 - resampling.confidence) / 2)
     tail = special.ndtr(student * np.sqrt(n_blocks / (n_blocks - 1)))
@@ -104,15 +115,15 @@ def quartiles(time_us: Ints, values: Floats, resampling: Resampling) -> Quartile
     return Quartiles(value, np.minimum(low, value), np.maximum(high, value))
 
 
-def _resampled_quantiles(block: Ints, values: Floats, fractions: Floats, seed: int) -> Floats:
+def _resampled_quantiles(
+    block: Ints, values: Floats, weights: Floats | None, fractions: Floats, seed: int
+) -> Floats:
     """(resample, fraction). A resample's CDF is a weighted sum of the blocks' own."""
     n_blocks = int(block.max()) + 1
     ranks = np.linspace(0, len(values) - 1, min(len(values), _MAX_LEVELS)).round().astype(int)
     levels = np.sort(values)[ranks]
     cells = block * len(levels) + np.searchsorted(levels, values)
-    below = (
-        np.bincount(cells, minlength=n_blocks * len(levels)).reshape(n_blocks, -1).cumsum(axis=1)
-    )
+    below = np.bincount(cells, weights, n_blocks * len(levels)).reshape(n_blocks, -1).cumsum(axis=1)
     draws = np.random.default_rng(seed).multinomial(
         n_blocks, np.full(n_blocks, 1 / n_blocks), _RESAMPLES
     )
@@ -162,8 +173,3 @@ def with_upper_limits(measured: Quartiles, noise: Floats, lost: Bools) -> Quarti
         low=np.where(lost, 0, measured.low),
         high=np.where(lost, limit, measured.high),
     )
-
-
-def cumulative(values: Floats) -> tuple[Floats, Floats]:
-    """Sorted values and their fractions, placed so that interpolating gives the quartiles."""
-    return np.sort(values), np.linspace(0, 1, len(values)) if len(values) > 1 else np.ones(1)

@@ -19,11 +19,16 @@ class TimeFraction:
     method: str
 
 
-def from_samples(samples: Floats, threshold: float) -> TimeFraction:
-    """By counting. Negative samples show how far noise moves each one, which gives the bounds."""
+def from_samples(samples: Floats, threshold: float, weights: Floats | None = None) -> TimeFraction:
+    """By counting, each sample for the time in `weights` (None if all are alike).
+
+    Negative samples show how far noise moves each one, which gives the bounds.
+    """
     negative = samples[samples < 0]
     noise = float(np.sqrt(np.mean(negative**2))) if len(negative) else 0.0
-    fraction, low, high = (float(np.mean(samples < threshold + k * noise)) for k in (0, -2, 2))
+    fraction, low, high = (
+        float(np.average(samples < threshold + k * noise, weights=weights)) for k in (0, -2, 2)
+    )
     method = f"counted in {len(samples):,} samples"
     if noise:
         method += "; the bounds allow for twice their noise"
