@@ -2,7 +2,7 @@ import h5py
 import numpy as np
 import pytest
 
-from wetsky.errors import RawFileError
+from wetsky.errors import PassingFileError, RawFileError
 from wetsky.kinds.sweep.sweep_file import read_sweep_file, write_sweep_file
 
 SIGNAL_MK = np.random.default_rng(0).integers(-900, 900, (3, 2, 2, 5, 16)).astype(float)
@@ -63,6 +63,20 @@ def test_packed_integers_are_unpacked(tmp_path):
     signal = read_sweep_file(tmp_path / "a.h5").signal_mk
     assert np.isnan(signal[0, 0, 0, 0, 0])
     assert signal[1:] == pytest.approx(SIGNAL_MK[1:] / 2)
+
+
+@pytest.mark.parametrize("name", ARRAYS)
+def test_every_axis_is_unpacked_and_a_missing_value_in_it_is_not_taken(tmp_path, name):
+    with h5py.File(written(tmp_path / "a.h5"), "a") as file:
+        del file[name]
+        file[name] = np.round((ARRAYS[name] - ARRAYS[name][0]) / 1e-3).astype("i2")
+        file[name].attrs.update(scale_factor=1e-3, add_offset=ARRAYS[name][0], missing_value=77)
+    read = getattr(read_sweep_file(tmp_path / "a.h5"), name)
+    assert read == pytest.approx(ARRAYS[name], abs=5e-4, rel=0)
+    with h5py.File(tmp_path / "a.h5", "a") as file:
+        file[name][1] = 77
+    with pytest.raises(RawFileError, match=f"{name}.*missing"):
+        read_sweep_file(tmp_path / "a.h5")
 
 
 def replaced(name, make):
@@ -141,6 +155,7 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, spoil, cause):
     spoil(written(tmp_path / "a.h5"))
     with pytest.raises(RawFileError, match=rf"a\.h5: .*{cause}") as refusal:
         read_sweep_file(tmp_path / "a.h5")
+    assert not isinstance(refusal.value, PassingFileError)
     assert str(tmp_path) not in refusal.value.reason
 
 

@@ -24,7 +24,7 @@ class SweepKind(Kind[SweepSeason]):
     )
 
     def match(self, path: Path) -> Match:
-        from wetsky.kinds.sweep.sweep_file import is_hdf5
+        from wetsky.formats.hdf5 import is_hdf5
 
         return (
             Match.LIKELY if path.suffix.lower() in (".h5", ".hdf5") or is_hdf5(path) else Match.NO
