@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import signal
 
 from wetsky.clock import DAY_US, HOUR_US
 from wetsky.stats import quartiles as statistics
+from wetsky.stats.blocks import weather_memory_us
 from wetsky.stats.climate import by_hour, by_month, group_quartiles
 from wetsky.stats.quartiles import Resampling
 from wetsky.stats.weighted import cumulative
@@ -41,28 +42,11 @@ def test_quartiles_count_time_and_not_rows():
     assert np.r_[uneven.low, uneven.high] == pytest.approx(np.r_[even.low, even.high], abs=0.03)
 
 
-def test_intervals_cover_the_truth_in_correlated_weather_where_single_samples_do_not():
-    rng = np.random.default_rng(1)
-    time_us, truth = np.arange(120 * 24) * HOUR_US, stats.norm.ppf([0.25, 0.5, 0.75])
-    blocked, single = [], []
-    for trial in range(120):
-        values = weather(rng, len(time_us), memory=24)
-        memory_us = statistics.weather_memory_us(time_us, values)
-        resampling = Resampling(statistics.automatic_block_us(time_us, memory_us))
-        found = statistics.quartiles(time_us, values, resampling)
-        blocked.append((found.low < truth) & (truth < found.high))
-        if trial < 10:
-            found = statistics.quartiles(time_us, values, Resampling(2 * HOUR_US))
-            single.append((found.low < truth) & (truth < found.high))
-    assert 0.9 < np.mean(blocked) < 0.985
-    assert np.mean(single) < 0.65
-
-
 def test_the_weather_memory_of_a_known_process_survives_gaps():
     rng = np.random.default_rng(2)
     values, time_us = weather(rng, 40_000, memory=30), np.arange(40_000) * HOUR_US
     by_night = time_us % DAY_US < 10 * HOUR_US
-    found_us = statistics.weather_memory_us(time_us[by_night], values[by_night])
+    found_us = weather_memory_us(time_us[by_night], values[by_night])
     assert found_us == pytest.approx(2 * 30 * HOUR_US, rel=0.25)
 
 

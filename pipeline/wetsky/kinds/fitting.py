@@ -3,24 +3,26 @@
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import DAY_US, HOUR_US
 from wetsky.kinds.settings import Season, TableSettings
 from wetsky.report.records import Collected, SeasonFit
-from wetsky.stats.estimate import Layers
-from wetsky.stats.quartiles import (
+from wetsky.stats.blocks import (
     MIN_BLOCKS_FOR_INTERVAL,
     Resampling,
-    automatic_block_us,
+    automatic_resampling,
     block_numbers,
     weather_memory_us,
 )
+from wetsky.stats.estimate import Layers
+from wetsky.stats.timeline import observed_time_us
 from wetsky.store.step import Step
 
-# Resampling understates the spread of fewer spells of weather, or of under a week's.
-_FEW_SPELLS, _FEW_DAYS = 15, 6
+# A season with fewer spells of weather cannot show how slow its slowest are. In 60 days this
+# catches most seasons with a 7-day component, and few whose weather lasts half a day.
+_FEW_SPELLS = 18
+_SLOW_US = 2 * DAY_US  # a shorter memory may be chance in the daily means
+_FEW_DAYS = 6  # too few to measure a memory at all
 
 SeasonT = TypeVar("SeasonT", bound=Season)
 Series = TypeVar("Series")
@@ -50,23 +52,37 @@ class FitStep(Step[SeasonFit], Generic[SeasonT, Series]):
 def choose_resampling(
     time_us: Ints, values: Floats, table: TableSettings, weights: Floats | None = None
 ) -> ChosenResampling:
-    """Blocks long enough for this season's weather, and warnings if it holds too few."""
+    """Blocks long enough for this season's weather, and warnings if it holds too few.
+
+    `weights` is the time that each sample stands for, in any unit; None if all are alike.
+    """
     memory_us = weather_memory_us(time_us, values, weights)
-    block_us = automatic_block_us(time_us, memory_us)
+    span_us = int(observed_time_us(time_us).max())
     if table.block_hours:
         block_us = max(1, round(table.block_hours * HOUR_US))
-    n_blocks = int(block_numbers(time_us, block_us).max()) + 1
+        resampling = Resampling(block_us, table.confidence, table.seed)
+    else:
+        resampling = automatic_resampling(span_us, memory_us, table.confidence, table.seed)
+    n_blocks = int(block_numbers(time_us, resampling.block_us).max()) + 1
     summary = {
         "confidence": table.confidence,
-        "block_hours": block_us / HOUR_US,
+        "block_hours": resampling.block_us / HOUR_US,
         "n_blocks": n_blocks,
         "weather_memory_hours": memory_us / HOUR_US,
+        "widening": resampling.widening,
     }
+    lasting = f"which lasts {memory_us / DAY_US:.0f} days or more"
     warnings = []
     if n_blocks < MIN_BLOCKS_FOR_INTERVAL:
         warnings.append("too short for confidence intervals")
-    elif np.ptp(time_us) < max(_FEW_SPELLS * memory_us, _FEW_DAYS * DAY_US):
+    elif span_us < max(_FEW_SPELLS * memory_us, _FEW_DAYS * DAY_US):
+        slowest = f"its slowest weather, {lasting}" if memory_us > _SLOW_US else "slow weather"
         warnings.append(
-            "spans few spells of weather, so its intervals are too narrow to describe the site"
+            f"too short for {slowest}: it spans few spells of weather, so its intervals may be "
+            "too narrow to describe the site"
         )
-    return ChosenResampling(Resampling(block_us, table.confidence, table.seed), summary, warnings)
+    elif memory_us > max(resampling.block_us, _SLOW_US):
+        warnings.append(
+            f"block_hours is shorter than the weather, {lasting}, so the intervals are too narrow"
+        )
+    return ChosenResampling(resampling, summary, warnings)

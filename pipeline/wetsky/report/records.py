@@ -3,11 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 from wetsky.arrays import Floats, Ints
 from wetsky.stats.estimate import Estimate, Layers
 from wetsky.stats.quartiles import Quartiles
+from wetsky.stats.timeline import coverage
 
 Series = TypeVar("Series")
 
@@ -34,7 +33,7 @@ class Collected(Generic[Series]):
     @property
     def coverage(self) -> float:
         """The fraction of the time from first to last that the measurements cover."""
-        return min(1.0, float(np.sum(self.duration_us) / max(self.end_us - self.time_us[0], 1)))
+        return coverage(self.time_us, self.duration_us)
 
 
 @dataclass(frozen=True)

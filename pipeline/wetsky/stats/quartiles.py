@@ -6,15 +6,26 @@ import numpy as np
 from scipy import special
 
 from wetsky.arrays import Bools, Floats, Ints
-from wetsky.clock import DAY_US
-from wetsky.stats.weighted import quantiles, unequal
+from wetsky.stats.blocks import MIN_BLOCKS_FOR_INTERVAL, Resampling, block_numbers
+from wetsky.stats.weighted import cumulative, quantiles
+
+__all__ = [
+    "FRACTIONS",
+    "QUARTILES",
+    "Bins",
+    "Quartiles",
+    "Resampling",
+    "bin_means",
+    "lost_in_noise",
+    "noisy_quartiles",
+    "quartiles",
+    "with_upper_limits",
+]
 
 QUARTILES = (25, 50, 75)
-MIN_BLOCKS = 6  # an automatic block is never so long that there are fewer
-MIN_BLOCKS_FOR_INTERVAL = 3
-_RESAMPLES = 2000
-_MAX_LEVELS = 1024
-_MAX_CELLS = 4096
+FRACTIONS = np.array(QUARTILES) / 100
+_RESAMPLES = 2000  # the seed then moves an interval's width by about 2%
+_NEAR_PERCENT = 10  # the samples this close to a quartile, in rank, give its noise
 
 
 @dataclass(frozen=True)
@@ -37,13 +48,6 @@ class Quartiles:
 
 
 @dataclass(frozen=True)
-class Resampling:
-    block_us: int
-    confidence: float = 0.95
-    seed: int = 0
-
-
-@dataclass(frozen=True)
 class Bins:
     start_us: Ints
     mean: Floats
@@ -60,40 +64,6 @@ def bin_means(time_us: Ints, values: Floats, errors: Floats, bin_us: int) -> Bin
     )
 
 
-def weather_memory_us(time_us: Ints, values: Floats, weights: Floats | None = None) -> float:
-    """The integrated autocorrelation time of the ranks: the time for one independent sample."""
-    if len(time_us) < 4:
-        return 0.0
-    cell_us = max(np.median(np.diff(time_us)), np.ptp(time_us) / _MAX_CELLS, 1)
-    cell = np.round((time_us - time_us[0]) / cell_us).astype(int)
-    ranks = np.argsort(np.argsort(values, kind="stable")) - (len(values) - 1) / 2
-    weights = np.ones(len(values)) if weights is None else weights
-    ranks = ranks - np.average(ranks, weights=weights)
-    counts = np.bincount(cell, weights)
-    means, filled = (
-        np.bincount(cell, ranks * weights) / np.where(counts > 0, counts, 1),
-        (counts > 0) * 1.0,
-    )
-    products, pairs = (np.correlate(x, x, "full")[len(x) - 1 :] for x in (means, filled))
-    if products[0] == 0:
-        return float(cell_us)
-    lags = np.flatnonzero(pairs >= max(1, pairs[0] / 10))
-    correlation = np.interp(np.arange(lags[-1] + 1), lags, products[lags] / pairs[lags])
-    correlation /= correlation[0]
-    lasting = correlation[: np.argmax(np.append(correlation, 0) <= 0.05)]
-    return float(cell_us * (2 * lasting.sum() - 1))
-
-
-def automatic_block_us(time_us: Ints, memory_us: float) -> int:
-    """Several times the weather's memory, and at least a day, as far as the record allows."""
-    return int(min(max(4 * memory_us, DAY_US), np.ptp(time_us) / MIN_BLOCKS)) + 1
-
-
-def block_numbers(time_us: Ints, block_us: int) -> Ints:
-    """For each sample, which of the blocks that hold data it falls in."""
-    return np.unique((time_us - time_us.min()) // block_us, return_inverse=True)[1]
-
-
 def quartiles(
     time_us: Ints, values: Floats, resampling: Resampling, weights: Floats | None = None
 ) -> Quartiles:
@@ -101,35 +71,37 @@ def quartiles(
 
     `weights` is the time that each sample stands for, in any unit; None if all are alike.
     """
-    fractions = np.array(QUARTILES) / 100
-    value = quantiles(values, fractions, weights)
+    value = quantiles(values, FRACTIONS, weights)
     block = block_numbers(time_us, resampling.block_us)
-    n_blocks = int(block.max()) + 1
-    if n_blocks < MIN_BLOCKS_FOR_INTERVAL:
+    if block.max() + 1 < MIN_BLOCKS_FOR_INTERVAL:
         return Quartiles.given(value.tolist())
-    resampled = _resampled_quantiles(block, values, unequal(weights), fractions, resampling.seed)
-    # With few blocks plain percentiles are too narrow, as a normal interval is beside Student's.
-    student = special.stdtrit(n_blocks - 1, (1 - resampling.confidence) / 2)
-    tail = special.ndtr(student * np.sqrt(n_blocks / (n_blocks - 1)))
-    low, high = np.quantile(resampled, [tail, 1 - tail], axis=0)
+    weights = np.ones(len(values)) if weights is None else weights / np.max(weights)
+    total = np.bincount(block, weights)
+    below = np.stack([np.bincount(block, weights * (values <= each)) for each in value], axis=1)
+    ordered, fractions = cumulative(values, weights)
+    low, high = np.interp(_fraction_bounds(below, total, resampling), fractions, ordered)
     return Quartiles(value, np.minimum(low, value), np.maximum(high, value))
 
 
-def _resampled_quantiles(
-    block: Ints, values: Floats, weights: Floats | None, fractions: Floats, seed: int
-) -> Floats:
-    """(resample, fraction). A resample's CDF is a weighted sum of the blocks' own."""
-    n_blocks = int(block.max()) + 1
-    ranks = np.linspace(0, len(values) - 1, min(len(values), _MAX_LEVELS)).round().astype(int)
-    levels = np.sort(values)[ranks]
-    cells = block * len(levels) + np.searchsorted(levels, values)
-    below = np.bincount(cells, weights, n_blocks * len(levels)).reshape(n_blocks, -1).cumsum(axis=1)
-    draws = np.random.default_rng(seed).multinomial(
+def _fraction_bounds(below: Floats, total: Floats, resampling: Resampling) -> Floats:
+    """(low or high, quartile): bounds on the fraction of time that lies below each quartile.
+
+    `below` is (block, quartile), the time in each block that does. The bounds are symmetric in
+    arcsin √fraction, whose scatter does not depend on the fraction itself. Percentiles of the
+    resamples could never reach beyond the blocks at hand, and so are too narrow when those are few.
+    """
+    n_blocks = len(total)
+    draws = np.random.default_rng(resampling.seed).multinomial(
         n_blocks, np.full(n_blocks, 1 / n_blocks), _RESAMPLES
     )
-    cdfs = draws.astype(float) @ below.astype(float)
-    reached = [(cdfs >= fraction * cdfs[:, -1:]).argmax(axis=1) for fraction in fractions]
-    return np.asarray(levels[np.stack(reached, axis=1)])
+    resampled = np.minimum(draws @ below / (draws @ total)[:, None], 1)
+    scatter = np.arcsin(np.sqrt(resampled)).std(axis=0)
+    # A block that is mostly outage counts for less than a whole one.
+    n_whole = max(total.sum() ** 2 / np.sum(total**2), 2)
+    student = special.stdtrit(n_whole - 1, (1 + resampling.confidence) / 2)
+    reach = resampling.widening * student * np.sqrt(n_whole / (n_whole - 1)) * scatter
+    angles = np.arcsin(np.sqrt(FRACTIONS)) + np.outer([-1, 1], reach)
+    return np.asarray(np.sin(np.clip(angles, 0, np.pi / 2)) ** 2)
 
 
 def noisy_quartiles(
@@ -155,7 +127,10 @@ def noisy_quartiles(
 def _noise_near(values: Floats, errors: Floats) -> Floats:
     ranked = errors[np.argsort(values, kind="stable")]
     last = len(ranked) - 1
-    spans = [(round(last * (q - 10) / 100), round(last * (q + 10) / 100)) for q in QUARTILES]
+    spans = [
+        (round(last * (q - _NEAR_PERCENT) / 100), round(last * (q + _NEAR_PERCENT) / 100))
+        for q in QUARTILES
+    ]
     return np.array([np.median(ranked[start : stop + 1]) for start, stop in spans])
 
 

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.stats.quartiles import QUARTILES
-
-_FRACTIONS = np.array(QUARTILES) / 100
+from wetsky.stats.quartiles import FRACTIONS
 
 
 @dataclass(frozen=True)
@@ -41,10 +39,10 @@ def from_quartiles(
     """Bounded by the quartiles on either side, and interpolated only between measured ones."""
     below = quartiles <= threshold
     measured = ~np.array(upper_limit) & (quartiles > 0)
-    low = float(_FRACTIONS[below].max(initial=0))
-    high = float(_FRACTIONS[~below & measured].min(initial=1))
-    pair = np.isin(_FRACTIONS, (low, high)) & measured
+    low = float(FRACTIONS[below].max(initial=0))
+    high = float(FRACTIONS[~below & measured].min(initial=1))
+    pair = np.isin(FRACTIONS, (low, high)) & measured
     if pair.sum() < 2:
         return TimeFraction(None, low, high, "bounded by the quartiles")
-    fraction = float(np.interp(np.log(threshold), np.log(quartiles[pair]), _FRACTIONS[pair]))
+    fraction = float(np.interp(np.log(threshold), np.log(quartiles[pair]), FRACTIONS[pair]))
     return TimeFraction(fraction, low, high, "log-interpolated between two quartiles")

@@ -1,0 +1,76 @@
+"""When a season was really observed, whatever a faulty clock wrote.
+
+One row dated 2000, or a GPS receiver whose week number rolls over, would stretch a season across
+decades. The products keep each time as it was written; blocks, coverage and figures use these.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetsky.arrays import Bools, Ints
+from wetsky.clock import DAY_US
+
+_LEAP_US = 366 * DAY_US  # a site that is observed in one month of each year has no longer gap
+_GPS_ERA_US = 1024 * 7 * DAY_US  # a receiver counts weeks in ten bits
+_ROLLOVER_SLACK_US = 7 * DAY_US  # room for an outage as the count rolls over
+_STRAY_SHARE = 0.05  # of the largest stretch; with fewer rows one is no campaign of its own
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """For each sample, in the order given."""
+
+    time_us: Ints  # with roll-overs undone, and each stray just outside the main stretch
+    stray: Bools  # one of a few samples that lie over a year from the rest
+    n_rolled_over: int = 0
+
+
+def timeline(time_us: Ints) -> Timeline:
+    """The times, which need not be sorted, with the work of a faulty clock undone."""
+    stray = np.zeros(len(time_us), bool)
+    parts = stretches(time_us)
+    if len(parts) < 2:
+        return Timeline(time_us, stray)
+    mended, rolled = time_us.copy(), np.zeros(len(time_us), bool)
+    for index, early in enumerate(parts):
+        if any(_touch(time_us[early] + _GPS_ERA_US, time_us[late]) for late in parts[index + 1 :]):
+            rolled[early] = True
+    mended[rolled] += _GPS_ERA_US
+    parts = stretches(mended)
+    main = mended[max(parts, key=len)]
+    for part in parts:
+        stray[part] = len(part) <= max(_STRAY_SHARE * len(main), 1) < len(main)
+    step_us = np.diff(main[:2]).sum()  # a logger that starts with no date writes its first row so
+    mended[stray] = np.clip(mended[stray], main[0] - step_us, main[-1] + step_us)
+    return Timeline(mended, stray, int(rolled.sum()))
+
+
+def stretches(time_us: Ints) -> list[Ints]:
+    """The indices of each run of samples that has no gap of over a year, earliest first."""
+    if len(time_us) == 0 or np.ptp(time_us) <= _LEAP_US:
+        return [np.arange(len(time_us))]
+    order = np.argsort(time_us, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(time_us[order]) > _LEAP_US) + 1)
+
+
+def _touch(one_us: Ints, other_us: Ints) -> bool:
+    gap_us = max(one_us.min() - other_us.max(), other_us.min() - one_us.max())
+    return bool(gap_us < _ROLLOVER_SLACK_US)
+
+
+def observed_time_us(time_us: Ints) -> Ints:
+    """Time since the first sample, on a clock that skips each UTC day with no data."""
+    mended = timeline(time_us).time_us
+    day = mended // DAY_US - mended.min() // DAY_US
+    empty_days_before = np.cumsum(np.bincount(day) == 0)
+    return np.asarray(mended - mended.min() - DAY_US * empty_days_before[day])
+
+
+def coverage(time_us: Ints, duration_us: Ints) -> float:
+    """The fraction of the time from first to last that has data, less any gap of over a year."""
+    line = timeline(time_us)
+    start_us, duration_us = line.time_us[~line.stray], duration_us[~line.stray]
+    end_us = start_us + duration_us
+    span_us = sum(end_us[part].max() - start_us[part].min() for part in stretches(start_us))
+    return min(1.0, float(np.sum(duration_us) / max(span_us, 1)))
