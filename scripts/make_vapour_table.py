@@ -1,86 +1,114 @@
-"""Remake the water-vapour table with Scott Paine's am code.
+"""Remake the water-vapour tables in pipeline/wetsky/physics with Scott Paine's am code.
 
-    pip install '.[spectroscopy]'
-    python scripts/make_vapour_table.py > pipeline/wetsky/physics/vapour.csv
+    pip install -e '.[spectroscopy]'
+    python scripts/make_vapour_table.py
 
-The profiles are idealised: hydrostatic, cooling at the standard lapse rate to a tropopause, with
-exponential vapour, and without ozone or cloud.
+vapour.csv has the spectra of the named sites. absorption.npz has the opacity of single layers, from
+which wetsky works out the spectrum of any other site.
 """
 
 import tempfile
-from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
 import am
 import numpy as np
 
-GRID = "20 GHz 300 GHz 0.5 GHz"
-LAPSE_K_PER_M = 6.5e-3
-TROPOPAUSE_K = 216.65
-VAPOUR_SCALE_M = 1500.0
-DRY_AIR_K_PER_M = 0.034163  # g M / R
-# Above the ground. The first layer reaches from here to space.
-LEVELS_M = np.concatenate([np.arange(30_000, 8000, -1000), np.arange(8000, -1, -100)])
+from wetsky.arrays import Floats
+from wetsky.physics.absorption import LOG_STEP
+from wetsky.physics.air import HPA_PER_MM, VAPOUR_SHARES, Air, dry_share
+from wetsky.physics.site import NAMED_SITES, Conditions
+
+FOLDER = Path(__file__).parents[1] / "pipeline/wetsky/physics"
 PWV_STEP = 0.01
+# By default am rounds the share of water in the air, which would put steps in the table.
+EXACT_SELF_BROADENING = "selfbroad_vmr_tol 0"
 
 
-@dataclass(frozen=True)
-class Profile:
-    pressure_hpa: float
-    temperature_k: float
-    pwv_mm: float
-
-    def temperatures_k(self) -> np.ndarray:
-        return np.maximum(self.temperature_k - LAPSE_K_PER_M * LEVELS_M, TROPOPAUSE_K)
-
-    def layer_temperatures_k(self) -> np.ndarray:
-        bases_k = self.temperatures_k()
-        return np.append(bases_k[0], (bases_k[1:] + bases_k[:-1]) / 2)
-
-    def pressures_hpa(self) -> np.ndarray:
-        drops = DRY_AIR_K_PER_M * -np.diff(LEVELS_M) / self.layer_temperatures_k()[1:]
-        return self.pressure_hpa * np.exp(-np.append(np.cumsum(drops[::-1])[::-1], 0))
+def chebyshev_nodes(low: float, high: float, count: int) -> Floats:
+    """Spread in the logarithm so that a polynomial through them errs least."""
+    return np.sqrt(low * high) * (high / low) ** (-np.cos(np.linspace(0, np.pi, count)) / 2)
 
 
-PROFILES = {"pole": Profile(688, 245, 0.5), "chajnantor": Profile(555, 270, 1.0)}
-VAPOUR_SHARES = np.diff(np.exp(-LEVELS_M / VAPOUR_SCALE_M), prepend=0)
+HPA = chebyshev_nodes(1, 1100, 14)
+KELVIN = chebyshev_nodes(190, 320, 4)
+WETNESS = np.array([1e-4, 0.025, 0.07])  # 50 mm over 5,600 m has 0.05 at the ground
+# From, to and step, in GHz: the whole range, and finer steps over the lines of water and oxygen.
+GRIDS = [(20, 300, 1), (20, 26, 0.4), (21.5, 23, 0.1), (50, 70, 0.2), (114, 124, 0.4)]
+GRIDS += [(118, 119.5, 0.1), (178, 189, 0.4), (182.4, 184.2, 0.1)]
 
 
-def zenith_spectrum(profile: Profile, pwv_mm: float) -> dict[str, np.ndarray]:
-    layers = [
-        f"layer\nPbase {pressure_hpa:.6f} mbar\nTbase {temperature_k:.4f} K\n"
-        f"column dry_air vmr\ncolumn h2o {share * pwv_mm:.8e} mm_pwv"
-        for pressure_hpa, temperature_k, share in zip(
-            profile.pressures_hpa(), profile.temperatures_k(), VAPOUR_SHARES, strict=True
-        )
-    ]
+def run_am(grid: str, layers: list[str]) -> dict[str, Floats]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "site.amc"
-        path.write_text("\n".join([f"f {GRID}", "output f GHz tau Trj K", "T0 2.7 K", *layers, ""]))
+        path.write_text("\n".join([f"f {grid}", "output f GHz tau Trj K", "T0 2.7 K", *layers, ""]))
         model = am.Model(path, [])
         model.compute()
     return {"ghz": model.frequency} | {name: model.outputs[name].values for name in model.outputs}
 
 
-def path_per_pwv(profile: Profile) -> float:
-    """Excess path per depth of water, from the wet refractivity 22.1 e/T + 3.739e5 e/T² (hPa)."""
-    per_layer = 461.5e-5 * (22.1 + 3.739e5 / profile.layer_temperatures_k())
-    return float(VAPOUR_SHARES @ per_layer)
+def layer(base_hpa: float, base_k: float, water_mm: float) -> str:
+    return (
+        f"layer\nPbase {base_hpa:.6f} mbar\nTbase {base_k:.4f} K\n"
+        f"column dry_air vmr\ncolumn h2o {water_mm:.8e} mm_pwv"
+    )
 
 
-def main() -> None:
-    print(f"# Made by scripts/make_vapour_table.py with am-python {version('am-python')}.")
-    print("# Zenith values. k_per_mm is d(Rayleigh-Jeans brightness)/d(PWV).")
-    print("site,ghz,k_per_mm,opacity,path_per_pwv")
-    for site, profile in PROFILES.items():
+def zenith_spectrum(site: Conditions, pwv_mm: float, grid: str, *options: str) -> dict[str, Floats]:
+    air = Air.over(site)
+    return run_am(grid, [*options, *map(layer, air.base_hpa, air.base_k, VAPOUR_SHARES * pwv_mm)])
+
+
+def write_named_sites() -> None:
+    lines = [
+        f"# Made by scripts/make_vapour_table.py with am-python {version('am-python')}.",
+        "# Zenith values. k_per_mm is d(Rayleigh-Jeans brightness)/d(PWV).",
+        "site,ghz,k_per_mm,opacity,path_per_pwv",
+    ]
+    for name, site in NAMED_SITES.items():
         dry, usual, wet = (
-            zenith_spectrum(profile, profile.pwv_mm * (1 + step * PWV_STEP)) for step in (-1, 0, 1)
+            zenith_spectrum(site, site.pwv_mm * (1 + step * PWV_STEP), "20 GHz 300 GHz 0.5 GHz")
+            for step in (-1, 0, 1)
         )
-        slope = (wet["tb_rj"] - dry["tb_rj"]) / (2 * PWV_STEP * profile.pwv_mm)
+        slope = (wet["tb_rj"] - dry["tb_rj"]) / (2 * PWV_STEP * site.pwv_mm)
+        path_per_pwv = Air.over(site).path_per_pwv
         for row in zip(usual["ghz"], slope, usual["opacity"], strict=True):
-            print(site, *(f"{value:.4g}" for value in (*row, path_per_pwv(profile))), sep=",")
+            lines.append(",".join([name, *(f"{value:.4g}" for value in (*row, path_per_pwv))]))
+    (FOLDER / "vapour.csv").write_text("\n".join([*lines, ""]))
+
+
+def lone_layer(hpa: float, kelvin: float, water_mm: float) -> tuple[Floats, Floats]:
+    """The table's frequencies, and the opacity of a layer with this pressure and this weight."""
+    layers = [EXACT_SELF_BROADENING, layer(hpa, kelvin, water_mm)]
+    runs = [run_am("{} GHz {} GHz {} GHz".format(*grid), layers) for grid in GRIDS]
+    ghz, opacity = (np.concatenate([run[name] for run in runs]) for name in ("ghz", "opacity"))
+    ghz, first = np.unique(ghz.round(6), return_index=True)
+    return ghz, opacity[first]
+
+
+def layer_opacities(hpa: float, kelvin: float) -> Floats:
+    """Per hPa of dry air, then per mm of water at each wetness."""
+    dry = lone_layer(hpa, kelvin, 0)[1]
+    wet = [
+        (lone_layer(hpa, kelvin, water_mm)[1] - dry * dry_share(wetness)) / water_mm
+        for wetness, water_mm in zip(WETNESS, WETNESS * hpa / HPA_PER_MM, strict=True)
+    ]
+    return np.array([dry / hpa, *wet])
+
+
+def write_absorption() -> None:
+    opacity = np.array([[layer_opacities(hpa, kelvin) for kelvin in KELVIN] for hpa in HPA])
+    opacity = opacity.transpose(3, 2, 0, 1)
+    np.savez_compressed(
+        FOLDER / "absorption.npz",
+        ghz=lone_layer(1, 250, 0)[0],
+        hpa=HPA,
+        kelvin=KELVIN,
+        wetness=WETNESS,
+        log_opacity=np.round(np.log(opacity) / LOG_STEP).astype(np.int16),
+    )
 
 
 if __name__ == "__main__":
-    main()
+    write_named_sites()
+    write_absorption()

@@ -33,6 +33,8 @@ GEOMETRY = "baseline_m = 9\nbaseline_azimuth_deg = 0\nelevation_deg = 9\nazimuth
         ("[seasons.a]\ninstrument = 'python-v'", "either `files` or `quartiles`"),
         (POLE + "quartiles = [1, 2, 3]", "either `files` or `quartiles`"),
         (POLE + "quartiles = [3, 2, 1]", "quartiles: .*rising order"),
+        (POLE + "site = 'moon'", "seasons.a.site: a site must be .*altitude_m.*not 'moon'"),
+        (POLE + "site = { altitude_m = 10 }", "seasons.a.site: a site needs pwv_mm$"),
         (POLE + "beam_dg = 1", "seasons.a.beam_dg: .*`beam_deg`"),
         (POLE + "beam_deg = '1.1'", "beam_deg: must be a number; got '1.1'"),
         (POLE + "beam_deg = true", "beam_deg: must be a number"),
@@ -70,8 +72,8 @@ def test_a_fault_is_one_line_that_names_the_key(tmp_path, text, message):
 @pytest.mark.parametrize("command", ["run", "status", "verify", "clean"])
 def test_the_command_exits_with_2_and_touches_nothing(tmp_path, command):
     (tmp_path / "w.toml").write_text(POLE + "beam_dg = 1")
-    said = wetsky(command, "w.toml", cwd=tmp_path, expect=2).stderr
-    assert said == "wetsky: w.toml: seasons.a.beam_dg: unknown key; did you mean `beam_deg`?\n"
+    message = wetsky(command, "w.toml", cwd=tmp_path, expect=2).stderr
+    assert message == "wetsky: w.toml: seasons.a.beam_dg: unknown key; did you mean `beam_deg`?\n"
     assert [path.name for path in tmp_path.iterdir()] == ["w.toml"]
 
 

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,15 @@ from astropy.table import QTable
 from astropy.units import Quantity
 
 from wetsky.api.forecast import Summary, season_forecast, strength_forecast
-from wetsky.api.quantities import number, optional
+from wetsky.api.quantities import number, optional, plain_value
 from wetsky.errors import WetskyWarning
 from wetsky.physics.apertures import Aperture
 from wetsky.physics.experiment import Experiment, Temperature
 from wetsky.physics.instruments import Baseline, Chop, Sweep, Taper
-from wetsky.physics.vapour import Law, Site
+from wetsky.physics.site import parse_site
+from wetsky.physics.vapour import Law
+
+SiteLike = str | Mapping[str, float | Quantity]
 
 _STRENGTH = u.mK**2 * u.m
 # The ending of a record's key, and the unit that takes its place in a table.
@@ -143,7 +147,7 @@ def predict(
     strength_frequency: Quantity | None = None,
     thickness: Quantity | None = None,
     outer_scale: Quantity | None = None,
-    site: Site | None = None,
+    site: SiteLike | None = None,
     scaling: Law = "am",
 ) -> Prediction:
     """The residual noise (eq. 6) under a layer whose A h^8/3 is `strength`, Rayleigh-Jeans.
@@ -175,7 +179,7 @@ def forecast(
     workflow: str | os.PathLike[str] | None = None,
     thickness: Quantity | None = None,
     outer_scale: Quantity | None = None,
-    site: Site | None = None,
+    site: SiteLike | None = None,
     scaling: Law = "am",
 ) -> Forecast:
     """The noise through a season of a built workflow, or the paper's "pole-1996" or "chile-1996".
@@ -197,7 +201,7 @@ def _experiment(
     observation: Observation,
     thickness: Quantity | None,
     outer_scale: Quantity | None,
-    site: Site | None,
+    site: SiteLike | None,
     scaling: Law,
 ) -> Experiment:
     numbers = observation._numbers()
@@ -205,7 +209,7 @@ def _experiment(
         instrument._filter(numbers.pop("frequency_ghz")),
         thickness_m=optional("thickness", thickness, u.m),
         outer_scale_m=optional("outer_scale", outer_scale, u.m),
-        site=site,
+        site=None if site is None else parse_site(plain_value("site", site)),
         scaling=scaling,
         **numbers,
     )

@@ -71,7 +71,14 @@ class _Shared:
     outer_scale: Annotated[
         float | None, _option("M", "Of the turbulence.  [default: none, or the season's]")
     ] = None
-    site: Annotated[Any, _choice("pole|chajnantor", "Whose spectrum scales it.")] = None
+    site: Annotated[
+        Any,
+        _choice(
+            "SITE",
+            "Whose spectrum scales it: pole, chajnantor, or such as "
+            "altitude_m=2100,pwv_mm=5 (and temperature_k, pressure_hpa).",
+        ),
+    ] = None
     scaling: Annotated[Any, _choice("am|nu4", "Today's spectrum, or the paper's ν⁴.")] = "am"
     temperature: Annotated[Any, _choice("rj|cmb", "Results as Rayleigh-Jeans or CMB.")] = "rj"
     plot: Plot = None
@@ -172,6 +179,7 @@ def _predict(instrument: "Instrument", options: _Shared) -> None:
 
     from wetsky.api.forecast import season_forecast, strength_forecast
     from wetsky.physics.experiment import Experiment
+    from wetsky.physics.site import parse_site
     from wetsky.report.forecast_text import season_text, strength_text
 
     experiment = Experiment(
@@ -185,7 +193,7 @@ def _predict(instrument: "Instrument", options: _Shared) -> None:
         bandwidth_ghz=options.bandwidth,
         system_k=options.tsys,
         temperature=options.temperature,
-        site=options.site,
+        site=None if options.site is None else parse_site(options.site),
         scaling=options.scaling,
     )
     if options.strength is not None and options.season is None:

@@ -9,17 +9,19 @@ import numpy as np
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
 from wetsky.physics import vapour
+from wetsky.physics.brightness import require_on_table
 from wetsky.physics.instruments import ClosedForm, Instrument, Sweep
 from wetsky.physics.limits import require_choice, require_frequency, require_range
 from wetsky.physics.residual import residual_variance
+from wetsky.physics.site import SITE_CHOICES, Site
 from wetsky.physics.sky import Sky
-from wetsky.physics.vapour import Law, Site
+from wetsky.physics.vapour import Law
 
 Temperature = Literal["rj", "cmb"]
 
-_WIDE_FIELD_DEG = 30
-_LOW_ELEVATION_DEG = 10
-_THICK_AIR = 0.3  # opacity along the line of sight
+_WIDE_FIELD_DEG = 30  # at the edge of this field, tan θ is 2% more than θ
+_LOW_ELEVATION_DEG = 10  # below this the Earth's curve shortens the path by over 3%
+_THICK_AIR = 0.3  # an opacity along the line of sight that hides a quarter of what is behind it
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,6 @@ class Experiment:
         require_range("wind angle", self.wind_angle_deg, -360, 360, "degrees")
         require_choice("temperature", self.temperature, get_args(Temperature))
         require_choice("scaling", self.scaling, get_args(Law))
-        if self.site is not None:
-            require_choice("site", self.site, get_args(Site))
         if self.bandwidth_ghz is not None:
             require_range("bandwidth", self.bandwidth_ghz, 1e-9, self.frequency_ghz, "GHz")
         if self.system_k is not None:
@@ -56,7 +56,7 @@ class Experiment:
                 raise UsageError("thermal noise needs a bandwidth as well as a system temperature")
         if self.scaling == "am":
             try:
-                vapour.require_on_table(*self._band_ghz)
+                require_on_table(*self._band_ghz)
             except UsageError as error:
                 raise UsageError(f"{error}; the scaling nu4 needs no table") from None
 
@@ -116,7 +116,7 @@ class Experiment:
                 return 1.0
             raise UsageError(
                 f"to scale from {from_ghz:g} GHz to {self.frequency_ghz:g} GHz, choose a site "
-                f"({' or '.join(get_args(Site))}) or the scaling nu4"
+                f"({SITE_CHOICES}) or the scaling nu4"
             )
         to_ghz, width_ghz = self._band_ghz
         return vapour.power_scaling(

@@ -1,4 +1,8 @@
-"""The brightness of water vapour against frequency, from a table made with the am code."""
+"""How the brightness of water vapour at a site's zenith changes with frequency.
+
+The named sites have spectra straight from the am code. Any other site's is worked out from am's
+opacity of single layers.
+"""
 
 import csv
 from dataclasses import dataclass
@@ -10,15 +14,16 @@ import numpy as np
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
+from wetsky.physics.air import Air
+from wetsky.physics.brightness import CMB_K, H_OVER_K_K_PER_GHZ, Channel, require_on_table
 from wetsky.physics.limits import require_choice
+from wetsky.physics.site import SITE_CHOICES, parse_site, site_text
+from wetsky.physics.site import Site as Site
 
-Site = Literal["pole", "chajnantor"]
 Law = Literal["am", "nu4"]
 
 # Beyond this zenith opacity the air hides the vapour, and its brightness says little of it.
 OPAQUE = 1.0
-_H_OVER_K_K_PER_GHZ = 0.04799243073
-_CMB_K = 2.7255
 
 
 @dataclass(frozen=True)
@@ -30,13 +35,9 @@ class _Spectrum:
 
 
 @cache
-def _spectrum(site: Site | None) -> _Spectrum:
-    if site not in get_args(Site):
-        raise UsageError(
-            f"the water-vapour table needs a site, {' or '.join(get_args(Site))}, not {site!r}"
-        )
+def _named_spectrum(name: str) -> _Spectrum:
     lines = (resources.files("wetsky.physics") / "vapour.csv").read_text("utf-8").splitlines()
-    rows = [row[1:] for row in csv.reader(lines) if row[0] == site]
+    rows = [row[1:] for row in csv.reader(lines) if row[0] == name]
     return _Spectrum(*np.array(rows, dtype=float).T)
 
 
@@ -47,43 +48,50 @@ def _band_ghz(centre_ghz: float, bandwidth_ghz: float) -> Floats:
     return centre_ghz + bandwidth_ghz * (np.arange(-200, 200) + 0.5) / 400
 
 
-def _band_mean(site: Site | None, column: str, centre_ghz: float, bandwidth_ghz: float) -> float:
+@cache
+def _zenith(site: Site | None, centre_ghz: float, bandwidth_ghz: float) -> tuple[float, float]:
+    """The K per mm and the opacity, averaged over a flat band."""
     require_on_table(centre_ghz, bandwidth_ghz)
-    spectrum = _spectrum(site)
-    band_ghz = _band_ghz(centre_ghz, bandwidth_ghz)
-    return float(np.interp(band_ghz, spectrum.ghz, getattr(spectrum, column)).mean())
-
-
-def require_on_table(centre_ghz: float, bandwidth_ghz: float = 0.0) -> None:
-    first_ghz, last_ghz = _spectrum("pole").ghz[[0, -1]]
-    low_ghz, high_ghz = centre_ghz - bandwidth_ghz / 2, centre_ghz + bandwidth_ghz / 2
-    if not (first_ghz <= low_ghz and high_ghz <= last_ghz):
-        band = f"{low_ghz:g} to {high_ghz:g}" if bandwidth_ghz else f"{centre_ghz:g}"
-        raise UsageError(
-            f"{band} GHz is off the water-vapour table, which runs from {first_ghz:g} to "
-            f"{last_ghz:g} GHz"
+    if site is None:
+        raise UsageError(f"the water-vapour table needs a site: {SITE_CHOICES}")
+    site, band_ghz = parse_site(site), _band_ghz(centre_ghz, bandwidth_ghz)
+    if isinstance(site, str):
+        spectrum = _named_spectrum(site)
+        return (
+            float(np.interp(band_ghz, spectrum.ghz, spectrum.k_per_mm).mean()),
+            float(np.interp(band_ghz, spectrum.ghz, spectrum.opacity).mean()),
         )
+    channel = Channel(site, np.unique(band_ghz), planck=False)
+    return float(channel.k_per_mm(site.pwv_mm)), float(channel.opacity(site.pwv_mm))
 
 
 def zenith_opacity(site: Site | None, frequency_ghz: float, bandwidth_ghz: float = 0.0) -> float:
     """The opacity of the site's whole atmosphere, averaged over a flat band."""
-    return _band_mean(site, "opacity", frequency_ghz, bandwidth_ghz)
+    return _zenith(site, frequency_ghz, bandwidth_ghz)[1]
 
 
 def k_per_mm(site: Site | None, frequency_ghz: float, bandwidth_ghz: float = 0.0) -> float:
     """Zenith dT/dPWV, Rayleigh-Jeans, averaged over a flat band."""
-    brightness = _band_mean(site, "k_per_mm", frequency_ghz, bandwidth_ghz)
+    brightness = _zenith(site, frequency_ghz, bandwidth_ghz)[0]
     if (opacity := zenith_opacity(site, frequency_ghz)) > OPAQUE:
+        assert site
         raise UsageError(
             f"the sky is opaque at {frequency_ghz:g} GHz (zenith opacity {opacity:.2g} at "
-            f"{site}), and the layer model needs thin air"
+            f"{site_text(site)}), and the layer model needs thin air"
         )
     return brightness
 
 
+def path_per_pwv(site: Site) -> float:
+    """Millimetres of excess path for each millimetre of water."""
+    if isinstance(site, str):
+        return float(_named_spectrum(site).path_per_pwv[0])
+    return Air.over(site).path_per_pwv
+
+
 def um_per_mk(site: Site, frequency_ghz: float) -> float:
     """Excess path per Rayleigh-Jeans brightness; §4.2 has 9 µm/mK at 40 GHz."""
-    return float(_spectrum(site).path_per_pwv[0]) / k_per_mm(site, frequency_ghz)
+    return path_per_pwv(site) / k_per_mm(site, frequency_ghz)
 
 
 def power_scaling(
@@ -109,5 +117,5 @@ def power_scaling(
 
 def cmb_per_rayleigh_jeans(frequency_ghz: float, bandwidth_ghz: float = 0.0) -> float:
     """The change in CMB temperature that looks like a unit of Rayleigh-Jeans brightness."""
-    half_x = _H_OVER_K_K_PER_GHZ * _band_ghz(frequency_ghz, bandwidth_ghz) / _CMB_K / 2
+    half_x = H_OVER_K_K_PER_GHZ * _band_ghz(frequency_ghz, bandwidth_ghz) / CMB_K / 2
     return 1 / float(np.mean((half_x / np.sinh(half_x)) ** 2))

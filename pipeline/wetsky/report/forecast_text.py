@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+from wetsky.physics.site import parse_site, site_text
 from wetsky.report.text import three_figures
 
 Summary = Mapping[str, Any]
@@ -100,7 +101,9 @@ def _setting(summary: Summary) -> list[str]:
 def _scaling(summary: Summary) -> str:
     if summary["scaled_from_ghz"] is None or summary["power_scaling"] == 1:
         return f"The strength is taken to be at {summary['frequency_ghz']:g} GHz, and is not scaled"
-    law = "ν⁴" if summary["scaling"] == "nu4" else f"the am spectrum for {summary['site']}"
+    law = "ν⁴"
+    if summary["scaling"] == "am":
+        law = f"the am spectrum for {site_text(parse_site(summary['site']))}"
     return (
         f"The strength is scaled from {summary['scaled_from_ghz']:g} GHz to this band by {law}: "
         f"× {three_figures(summary['power_scaling'])}"

@@ -18,6 +18,7 @@ from wetsky.kinds.settings import (
     TableSettings,
 )
 from wetsky.physics import vapour
+from wetsky.physics.site import SITE_CHOICES
 
 FORMAT_VERSION = 1
 # A season's folder sits among these products.
@@ -151,7 +152,7 @@ def _check_together(workflow: Workflow) -> None:
         if scaled and season.site is None and workflow.table.frequency_scaling == "am":
             raise UsageError(
                 f"seasons.{name}.site: is needed to go from {season.frequency_ghz:g} GHz to the "
-                f'table\'s {workflow.frequency_ghz:g} GHz; set it to "pole" or "chajnantor", '
+                f"table's {workflow.frequency_ghz:g} GHz; set it to {SITE_CHOICES}, "
                 'or set frequency_scaling = "nu4" under [table]'
             )
         try:
@@ -178,6 +179,8 @@ def _validate(model: type[_Model], values: Mapping[str, Any], where: str) -> _Mo
         missing = [str(fault["loc"][0]) for fault in faults if fault["type"] == "missing"]
         others = f", as are {', '.join(missing[1:])}" if missing[1:] else ""
         raise UsageError(f"{where}{key}: is required for this instrument{others}")
+    if key == "site":  # its own message quotes the value at fault
+        raise UsageError(f"{where}site: {first['msg'].removeprefix('Value error, ')}")
     causes = dict.fromkeys(_plain(fault["msg"]) for fault in faults if fault["loc"][0] == key)
     if model is _Document and key == "seasons" and len(first["loc"]) > 1:
         raise UsageError(f"seasons.{first['loc'][1]}: must be a table, written [seasons.NAME]")
