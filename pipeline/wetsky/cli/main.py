@@ -63,7 +63,7 @@ app.add_typer(simulate.app, name="simulate")
 def _keep_summaries_whole(group: typer.Typer) -> None:
     """A list of commands would cut each one's first paragraph to fit a line, and not wrap it."""
     for command in group.registered_commands:
-        command.short_help = (command.callback.__doc__ or "").partition("\n\n")[0]
+        command.short_help = (command.help or command.callback.__doc__ or "").partition("\n\n")[0]
     for inner in group.registered_groups:
         assert inner.typer_instance
         inner.short_help = (inner.typer_instance.info.help or "").partition("\n\n")[0]
