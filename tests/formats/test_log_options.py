@@ -1,6 +1,7 @@
 import pytest
 
 from wetsky.formats.logs.options import LogOptions
+from wetsky.kinds.phase.roles import PHASE_ROLES
 
 
 @pytest.mark.parametrize(
@@ -29,9 +30,9 @@ from wetsky.formats.logs.options import LogOptions
 )
 def test_a_bad_value_names_its_key(key, value, words):
     with pytest.raises(ValueError, match=f"^{key}: .*{words}"):
-        LogOptions(**{key: value})
+        LogOptions(**{key: value}).check_against(PHASE_ROLES)
 
 
 def test_a_layout_has_no_names():
     with pytest.raises(ValueError, match=r"^columns: .*1 to 10"):
-        LogOptions(layout="carma-sample", columns={"rms_um": "sky"})
+        LogOptions(layout="carma-sample", columns={"rms_um": "sky"}).check_against(PHASE_ROLES)

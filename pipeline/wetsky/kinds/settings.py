@@ -9,6 +9,9 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
+    model_serializer,
 )
 
 from wetsky.physics.vapour import Site
@@ -86,6 +89,21 @@ class Season(Settings):
     site: Site | None = None
     outer_scale_m: Length | None = None
     printed: dict[Annotated[str, Field(pattern=r"^\d+(\.\d+)?$")], Quartiles] = {}
+
+    @property
+    def stated_synthetic(self) -> bool | None:
+        """The key `synthetic`, or None if the workflow leaves it to the files."""
+        return self.synthetic if "synthetic" in self.model_fields_set else None
+
+    @model_serializer(mode="wrap")
+    def _leave_unset_keys_unset(
+        self, dump: SerializerFunctionWrapHandler, info: SerializationInfo
+    ) -> Any:
+        """A dump that omits unset keys is read back as a workflow, where false would override."""
+        keys = dump(self)
+        if info.exclude_none and self.stated_synthetic is None:
+            keys.pop("synthetic", None)
+        return keys
 
     @property
     def sounding_patterns(self) -> list[str]:

@@ -17,8 +17,8 @@ from tests.kinds.phase.log_files import (
     log_text,
     microseconds,
 )
+from wetsky.formats.logs import reader
 from wetsky.formats.text import decode
-from wetsky.kinds.phase import read as phase_log
 
 ISO = "{t:%Y-%m-%dT%H:%M:%S}"
 SPACED = "{t:%Y-%m-%d %H:%M:%S}"
@@ -270,7 +270,7 @@ def test_rows_come_in_the_files_order_in_bounded_chunks(read, monkeypatch):
     assert read(log_text(times=times)).time_us == list(map(microseconds, times))
     monkeypatch.setattr(decode, "FIRST_BLOCK_BYTES", 4096)
     monkeypatch.setattr(decode, "BLOCK_BYTES", 4096)
-    monkeypatch.setattr(phase_log, "CHUNK_ROWS", 500)
+    monkeypatch.setattr(reader, "CHUNK_ROWS", 500)
     reading = read(column_text("path_um", range(5000)))
     assert reading.values == list(range(5000))
     assert max(len(chunk.values) for chunk in reading.log.chunks()) < 1000
@@ -289,6 +289,7 @@ def test_description_and_synthetic_label(read):
     log = read(gzip.compress(text.encode("utf-16"))).log
     assert log.synthetic
     assert log.description == {
+        "format": "text",
         "layout": "plain",
         "encoding": "utf-16-le",
         "compression": "gzip",

@@ -4,27 +4,34 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import Path
 from statistics import median
 
 import numpy as np
 
 from wetsky.arrays import Ints
 from wetsky.errors import DataError
-from wetsky.formats.logs.columns import Header, stamp_style
-from wetsky.formats.logs.layouts import LAYOUTS
-from wetsky.formats.logs.names import parse_name
+from wetsky.formats.logs.columns import CLOCK, Header, LogSpec
+from wetsky.formats.logs.names import excerpt, parse_name
 from wetsky.formats.logs.options import LogOptions
+from wetsky.formats.logs.time_parts import ReadTimes, no_date, read_in_parts
 from wetsky.formats.text.cells import Bytes, Fault, Table, shape_of
 from wetsky.formats.text.numbers import Marks, form_of, read_numbers
-from wetsky.formats.text.time_formats import COUNTS, ORDERS, parse_count, parse_offset_s
-from wetsky.formats.text.times import DAY_S, StampStyle, from_calendar, from_counts, read_stamps
+from wetsky.formats.text.time_formats import (
+    COUNTS,
+    ORDERS,
+    is_time_of_day,
+    parse_count,
+    parse_offset_s,
+)
+from wetsky.formats.text.times import DAY_S, StampStyle, from_counts, read_stamps
 
 # Bare numbers are taken for dates only within these years. Before them, an MJD could be a
 # spreadsheet's day number of today.
 GUESSED_S = (631_152_000, 2_840_140_800)  # 1990 to 2060
 # Larger steps in a count of days are more likely seconds from midnight.
 MAX_GUESSED_STEP_DAYS = 0.05
-MANY_DECIMALS = 20
+MANY_DECIMALS = 20  # more than a double holds
 
 _DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-3])")
 _NAMED_COUNTS = {
@@ -46,57 +53,83 @@ class Clock:
     """`read` gives the time and the `Fault` of some lines of a table."""
 
     description: str
-    read: Callable[[Table, Ints], tuple[Ints, Bytes]]
+    read: ReadTimes
     zone: str = ""  # the words that put the time zone in doubt
 
 
 def choose_clock(
+    path: Path,
     header: Header,
     titles: list[str],
-    options: LogOptions,
+    spec: LogSpec,
     marks: Marks,
-    all_times: Callable[[], Iterable[Bytes]],
+    all_cells: Callable[[tuple[int, ...]], Iterable[Bytes]],
 ) -> Clock:
-    """`all_times` gives the time cells of the whole file, should the order of its dates need it."""
-    layout = LAYOUTS.get(options.layout or "")
-    time_format = options.time_format or (layout.time_format if layout else None)
-    offset_s, zone = _zone(header, titles, options)
-    texts = [header.time_text(cells) for cells in header.sample]
-    shapes = shape_of("\n".join(texts)).split("\n")
-    numbers = [text for text, shape in zip(texts, shapes, strict=False) if form_of(shape)]
-    style = replace(stamp_style(options), offset_s=offset_s, needs_clock=len(header.time) > 1)
+    """`all_cells` gives some columns of the whole file, should its first rows leave a doubt."""
+    offset_s, zone = _zone(header, titles, spec.options)
+    description, read = "", None
+    if header.stamp:
+        texts = [" ".join(cells[i] for i in header.stamp) for cells in header.sample]
+        if texts and CLOCK.match(texts[0]) and not spec.style.parts(texts[0]):
+            raise no_date(header, texts[0], path)
+        stamp = _Stamp(header, texts, offset_s, zone)
+        description, read = stamp.reader(spec, marks, lambda: all_cells(header.stamp))
+    if header.parts:
+        if offset_s is None:
+            raise _zone_refusal(header, zone)
+        more, read = read_in_parts(path, header, read, spec, marks, offset_s, all_cells)
+        description = ", ".join(filter(None, [description, more]))
+    assert read
     shift = f", {offset_s / 3600:+g} h from UTC" if offset_s else ""
-    mostly_counts = 2 * len(numbers) > len(texts) and not style.parts(numbers[0])
-    if not header.is_calendar and not time_format and mostly_counts:
-        time_format = _guess_count(numbers, header)
-    count = parse_count(time_format or "")
-    if not header.is_calendar and count is None:
-        style, name = _settle_style(style, texts, header, time_format, all_times)
-        return Clock(name + shift, lambda t, i: read_stamps(t.cells(i, header.time), style), zone)
-    if offset_s is None and not (count and count.zoned):
-        raise DataError(f"line {header.line or header.first_line}: {zone_fault(zone)}")
-    decimals = max(map(_decimals, numbers), default=MANY_DECIMALS)
-    if count and count.unit_s == DAY_S and decimals == 0:
-        _check_days_differ(numbers, header)
+    return Clock(description + shift, read, zone)
 
-    def read(table: Table, lines: Ints) -> tuple[Ints, Bytes]:
-        if count and not header.is_calendar:
-            counts, faults = read_numbers(table.cells(lines, header.time), marks)
-            time_us, more = from_counts(counts, count, decimals, offset_s or 0)
-        else:
-            parts = [read_numbers(table.cells(lines, [column]), marks) for column in header.time]
-            faults = np.max([faults for _, faults in parts], axis=0)
-            time_us, more = from_calendar([values for values, _ in parts], offset_s or 0)
-        return time_us, np.where(faults, faults, more)
 
-    return Clock(("calendar columns" if header.is_calendar else str(time_format)) + shift, read)
+@dataclass(frozen=True)
+class _Stamp:
+    """The columns that hold a date, or a date and a time, and the first of their cells."""
+
+    header: Header
+    texts: list[str]
+    offset_s: int | None
+    zone: str
+
+    def reader(
+        self, spec: LogSpec, marks: Marks, all_times: Callable[[], Iterable[Bytes]]
+    ) -> tuple[str, ReadTimes]:
+        """The name of their format, and a function that reads them."""
+        header, texts, columns = self.header, self.texts, self.header.stamp
+        time_format = "" if is_time_of_day(spec.time_format) else spec.time_format
+        shapes = shape_of("\n".join(texts)).split("\n")
+        numbers = [text for text, shape in zip(texts, shapes, strict=False) if form_of(shape)]
+        style = replace(spec.style, offset_s=self.offset_s, needs_clock=len(columns) > 1)
+        if not time_format and 2 * len(numbers) > len(texts) and not style.parts(numbers[0]):
+            time_format = _guess_count(numbers, header)
+        if (count := parse_count(time_format)) is None:
+            style, name = _settle_style(style, texts, header, time_format, all_times)
+            return name, lambda table, lines: read_stamps(table.cells(lines, columns), style)
+        if self.offset_s is None and not count.zoned:
+            raise _zone_refusal(header, self.zone)
+        decimals = max(map(_decimals, numbers), default=MANY_DECIMALS)
+        if count.unit_s == DAY_S and decimals == 0:
+            _check_days_differ(numbers, header)
+
+        def read(table: Table, lines: Ints) -> tuple[Ints, Bytes]:
+            counts, faults = read_numbers(table.cells(lines, columns), marks)
+            time_us, more = from_counts(counts, count, decimals, self.offset_s or 0)
+            return time_us, np.where(faults, faults, more)
+
+        return time_format, read
+
+
+def _zone_refusal(header: Header, zone: str) -> DataError:
+    return DataError(f"line {header.line or header.first_line}: {zone_fault(zone)}")
 
 
 def _check_days_differ(days: list[str], header: Header) -> None:
-    if len(set(days)) < len(days):
+    if not header.parts and len(set(days)) < len(days):
         raise DataError(
-            f"line {header.first_line}: {days[0]!r} has no time of day; "
-            "set columns = { date = ..., time = ... } if a column has the clock"
+            f"line {header.first_line}: {days[0]!r} has no time of day; if a column has it, "
+            "set columns = { date = ..., time = ... }, or give it the role hour or second"
         )
 
 
@@ -157,8 +190,9 @@ def _guess_count(numbers: list[str], header: Header) -> str:
         if in_range and not digits_of_dates and (count.zoned or step <= MAX_GUESSED_STEP_DAYS):
             return kind
     raise DataError(
-        f"line {header.first_line}: cannot tell what the time {numbers[0]!r} counts; set "
-        'time_format to "mjd", "jd", "unix", "unix-ms", "excel" or "UNIT since DATE"'
+        f"line {header.first_line}: cannot tell what the time {excerpt(numbers[0])} counts; set "
+        'time_format to "mjd", "jd", "unix", "unix-ms", "excel" or "UNIT since DATE"; '
+        "for a time of day, set date_from_name"
     )
 
 
@@ -166,15 +200,15 @@ def _settle_style(
     style: StampStyle,
     texts: list[str],
     header: Header,
-    time_format: str | None,
+    time_format: str,
     all_times: Callable[[], Iterable[Bytes]],
 ) -> tuple[StampStyle, str]:
     """The style with its order of day and month, and a name for it."""
     parts = [style.parts(shape) for shape in set(shape_of("\n".join(texts)).split("\n"))]
     if any(parts) and not any("hour" in part for part in parts):
         _check_days_differ(texts, header)
-    if (time_format or "").lower() in ORDERS:
-        order = str(time_format).lower()
+    if time_format.lower() in ORDERS:
+        order = time_format.lower()
         return replace(style, order=order, short_years=True), order
     if not any("first" in part for part in parts):
         return style, time_format or ("month by name" if any("name" in p for p in parts) else "iso")

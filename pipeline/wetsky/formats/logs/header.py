@@ -3,27 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from wetsky.errors import DataError
-from wetsky.formats.logs.columns import (
-    Candidate,
-    Header,
-    find_roles,
-    place,
-    stamp_style,
-    stated_columns,
-)
-from wetsky.formats.logs.layouts import LAYOUTS
-from wetsky.formats.logs.names import Columns, Name, is_unit, names_a_log, parse_name
+from wetsky.formats.logs.columns import CLOCK, Candidate, Header, LogSpec, find_roles, place
+from wetsky.formats.logs.names import Name, excerpt, parse_name, unit_of
 from wetsky.formats.logs.options import LogOptions
-from wetsky.formats.text.cells import DELIMITERS, SPACE, split_line
+from wetsky.formats.text.cells import DELIMITERS, MAX_CELL_BYTES, SPACE, split_line
 from wetsky.formats.text.numbers import is_number
 from wetsky.formats.text.times import StampStyle
 
 SAMPLE_ROWS = 100  # these show how the file writes its numbers and times
+# These bound the search for a header, which tries each line against the lines above it.
+MAX_TITLE_LINES = 1000
+MAX_TITLE_BYTES = 2**19
+MAX_NUMBERED_TITLES = 50
 MAX_COLUMNS = 1000
-MAX_TRIED_ROWS = 50
 MAX_TRIED_HEADERS = 20
 
 COMMENT = re.compile(r'\s*"?(?!#N/A)(#+|%+|!+|//|;(?= ))\s*')
@@ -55,10 +51,28 @@ def _are_names(cells: list[str], delimiter: str) -> bool:
     )
 
 
-def find_header(lines: list[str], options: LogOptions) -> Header:
+def find_header(lines: list[str], spec: LogSpec, *, is_whole_file: bool = True) -> Header:
     """The best header above the first row that fits it. Raises `DataError` if there is none."""
-    columns = stated_columns(options)
-    by_number = bool(columns) and all(isinstance(column, int) for column in columns.values())
+    try:
+        return _search(lines, spec, is_whole_file)
+    except DataError as error:
+        raise DataError(f"{error}{_layout_advice(lines, spec)}") from None
+
+
+def _layout_advice(lines: list[str], spec: LogSpec) -> str:
+    """The named layout that the first rows suit, if there is one."""
+    rows = [line for line in lines if _holds_numbers(line) and not COMMENT.match(line)]
+    for name, layout in spec.roles.layouts.items():
+        if name != spec.options.layout and rows and len(rows[-1].split()) == layout.width:
+            with suppress(DataError):
+                header = _search(rows[-2:], LogSpec(LogOptions(name), spec.roles), True)
+                start = header.sample[0][header.time[0]] if header.sample else ""
+                if re.fullmatch(r"(19|20)?\d\d" if header.parts else r"[456]\d{4}\.\d+", start):
+                    return f'. The rows look like layout = "{name}"'
+    return ""
+
+
+def _search(lines: list[str], spec: LogSpec, is_whole_file: bool) -> Header:
     candidates: list[Candidate] = []
     above: list[Candidate] = []  # the last line of names, known or not
     unknown: list[Candidate] = []  # the same, as of the last row
@@ -68,12 +82,12 @@ def find_header(lines: list[str], options: LogOptions) -> Header:
         if not COMMENT.match(line) and _holds_numbers(line):
             rows.append(index)
             try:
-                headerless = _no_header(lines, index) if by_number else []
-                if header := _first_fit([*candidates, *headerless], lines, index, options):
+                headerless = _no_header(lines, index) if spec.is_by_number else []
+                if header := _first_fit([*candidates, *headerless], lines, index, spec):
                     return _with_sample(header, lines, rows[0])
             except DataError as error:
                 faults.append(error)
-            if len(rows) >= MAX_TRIED_ROWS:
+            if len(rows) > MAX_NUMBERED_TITLES:
                 break
         splits = [
             Candidate(index, *split, bool(COMMENT.match(line))) for split in split_names(line)
@@ -83,27 +97,29 @@ def find_header(lines: list[str], options: LogOptions) -> Header:
             above = splits
         if is_row:
             unknown = above
-        candidates = _updated(candidates, splits, columns)
+        candidates = _updated(candidates, splits, spec)
     if faults:
         raise faults[0]
-    raise _no_fit(lines, rows, candidates or unknown, options)
+    raise _limit_passed(lines, rows, spec, is_whole_file) or _no_fit(
+        lines, rows, candidates or unknown, spec
+    )
 
 
 def _holds_numbers(line: str) -> bool:
     return bool(re.search(r'(^|[\s,;|"])[-+]?\.?\d', line))
 
 
-def _updated(known: list[Candidate], new: list[Candidate], columns: Columns) -> list[Candidate]:
+def _updated(known: list[Candidate], new: list[Candidate], spec: LogSpec) -> list[Candidate]:
     """The candidates once another line of names is seen, the most likely first."""
     for split in new:
         for i, above in enumerate(known):
             if (above.delimiter, len(above.names)) != (split.delimiter, len(split.names)):
                 continue
-            if split.index == above.index + 1 and _is_units_row(split.names):
+            if split.index == above.index + 1 and _is_units_row(split.names, spec):
                 pairs = zip(above.names, split.names, strict=True)
                 names = tuple(parse_name(f"{a.text} ({b.text})") if b.text else a for a, b in pairs)
                 return [replace(above, index=split.index, names=names), *known[:i], *known[i + 1 :]]
-    found = [split for split in new if names_a_log(split.names, columns) and _is_worded(split)]
+    found = [split for split in new if spec.names_a_log(split.names) and _is_worded(split)]
     if any(not split.commented and _is_worded(split) for split in new):
         known = [above for above in known if above.delimiter != SPACE]  # that was a title
     return sorted(found + known, key=lambda split: split.commented)[:MAX_TRIED_HEADERS]
@@ -113,8 +129,8 @@ def _is_worded(split: Candidate) -> bool:
     return any(name.words for name in split.names)
 
 
-def _is_units_row(names: Sequence[Name]) -> bool:
-    return any(is_unit(n.text) for n in names) and not any(n.is_measure for n in names)
+def _is_units_row(names: Sequence[Name], spec: LogSpec) -> bool:
+    return any(unit_of(n.text) for n in names) and not any(map(spec.roles.is_measured, names))
 
 
 def _no_header(lines: list[str], index: int) -> Iterator[Candidate]:
@@ -122,32 +138,32 @@ def _no_header(lines: list[str], index: int) -> Iterator[Candidate]:
         cells = split_line(lines[index], delimiter)
         # In "50143,5 12,3" the commas are decimal marks.
         if len(cells) > 1 and not (delimiter == "," and re.search(r",\d+\s+-?\d", lines[index])):
-            rows = (line for line in lines[index : index + MAX_TRIED_ROWS] if _holds_numbers(line))
+            rows = (
+                line for line in lines[index : index + MAX_NUMBERED_TITLES] if _holds_numbers(line)
+            )
             widths = Counter(len(split_line(row, delimiter)) for row in rows)
             yield Candidate(-1, delimiter, (parse_name(""),) * widths.most_common(1)[0][0])
 
 
 def _first_fit(
-    candidates: list[Candidate], lines: list[str], index: int, options: LogOptions
+    candidates: list[Candidate], lines: list[str], index: int, spec: LogSpec
 ) -> Header | None:
     for candidate in candidates:
         cells = split_line(lines[index], candidate.delimiter)
-        header = place(candidate, cells, options) if len(cells) > 1 else None
+        header = place(candidate, cells, spec) if len(cells) > 1 else None
         if header and header.fits(cells):
-            layout = LAYOUTS.get(options.layout or "")
+            layout = spec.layout
             if layout and (len(cells) < layout.width or any(cells[layout.width :])):
                 raise DataError(
-                    f"line {index + 1}: {len(cells)} columns, but {options.layout} has "
+                    f"line {index + 1}: {len(cells)} columns, but {spec.options.layout} has "
                     f"{layout.width}; correct `layout`, or use `columns` in its place"
                 )
             time = header.time_text(cells)
-            if header.line or header.is_calendar or _is_time(time, options):
+            if header.line or header.parts or is_number(time) or spec.style.parts(time):
                 return header
+            if CLOCK.match(time):
+                return header  # the clock will say that it needs a date
     return None
-
-
-def _is_time(text: str, options: LogOptions) -> bool:
-    return is_number(text) or bool(stamp_style(options).parts(text))
 
 
 def _with_sample(header: Header, lines: list[str], first_row: int) -> Header:
@@ -156,19 +172,21 @@ def _with_sample(header: Header, lines: list[str], first_row: int) -> Header:
         i for i in range(first_row, len(lines)) if _starts_rows(lines[i], header)
     )
     rows = (line for line in lines[start : start + SAMPLE_ROWS] if not COMMENT.match(line))
-    width, used = len(header.names), max(header.value, *header.time) + 1
+    width, used = len(header.names), max(*header.values, *header.time) + 1
     split = (split_line(row, header.delimiter) for row in rows)
     sample = [cells for cells in split if len(cells) >= used and not any(cells[width:])]
-    least = width
-    while least > used:
-        column = ["".join(cells[least - 1 : least]) for cells in sample]
+    min_cells = width
+    while min_cells > used:
+        column = ["".join(cells[min_cells - 1 : min_cells]) for cells in sample]
         if all(column) or any(map(is_number, column)):
             break
-        least -= 1
-    if header.delimiter == SPACE and least > used:
-        least = width  # a note could fill the place of a blank, and shift a number into the value
-    sample = [cells for cells in sample if len(cells) >= least and cells[header.time[0]]]
-    return replace(header, least=least, first_line=start + 1, sample=sample)
+        min_cells -= 1
+    if header.delimiter == SPACE and min_cells > used:
+        min_cells = (
+            width  # a note could fill the place of a blank, and shift a number into the value
+        )
+    sample = [cells for cells in sample if len(cells) >= min_cells and cells[header.time[0]]]
+    return replace(header, min_cells=min_cells, first_line=start + 1, sample=sample)
 
 
 def _starts_rows(line: str, header: Header) -> bool:
@@ -177,8 +195,40 @@ def _starts_rows(line: str, header: Header) -> bool:
     return is_row and not COMMENT.match(line)
 
 
+def _limit_passed(
+    lines: list[str], rows: list[int], spec: LogSpec, is_whole_file: bool
+) -> DataError | None:
+    """The limit that hid the header, if one did."""
+    for index, line in enumerate(lines):
+        if len(line) > 2 * MAX_COLUMNS and not COMMENT.match(line):
+            width = max(len(split_line(line, delimiter)) for delimiter in DELIMITERS)
+            if width > MAX_COLUMNS:
+                return DataError(
+                    f"line {index + 1}: {width:,} columns pass the limit of {MAX_COLUMNS:,}; "
+                    "save the file with fewer"
+                )
+    if len(rows) > MAX_NUMBERED_TITLES and re.match(r'[\s"]*[^\W\d_]', lines[rows[-1]]):
+        split = [names for line in lines[: rows[-1]] for _, names in split_names(line)]
+        if not any(map(spec.names_a_log, split)):
+            return DataError(
+                f"line {rows[-1] + 1}: no header within the limit of {MAX_NUMBERED_TITLES} titles "
+                "that hold numbers; start them with #, or number the columns if there is no header"
+            )
+    if not is_whole_file and len(rows) <= MAX_NUMBERED_TITLES and _ends_in_titles(lines, rows):
+        by_lines = len(lines) > MAX_TITLE_LINES
+        limit = f"{MAX_TITLE_LINES:,} lines" if by_lines else f"{MAX_TITLE_BYTES // 1024} KiB"
+        return DataError(
+            f"no row of data within the limit of {limit} of titles and comments; remove some"
+        )
+    return None
+
+
+def _ends_in_titles(lines: list[str], rows: list[int]) -> bool:
+    return not rows or rows[-1] < len(lines) - 1
+
+
 def _no_fit(
-    lines: list[str], rows: list[int], candidates: list[Candidate], options: LogOptions
+    lines: list[str], rows: list[int], candidates: list[Candidate], spec: LogSpec
 ) -> DataError:
     """The most useful thing to say when no row fits a header."""
     best = candidates[0] if candidates else None
@@ -188,18 +238,21 @@ def _no_fit(
     where = f"line {rows[0] + 1}: {excerpt(lines[rows[0]])}"
     if best is None and not any(len(split_line(lines[rows[0]], d)) > 1 for d in DELIMITERS):
         return DataError(f"{where} has one column, but a log needs a time and a value")
-    if best is None or (best.commented and not names_a_log(best.names, {})):
-        if stated_columns(options):
+    if best is None or (best.commented and not spec.names_a_log(best.names)):
+        if spec.columns:
             return DataError(f"{where} does not fit `columns` or `layout`, and has no header")
         return DataError(
-            f"{where} has no header above it; set `layout`, or number the columns, "
-            "as in columns = { time = 1, phase_deg = 2 }"
+            f"{where} has no header above it; {'set `layout`, or ' * bool(spec.roles.layouts)}"
+            f"number the columns, as in columns = {{ time = 1, {spec.roles.measured[0]} = 2 }}"
         )
-    roles = find_roles(best, best.names, options)
+    times, values = find_roles(best, best.names, spec)
     cells = split_line(lines[rows[0]], best.delimiter)
     width = max(i for i, name in enumerate(best.names, 1) if name.text or i == 1)
     if len(cells) == width:
-        numbers = ", ".join(f"{role} in column {i + 1}" for role, i in roles.items())
+        if fault := long_cell_fault([cells[i] for i in (*times.values(), *values)]):
+            return DataError(f"line {rows[0] + 1}: {fault}")
+        roles = [*times.items(), *((role, i) for i, role in values.items())]
+        numbers = ", ".join(f"{role} in column {i + 1}" for role, i in roles)
         return DataError(f"{where} does not have {numbers}; correct `columns`")
     return DataError(f"{where} {width_fault(len(cells), width, best.delimiter)}")
 
@@ -211,5 +264,8 @@ def width_fault(found: int, expected: int, delimiter: str) -> str:
     return fault
 
 
-def excerpt(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+def long_cell_fault(cells: list[str]) -> str | None:
+    for cell in cells:
+        if len(cell.encode()) >= MAX_CELL_BYTES:
+            return f"the cell {excerpt(cell)} passes the limit of {MAX_CELL_BYTES - 1} bytes"
+    return None

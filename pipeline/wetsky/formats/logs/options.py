@@ -1,12 +1,19 @@
-"""The settings that say how to read a phase log. Each is a workflow key of the same name."""
+"""The settings that say how to read a log. Each is a workflow key of the same name."""
 
 import difflib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from wetsky.formats.logs.layouts import CALENDAR_ROLES, LAYOUTS, TIME_ROLES, VALUE_ROLES
+from wetsky.formats.logs.roles import CLOCK_PARTS, DATE_PARTS, TIME_ROLES, ValueRoles
 from wetsky.formats.text import time_formats
+
+Column = str | int  # a name, or a number from 1
+Columns = Mapping[str, Column | Sequence[Column]]
+Cell = bool | int | float | str
+
+_WAYS_TO_DATE = ({"year", "month", "day"}, {"year", "day_of_year"})
 
 
 @dataclass(frozen=True)
@@ -14,26 +21,80 @@ class LogOptions:
     """None leaves a matter to the file. A bad value raises a ValueError that names its key."""
 
     layout: str | None = None  # None or "plain" has a header
-    columns: Mapping[str, str | int] | None = None  # a role, and its name or number from 1
+    columns: Columns | None = None  # by role
     time_format: str | None = None
     time_zone: str | None = None  # "UTC" or an offset, for times that carry none
     decimal: str | None = None  # "." or ","
     encoding: str | None = None
+    keep: Mapping[str, Cell | Sequence[Cell]] | None = None  # by column, what a row must hold
+    missing: Sequence[float | str] | None = None  # further values that mean "none"
+    date_from_name: str | None = None  # a strptime pattern to find in the file's name
 
     def __post_init__(self) -> None:
         for key, check in _CHECKS.items():
-            if (value := getattr(self, key)) is not None:
-                try:
-                    check(value)
-                except ValueError as error:
-                    raise ValueError(f"{key}: {error}") from None
-        if self.layout in LAYOUTS:
-            width = LAYOUTS[self.layout].width
-            for column in (self.columns or {}).values():
-                if isinstance(column, str) or column > width:
-                    raise ValueError(f"columns: {self.layout} takes numbers from 1 to {width}")
-        if self.time_format and "year" in (self.columns or {}):
-            raise ValueError("time_format: has no use with year, month and day columns")
+            self._check(key, check)
+        self._check("columns", self._check_time_roles)
+        self._check("time_format", self._check_format_has_a_use)
+
+    def check_against(self, roles: ValueRoles) -> None:
+        """Check `layout` and `columns`, whose choices depend on the kind of log."""
+        self._check("layout", lambda layout: _check_known(layout, ["plain", *roles.layouts]))
+        self._check("columns", lambda columns: _check_roles(columns, roles))
+        if layout := roles.layouts.get(self.layout or ""):
+            for column in _all_columns(self.columns or {}):
+                if isinstance(column, str) or column > layout.width:
+                    raise ValueError(
+                        f"columns: {self.layout} takes numbers from 1 to {layout.width}"
+                    )
+
+    def dated_name(self, path: Path) -> str:
+        """The end of a file's path in which `date_from_name` is sought; empty if it is not set."""
+        if not self.date_from_name:
+            return ""
+        return "/".join(path.absolute().parts[-1 - self.date_from_name.count("/") :])
+
+    def _check(self, key: str, check: Callable[[Any], object]) -> None:
+        if (value := getattr(self, key)) is not None:
+            try:
+                check(value)
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
+
+    def _check_time_roles(self, columns: Columns) -> None:
+        date = columns.keys() & DATE_PARTS
+        clock = "".join("x" if part in columns else " " for part in CLOCK_PARTS).strip()
+        lacks_clock = "day" in date and not clock and "time" not in columns
+        if date and (date not in _WAYS_TO_DATE or lacks_clock):
+            raise ValueError(
+                "give year, month, day and hour together, or year and day_of_year; "
+                "then minute and second"
+            )
+        if " " in clock:
+            raise ValueError("give minute between hour and second")
+        if date and ("date" in columns or (clock and "time" in columns)):
+            raise ValueError("give either date and time, or year, month, day and hour")
+        if clock and not (date or columns.keys() & {"date", "time"} or self.date_from_name):
+            raise ValueError("give the date together with the time of day, or set date_from_name")
+
+    def _check_format_has_a_use(self, time_format: str) -> None:
+        columns = self.columns or {}
+        if "year" in columns and "time" not in columns:
+            raise ValueError("has no use with year, month and day columns")
+        has_date = self.date_from_name or ("time" in columns and columns.keys() & {"year", "date"})
+        if time_formats.is_time_of_day(time_format) and not has_date:
+            raise ValueError(
+                "needs the year, the month and the day, unless date_from_name or `columns` "
+                "gives the date"
+            )
+
+
+def listed(value: Any) -> list[Any]:
+    """A setting that may be one value or several, as a list."""
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _all_columns(columns: Columns) -> list[Column]:
+    return [column for given in columns.values() for column in listed(given)]
 
 
 def _check_known(value: str, known: Collection[str], others: str = "") -> None:
@@ -43,27 +104,27 @@ def _check_known(value: str, known: Collection[str], others: str = "") -> None:
         raise ValueError(f"{value!r} is unknown; {advice}")
 
 
-def _check_layout(layout: str) -> None:
-    _check_known(layout, ["plain", *LAYOUTS])
+def _check_roles(columns: Columns, roles: ValueRoles) -> None:
+    for role, given in columns.items():
+        if role not in TIME_ROLES and (
+            with_unit := [known for known in roles.known if known.startswith(f"{role}_")]
+        ):
+            raise ValueError(f"{role!r} needs its unit; choose from {', '.join(with_unit)}")
+        _check_known(role, [*TIME_ROLES, *roles.known])
+        if isinstance(given, list | tuple) and role not in roles.lists:
+            raise ValueError(f"{role} takes one column, not a list")
+    roles.check_together([role for role in columns if role in roles.measured])
 
 
-def _check_columns(columns: Mapping[str, str | int]) -> None:
-    for role, column in columns.items():
-        if role in ("phase", "path", "rms"):
-            roles = [known for known in VALUE_ROLES if known.startswith(role)]
-            raise ValueError(f"{role!r} needs its unit; choose from {', '.join(roles)}")
-        _check_known(role, [*TIME_ROLES, *VALUE_ROLES])
-        if not (column.strip() if isinstance(column, str) else type(column) is int and column > 0):
-            raise ValueError(f"{role} must be a column's name, or its number from 1")
-    if len(values := [role for role in columns if role in VALUE_ROLES]) > 1:
-        raise ValueError(f"give one value column, not {' and '.join(values)}")
-    if len(set(columns.values())) < len(columns):
+def _check_columns(columns: Columns) -> None:
+    for role, given in columns.items():
+        for column in listed(given) or [""]:
+            if not (
+                column.strip() if isinstance(column, str) else type(column) is int and column > 0
+            ):
+                raise ValueError(f"{role} must be a column's name, or its number from 1")
+    if len(set(every := _all_columns(columns))) < len(every):
         raise ValueError("two roles have the same column")
-    if parts := columns.keys() & CALENDAR_ROLES:
-        if parts != set(CALENDAR_ROLES[: max(4, len(parts))]):
-            raise ValueError("give year, month, day and hour together, then minute and second")
-        if columns.keys() & {"date", "time"}:
-            raise ValueError("give either date and time, or year, month, day and hour")
 
 
 def _check_time_format(time_format: str) -> None:
@@ -91,11 +152,20 @@ def _check_encoding(encoding: str) -> None:
         _check_known(encoding, ["utf-8", "utf-16", "cp1252", "cp850", "latin-1", "mac-roman"])
 
 
-_CHECKS: dict[str, Callable[[Any], None]] = {
-    "layout": _check_layout,
+def _check_keep(keep: Mapping[str, Any]) -> None:
+    for column, wanted in keep.items():
+        if not column.strip() or column == "0":
+            raise ValueError("each key must be a column's name, or its number from 1")
+        if not listed(wanted):
+            raise ValueError(f"an empty list for {column} would keep no row")
+
+
+_CHECKS: dict[str, Callable[[Any], object]] = {
     "columns": _check_columns,
     "time_format": _check_time_format,
     "time_zone": _check_time_zone,
     "decimal": _check_decimal,
     "encoding": _check_encoding,
+    "keep": _check_keep,
+    "date_from_name": time_formats.compile_name_pattern,
 }

@@ -2,33 +2,32 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from statistics import median_high
 
 from wetsky.errors import DataError
 from wetsky.formats.logs.columns import Header
-from wetsky.formats.logs.header import COMMENT, excerpt, split_names
-from wetsky.formats.logs.names import Name, is_unit
+from wetsky.formats.logs.header import COMMENT, split_names
+from wetsky.formats.logs.names import Name, excerpt, unit_of
+from wetsky.formats.logs.roles import ValueRoles
 from wetsky.formats.text.cells import SPACE, shape_of, split_line
 from wetsky.formats.text.numbers import form_of, is_missing
 
 ENOUGH_DECIMALS = 6  # where their number varies, a cut after these loses nothing that matters
+_ECSV_COLUMN = "# - {name:"
 
 
-class Strays:
-    """Tells what a line that is no row is, from the lines above the first row."""
+class StrayLines:
+    """Sorts the lines that are not rows, by comparing them with the `top` lines of the file."""
 
-    def __init__(self, header: Header, top: list[str]) -> None:
-        self._header = header
+    def __init__(self, header: Header, top: list[str], roles: ValueRoles) -> None:
+        self._header, self._roles = header, roles
         self._top = {_outline(line) for line in top}
-        self._verdicts: dict[str, str | None] = {}
+        self._cached_cause = lru_cache(maxsize=128)(self._cause)
 
     def cause(self, line: str) -> str | None:
         """What to count the line as; None for a remark. Raises `DataError` at a changed header."""
-        if line not in self._verdicts:
-            if len(self._verdicts) > 100:
-                self._verdicts.clear()
-            self._verdicts[line] = self._cause(line)
-        return self._verdicts[line]
+        return self._cached_cause(line)
 
     def _cause(self, line: str) -> str | None:
         is_comment = bool(COMMENT.match(line))
@@ -40,7 +39,7 @@ class Strays:
                 return "unreadable_row" if stump and stump[0].strip("\0") else "repeated_header"
             if _outline(line) in self._top:
                 return None
-            if self._is_other_header(text, is_comment):
+            if line.startswith(_ECSV_COLUMN) or self._is_other_header(text, is_comment):
                 raise DataError(
                     f"the header changes to {excerpt(text)}; split the file there, "
                     "as one file must keep its columns and units"
@@ -52,12 +51,14 @@ class Strays:
         return bool(mine) and any(_meaning(names) == mine for _, names in split_names(text))
 
     def _is_other_header(self, text: str, is_comment: bool) -> bool:
-        header = self._header
+        header, roles = self._header, self._roles
         time_words = header.names[header.time[0]].words
         for delimiter, names in split_names(text):
             alike = (delimiter, len(names)) == (header.delimiter, len(header.written))
             has_time = any(n.is_time or (n.words and n.words == time_words) for n in names)
-            has_value = any(n.is_measure and n.units and len(n.qualifiers) < 2 for n in names)
+            has_value = any(
+                roles.is_measured(n) and n.units and len(roles.qualifiers(n)) < 2 for n in names
+            )
             is_prose = is_comment and delimiter == SPACE and not alike
             if has_time and has_value and not is_prose:
                 return True
@@ -65,9 +66,10 @@ class Strays:
                 continue
             if has_time and (alike or delimiter == header.delimiter != SPACE):
                 return True
-            unit = names[header.value] if alike and header.value < len(names) else None
-            if unit and is_unit(unit.text) and header.role.partition("_")[2] not in unit.units:
-                return True
+            for column, role in header.values.items():
+                unit = unit_of(names[column].text) if alike and column < len(names) else None
+                if unit and unit != role.partition("_")[2]:
+                    return True
         return False
 
 
@@ -96,7 +98,7 @@ def looks_cut(line: str, before: list[str], header: Header) -> bool:
         return False
     last = shape_of(cells[column])
     shapes = [shape_of(row[column]) for row in rows if len(row) > column]
-    if column == header.value:
+    if column in header.values:
         if is_missing(last):
             return last in ("", "-", ".") and last not in shapes
         texts = (row[column] for row in rows)

@@ -5,6 +5,7 @@ by a strict expression, and the digits of all its cells are then read by positio
 files thus take the same route.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from functools import lru_cache
@@ -18,7 +19,7 @@ Bytes = NDArray[np.uint8]
 
 SPACE = " "  # as a delimiter, any run of spaces and tabs
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", SPACE: "white space"}
-MAX_CELL_BYTES = 64
+MAX_CELL_BYTES = 64  # twice the longest time, and short enough to copy every cell at this width
 EXACT_DIGITS = 15  # a double holds any whole number this long
 COMMON_SHAPES = 12  # beyond these, sorting is quicker than comparing with each in turn
 
@@ -89,6 +90,11 @@ class Table:
         cells = range(self._first[index], self._first[index] + self.widths[index])
         return [self._block[self._starts[i] : self._ends[i]].decode() for i in cells]
 
+    def lines_with(self, text: bytes) -> Ints:
+        """The lines that hold some text."""
+        found = [match.start() for match in re.finditer(re.escape(text), self._block)]
+        return np.unique(np.searchsorted(self._line_ends, found))
+
     def has_content(self) -> Bools:
         """For each line, whether it is more than blanks, delimiters and ruled lines."""
         return np.logical_or.reduceat(_IS_CONTENT[self._data], self._line_starts)
@@ -96,9 +102,9 @@ class Table:
     def first_bytes(self) -> Bytes:
         return self._data.take(self._line_starts)
 
-    def whole_lines(self, least: int, most: int) -> Bools:
-        """Lines with `least` to `most` cells, empty ones at the end apart, and with no NUL."""
-        whole = self.widths >= least
+    def whole_lines(self, fewest: int, most: int) -> Bools:
+        """Lines with `fewest` to `most` cells, empty ones at the end apart, and with no NUL."""
+        whole = self.widths >= fewest
         if len(wide := np.flatnonzero(self.widths > most)):
             surplus = self._line_ends[wide] - self._ends[self._first[wide] + most - 1]
             whole[wide] = surplus == self.widths[wide] - most

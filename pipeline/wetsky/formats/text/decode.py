@@ -1,25 +1,18 @@
 """The lines of a text file, whatever its compression, encoding and line ends."""
 
 import codecs
-import gzip
-import io
 import re
-import zipfile
-import zlib
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
 
 from wetsky.errors import RawFileError
+from wetsky.formats.text.compression import Contents
+from wetsky.formats.text.signatures import refusal_of
 
-MAX_LINE_BYTES = 65_536
-MAX_EXPANDED_BYTES = 32 * 2**30
-# Logs shrink 4 to 30 times. The ratio refuses a bomb long before the size would.
-MAX_EXPANSION = 250
-FREE_EXPANSION_BYTES = 2 * 2**20
+MAX_LINE_BYTES = 65_536  # so that a file with no line ends cannot fill the memory
 BLOCK_BYTES = 2**20
 FIRST_BLOCK_BYTES = 2**17  # small, as it is often all that is wanted
 SNIFF_BYTES = 4096
@@ -31,21 +24,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_OTHER_FORMATS = {
-    b"\x89HDF": "an HDF5 file",
-    b"\x1f\x8b": "compressed twice",
-    b"BZh": "compressed with bzip2",
-    b"\xfd7zXZ": "compressed with xz",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd",
-    b"\xd0\xcf\x11\xe0": "an Office document",
-    b"%PDF": "a PDF",
-}
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_HOLE_BETWEEN_LINES = re.compile(rb"\n\0+")
 _NUL_RUN = re.compile(rb"\0+")
 
 
 def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
-    """Each line of a text file, which may be in gzip or alone in a zip, without its line end."""
+    """Each line of a text file, which may be compressed, without its line end."""
     for _, block in TextFile(path, encoding).blocks():
         yield from block.decode().removesuffix("\n").split("\n")
 
@@ -59,8 +44,11 @@ class TextFile:
     def __init__(self, path: Path, encoding: str | None = None, size_bytes: int | None = None):
         self.path = path
         self.encoding = self._stated_encoding = encoding
-        self.compression: str | None = None
-        self._size_bytes = size_bytes
+        self._contents = Contents(path, size_bytes)
+
+    @property
+    def compression(self) -> str | None:
+        return self._contents.compression
 
     def blocks(self) -> Generator[tuple[int, bytes], None, None]:
         """Runs of whole lines that end in LF, each with the number of its first line.
@@ -109,33 +97,22 @@ class TextFile:
 
     def _pieces(self) -> Iterator[bytes]:
         """The contents in an encoding that extends ASCII, cut anywhere."""
-        with self._open() as (stream, disk):
-            piece = stream.read(FIRST_BLOCK_BYTES)
-            self.encoding = self._find_encoding(piece[:SNIFF_BYTES])
-            decoder = codecs.getincrementaldecoder(self.encoding)("replace")
-            recode, size = self.encoding != "utf-8", 0
-            while piece:
-                size += len(piece)
-                if self.compression:
-                    self._check_expansion(size, disk.tell())
-                yield decoder.decode(piece).encode(errors="replace") if recode else piece
-                piece = stream.read(BLOCK_BYTES)
-
-    def _check_expansion(self, size: int, stored: int) -> None:
-        if size > MAX_EXPANDED_BYTES:
-            limit = f"{MAX_EXPANDED_BYTES // 2**30} GiB"
-        elif size > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * stored):
-            limit = f"{MAX_EXPANSION} times its size"
-        else:
-            return
-        raise RawFileError(self.path, f"expands past the limit of {limit}; decompress it first")
+        pieces = self._contents.pieces(FIRST_BLOCK_BYTES, BLOCK_BYTES)
+        first = next(pieces, b"")
+        if not first:
+            raise RawFileError(self.path, "the file is empty")
+        if reason := refusal_of(first):
+            raise RawFileError(self.path, reason)
+        # Rotating a log that its writer holds open leaves a hole where the old rows were.
+        if first.startswith(bytes(4)):
+            first = next(filter(None, (p.lstrip(b"\0") for p in chain([first], pieces))), b"\0")
+        self.encoding = self._find_encoding(first[:SNIFF_BYTES])
+        decoder = codecs.getincrementaldecoder(self.encoding)("replace")
+        recode = self.encoding != "utf-8"
+        for piece in chain([first], pieces):
+            yield decoder.decode(piece).encode(errors="replace") if recode else piece
 
     def _find_encoding(self, start: bytes) -> str:
-        if not start:
-            raise RawFileError(self.path, "the file is empty")
-        for magic, kind in _OTHER_FORMATS.items():
-            if start.startswith(magic):
-                raise RawFileError(self.path, f"not plain text or gzip: it is {kind}")
         encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
         stated = codecs.lookup(self._stated_encoding or "utf-8").name
         if encoding is None:
@@ -143,62 +120,11 @@ class TextFile:
         if encoding in ("utf-16", "utf-32"):
             raise RawFileError(self.path, f"not {encoding} text; correct or remove `encoding`")
         text = start.decode(encoding, "replace").encode(errors="replace")
-        text = _NUL_RUN.sub(b"\1", text)
+        text = _NUL_RUN.sub(b"\1", _HOLE_BETWEEN_LINES.sub(b"\n", text))
+        # A tenth of random bytes are control codes. Text has next to none.
         if len(_CONTROL.findall(text)) > max(2, len(text) / 50) or text == b"\1":
-            raise RawFileError(self.path, "not text: it holds binary data")
+            raise RawFileError(self.path, "not text: it holds binary data of an unknown format")
         return encoding
-
-    @contextmanager
-    def _open(self) -> Iterator[tuple[IO[bytes] | gzip.GzipFile, IO[bytes]]]:
-        """The decompressed stream, and the file under it."""
-        with self.path.open("rb") as disk:
-            magic = disk.peek(4)[:4]
-            prefix = io.BufferedReader(_Prefix(disk, self._size_bytes))
-            try:
-                if magic.startswith(b"\x1f\x8b"):
-                    self.compression = "gzip"
-                    with gzip.GzipFile(fileobj=prefix) as stream:
-                        yield stream, disk
-                elif magic == b"PK\x03\x04":
-                    self.compression = "zip"
-                    with zipfile.ZipFile(disk) as archive, self._only_member(archive) as member:
-                        yield member, disk
-                else:
-                    yield prefix, disk
-            except EOFError:
-                raise RawFileError(self.path, f"the {self.compression} file is truncated") from None
-            except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, NotImplementedError):
-                raise RawFileError(self.path, f"the {self.compression} file is damaged") from None
-
-    def _only_member(self, archive: zipfile.ZipFile) -> IO[bytes]:
-        members = [
-            member
-            for member in archive.infolist()
-            if not member.is_dir() and not member.filename.startswith("__MACOSX/")
-        ]
-        if len(members) != 1:
-            raise RawFileError(
-                self.path,
-                f"a zip or spreadsheet of {len(members)} files; unpack it or save as CSV",
-            )
-        encrypted = members[0].flag_bits & 1
-        if encrypted or members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise RawFileError(self.path, "the zip is encrypted or not deflated; unpack it first")
-        return archive.open(members[0])
-
-
-class _Prefix(io.RawIOBase):
-    """The first bytes of a file that may be growing."""
-
-    def __init__(self, file: io.BufferedReader, size_bytes: int | None) -> None:
-        self._file, self._size_bytes = file, size_bytes
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        left = None if self._size_bytes is None else self._size_bytes - self._file.tell()
-        return self._file.readinto(memoryview(buffer)[:left])
 
 
 def _with_lf(text: bytes) -> bytes:

@@ -21,7 +21,7 @@ from wetsky.formats.text.cells import (
 _POWERS = np.cumprod([1, *[10] * 27], dtype=np.longdouble)
 _MISSING = re.compile(
     r"[-+]?(nan(\(ind\))?|inf(inity)?)|<?n/?a>?|n\.a\.|nat|null|none|nil|missing|[-?*.]*"
-    r"|#(n/a|nv|value!|num!|div/0!)"
+    r"|#(n/a|nv|value!|num!|div/0!|#+)"
 )
 _END = r"(?:(?P<mark>[.,])(?P<fraction>0*))?(?P<exponent>[ed][-+]?0{1,3})?"
 _PLAIN = re.compile(rf"[-+]?(?=[.,]?0)0*(?P<separator>){_END}")
@@ -39,7 +39,7 @@ class Marks:
 
 @dataclass(frozen=True)
 class Form:
-    """What a number's shape says."""
+    """Where a number's shape has its digits and marks."""
 
     digits: tuple[int, ...]
     decimals: int

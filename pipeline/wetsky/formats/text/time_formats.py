@@ -1,8 +1,10 @@
 """The ways to write a time: as a count from an epoch, or as text that fits a pattern."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import pairwise
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -39,7 +41,9 @@ COUNTS = {
     "unix-ns": Count(1e-9, zoned=True),
     "excel": Count(86400.0, -25569 * 86400.0),
 }
-NAMED_FORMATS = ("iso", *ORDERS, *COUNTS)
+# For a time of day that is one number.
+CLOCK_UNITS_S = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
+NAMED_FORMATS = ("iso", *ORDERS, *COUNTS, *CLOCK_UNITS_S)
 
 # These match a cell's shape: lower case, with every digit made 0. `first` and `other` are the day
 # and the month in an order that the shape does not tell.
@@ -85,6 +89,45 @@ _DIRECTIVES = {
     "Z": "(?P<utc>z|utc?|gmt)",
     "%": "%",
 }
+_IN_A_NAME = {
+    "%Y": r"(?P<Y>(?:19|20)\d\d)",
+    "%y": r"(?P<y>\d\d)",
+    "%m": r"(?P<m>0[1-9]|1[0-2])",
+    "%b": f"(?P<b>{'|'.join(month[:3] for month in MONTHS)})",
+    "%d": r"(?P<d>[0-3]\d)",
+    "%j": r"(?P<j>[0-3]\d\d)",
+    **dict.fromkeys(("%H", "%M", "%S"), r"\d\d"),  # the rows have the time of day
+}
+
+
+def is_time_of_day(time_format: str) -> bool:
+    """Whether a format leaves the date out."""
+    is_pattern = "%" in time_format and not re.search("%[YymdejbBF]", time_format)
+    return is_pattern or time_format.lower() in CLOCK_UNITS_S
+
+
+def compile_name_pattern(pattern: str) -> re.Pattern[str]:
+    """A strptime pattern, as an expression that finds a date within a file's name."""
+    parts = re.findall(r"%.?|.", pattern.replace("%F", "%Y-%m-%d"))
+    fields = [part for part in parts if part.startswith("%")]
+    if unknown := [field for field in fields if field not in _IN_A_NAME]:
+        raise ValueError(f"{unknown[0]} is not one of {' '.join(_IN_A_NAME)}")
+    date = "".join(sorted(field[1] for field in fields if field[1] not in "HMS"))
+    if not re.fullmatch("Y(dm|bd|j)|(dm|bd|j)y", date):
+        raise ValueError('needs the year, the month and the day, once each, as in "%Y-%m-%d"')
+    expression = "".join(_IN_A_NAME.get(part) or re.escape(part) for part in parts)
+    return re.compile(rf"(?<!\d){expression}" if parts[0] in fields else expression, re.IGNORECASE)
+
+
+def dates_in_name(name: str, pattern: str) -> list[datetime]:
+    """Each distinct date that a pattern finds in a name, at midnight UTC."""
+    dates = []
+    for match in compile_name_pattern(pattern).finditer(name):
+        fields = match.groupdict()
+        with suppress(ValueError):  # such as 31 February
+            date = datetime.strptime(" ".join(fields.values()), "%" + " %".join(fields))
+            dates.append(date.replace(tzinfo=UTC))
+    return list(dict.fromkeys(dates))
 
 
 def parse_count(time_format: str) -> Count | None:
@@ -105,11 +148,15 @@ def parse_count(time_format: str) -> Count | None:
 
 
 def compile_pattern(time_format: str) -> re.Pattern[str]:
-    """A strptime pattern, as an expression over shapes."""
+    """A strptime pattern, as an expression over shapes. A time of day follows an ISO date."""
+    if is_time_of_day(time_format):
+        time_format = f"%F {time_format.strip()}"
     spelt = time_format.strip().replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")
     parts = []
-    for part in re.findall(r"%.?|\s+|.", spelt):
-        if not part.startswith("%"):
+    for before, part in pairwise(["", *re.findall(r"%.?|\s+|.", spelt)]):
+        if before + part in ("%H%M", "%M%S"):
+            parts.append(_DIRECTIVES[part].replace("00?", "00"))  # so that 130 is 1:30
+        elif not part.startswith("%"):
             parts.append(" +" if part.isspace() else re.escape(re.sub(r"\d", "0", part.lower())))
         elif part[1:] in _DIRECTIVES:
             parts.append(_DIRECTIVES[part[1:]])

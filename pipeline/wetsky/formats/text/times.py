@@ -1,7 +1,7 @@
 """Times as microseconds since 1970, UTC, each with its `Fault`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -124,23 +124,44 @@ def _days(year: Ints, month: Any, day: Ints, months: int = 1) -> tuple[Ints, Byt
     return start + (day - 1), faults
 
 
-def from_calendar(parts: Sequence[Floats], offset_s: int) -> tuple[Ints, Bytes]:
-    """From year, month, day, hour and perhaps minute and second. The last may have a fraction."""
-    parts = [np.clip(part, -1, 9999) for part in parts]
-    year, month, day = (part.astype(np.int64) for part in parts[:3])
-    days, faults = _days(np.where(year < 0, 0, with_century(year)), month, day)
-    wrong = np.any([part % 1 != 0 for part in parts[:-1]], axis=0)
-    time_s = days * float(DAY_S) - offset_s
-    for part, unit_s, end in zip(parts[3:], (3600, 60, 1), (24.001, 60, 61), strict=False):
-        wrong |= (part < 0) | (part >= end)
-        time_s = time_s + part * unit_s
-    time_us = np.rint(time_s * 1e3).astype(np.int64) * 1000
-    if len(parts) == 6:
-        leap = parts[5] >= 60
-        wrong |= leap & (time_s % DAY_S >= 1)
-        time_us = np.where(leap, time_us // 1_000_000 * 1_000_000 - 1, time_us)
+def from_calendar(parts: Mapping[str, Floats], *, has_clock: bool) -> tuple[Ints, Bytes]:
+    """From year, month and day, or from year and day_of_year, which may else have a fraction."""
+    parts = {role: np.clip(part, -1, 9999) for role, part in parts.items()}
+    whole = {role: part.astype(np.int64) for role, part in parts.items()}
+    year = np.where(whole["year"] < 0, 0, with_century(whole["year"]))
+    if "day_of_year" in parts:
+        days, faults = _days(year, 1, whole["day_of_year"], months=12)
+    else:
+        days, faults = _days(year, whole["month"], whole["day"])
+    fraction = 0 if has_clock else parts.pop("day_of_year") % 1
+    wrong = np.any([part % 1 != 0 for part in parts.values()], axis=0)
     faults[wrong & (faults == Fault.NONE)] = Fault.UNREADABLE
-    return time_us, faults
+    return to_us((days + fraction) * DAY_S), faults
+
+
+def add_clock(
+    start_us: Ints, parts: Sequence[tuple[Floats, float]], longest_s: float
+) -> tuple[Ints, Bytes]:
+    """Add such parts as hours, minutes and seconds, each given with its unit in seconds.
+
+    The first may reach `longest_s`, and the last may have a fraction.
+    """
+    wrong, clock_s = np.zeros(len(start_us), bool), np.zeros(len(start_us))
+    for index, (part, unit_s) in enumerate(parts):
+        end = longest_s / unit_s if index == 0 else 61 if unit_s == 1 else 60
+        wrong |= (part < 0) | (part >= end) | ((part % 1 != 0) & (index < len(parts) - 1))
+        clock_s += np.clip(part, 0, end) * unit_s
+    time_us = start_us + to_us(clock_s)
+    seconds, unit_s = parts[-1]
+    if len(parts) > 1 and unit_s == 1 and (leap := seconds >= 60).any():
+        wrong |= leap & (time_us // 1_000_000 % DAY_S != 0)
+        time_us = np.where(leap, time_us // 1_000_000 * 1_000_000 - 1, time_us)
+    return time_us, wrong * np.uint8(Fault.UNREADABLE)
+
+
+def to_us(time_s: Floats) -> Ints:
+    """To the millisecond, below which a float of today's time holds mostly rounding."""
+    return np.rint(time_s * 1e3).astype(np.int64) * 1000
 
 
 def from_counts(counts: Floats, count: Count, decimals: int, offset_s: int) -> tuple[Ints, Bytes]:
@@ -155,5 +176,4 @@ def from_counts(counts: Floats, count: Count, decimals: int, offset_s: int) -> t
         whole_s = np.rint(time_s)
         time_s = np.where(np.abs(time_s - whole_s) < step_s / 2 + 1e-4, whole_s, time_s)
     plausible = (time_s >= _FIRST_S) & (time_s < _END_S)
-    time_us = np.rint(time_s * plausible * 1e3).astype(np.int64) * 1000
-    return time_us, ~plausible * np.uint8(Fault.IMPLAUSIBLE)
+    return to_us(time_s * plausible), ~plausible * np.uint8(Fault.IMPLAUSIBLE)

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from wetsky.errors import DataError
 from wetsky.kinds.phase import reduce as phase
 from wetsky.kinds.phase.collect import CollectPhase
+from wetsky.kinds.phase.log_checks import why_unusable
 from wetsky.kinds.phase.read import PhaseLog
 from wetsky.kinds.phase.select_logs import select_logs
 from wetsky.kinds.phase.settings import PhaseSeason
@@ -24,9 +25,16 @@ def inspect_log(path: Path, season: PhaseSeason) -> Inspection:
     for chunk in log.chunks():
         spans_us += spans_of(chunk.time_us)
         n_rows += len(chunk.time_us)
+    if fault := why_unusable(log.report(), season.setup):
+        raise DataError(fault)
     facts = {key.replace(" ", "_"): value for key, value in log.description.items()}
     facts["quantity"] = log.quantity
-    return Inspection("phase", "rows", facts, spans_us, n_rows, dict(log.dropped), log.synthetic)
+    stated = season.stated_synthetic
+    synthetic = log.report().summary.is_synthetic(stated)
+    warnings = log.warnings(season.setup, stated)
+    return Inspection(
+        "phase", "rows", facts, spans_us, n_rows, dict(log.dropped), synthetic, warnings=warnings
+    )
 
 
 def with_segments(found: Inspection, path: Path, season: PhaseSeason) -> Inspection:

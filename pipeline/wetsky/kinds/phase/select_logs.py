@@ -4,10 +4,11 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from wetsky.kinds.phase.read_step import LogIndex, ReadLog
-from wetsky.kinds.phase.reduce import PhaseSetup, conversion_fault, is_reduced
+from wetsky.formats.logs.summary import is_synthetic, ways_of_reading
+from wetsky.kinds.phase.log_checks import LogReport, log_warnings, why_unusable
+from wetsky.kinds.phase.read_step import ReadLog
+from wetsky.kinds.phase.reduce import PhaseSetup, is_reduced
 from wetsky.kinds.phase.settings import PhaseSeason
-from wetsky.report.text import counted
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
 from wetsky.store.step import Intake, Step, sort_out
@@ -25,8 +26,10 @@ class SelectedLogs(Intake):
 
 def select_logs(name: str, files: dict[str, RawFile], season: PhaseSeason) -> "SelectLogs":
     options = season.log_options
-    logs = {file: ReadLog(raw, options) for file, raw in files.items()}
-    return SelectLogs(name, logs, season.setup, season.synthetic)
+    logs = {
+        file: ReadLog(raw, options, options.dated_name(raw.path)) for file, raw in files.items()
+    }
+    return SelectLogs(name, logs, season.setup, season.stated_synthetic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,34 +39,32 @@ class SelectLogs(Step[SelectedLogs]):
     season: str
     files: dict[str, ReadLog]
     setup: PhaseSetup
-    synthetic: bool
+    synthetic: bool | None  # the season's key, if it is set
 
     def make(self, store: Store) -> SelectedLogs:
-        logs, rejected = sort_out(self.files, store)
-        rejected |= self._unusable(logs)
-        logs = {name: log for name, log in logs.items() if name not in rejected}
+        indexes, rejected = sort_out(self.files, store)
+        rejected |= self._unusable({name: index.report for name, index in indexes.items()})
+        logs = {name: index.report for name, index in indexes.items() if name not in rejected}
+        summaries = {name: log.summary for name, log in logs.items()}
         pieces, dropped = defaultdict(list), Counter[str]()
-        for log in logs.values():
-            dropped.update(log.dropped)
-            for day, key in log.pieces:
+        for name, summary in summaries.items():
+            dropped.update(summary.dropped)
+            for day, key in indexes[name].pieces:
                 pieces[day].append(key)
-        warnings = []
-        if 0 < (n_synthetic := sum(log.synthetic for log in logs.values())) < len(logs):
-            warnings.append(f"mixes real files with {counted(n_synthetic, 'synthetic file')}")
         return SelectedLogs(
             read=list(logs),
             rejected=dict(sorted(rejected.items())),
             pieces_by_day={day: sorted(keys) for day, keys in sorted(pieces.items())},
             hold_rms=any(is_reduced(log.quantity) for log in logs.values()),
             dropped=dict(dropped),
-            synthetic=self.synthetic or n_synthetic > 0,
-            warnings=warnings,
-            how_read=[],
+            synthetic=is_synthetic(summaries.values(), self.synthetic),
+            warnings=log_warnings(logs, self.setup, self.synthetic),
+            how_read=[*ways_of_reading(summaries)],
         )
 
-    def _unusable(self, logs: dict[str, LogIndex]) -> dict[str, str]:
+    def _unusable(self, logs: dict[str, LogReport]) -> dict[str, str]:
         """The reason, for each log that was read but does not suit this season."""
-        faults = {name: conversion_fault(log.quantity, self.setup) for name, log in logs.items()}
+        faults = {name: why_unusable(log, self.setup) for name, log in logs.items()}
         rejected = {name: fault for name, fault in faults.items() if fault}
         rms_logs = [name for name in logs.keys() - rejected if is_reduced(logs[name].quantity)]
         # A monitor often keeps both kinds of log of the same hours, which must not count twice.

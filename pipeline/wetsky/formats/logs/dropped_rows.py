@@ -6,12 +6,15 @@ from wetsky.arrays import Ints
 from wetsky.errors import DataError
 from wetsky.formats.logs.clock import Clock, zone_fault
 from wetsky.formats.logs.columns import Header
-from wetsky.formats.logs.header import COMMENT, excerpt, width_fault
-from wetsky.formats.logs.strays import Strays
+from wetsky.formats.logs.header import COMMENT, long_cell_fault, width_fault
+from wetsky.formats.logs.names import excerpt
+from wetsky.formats.logs.roles import ValueRoles
+from wetsky.formats.logs.strays import StrayLines
 from wetsky.formats.text.cells import Bytes, Fault, Table, split_line
+from wetsky.formats.text.numbers import is_missing, is_number
 from wetsky.formats.text.times import FIRST_YEAR, LAST_YEAR
 
-MAX_BAD_SHARE = 0.05
+MAX_BAD_SHARE = 0.05  # power cuts spoil far fewer rows; more point to a misread format
 FREE_BAD_ROWS = 3  # so that a short log may have a footer
 HOPELESS_BAD_ROWS = 10_000  # if they are also half of the lines so far, reading stops
 
@@ -19,33 +22,37 @@ _BAD_CAUSES = ("unreadable_row", "implausible_time")
 _SET_ORDER = 'set time_format = "day-first" or "month-first"'
 
 
-class Tally:
+class DroppedRows:
     """`top` is the lines above the first row. A refusal is a `DataError`."""
 
-    def __init__(self, header: Header, clock: Clock, top: list[str]) -> None:
+    def __init__(self, header: Header, clock: Clock, top: list[str], roles: ValueRoles) -> None:
         self._header, self._clock = header, clock
-        self._strays = Strays(header, top)
+        self._strays = StrayLines(header, top, roles)
         self._first_bad: str | None = None
-        self.dropped: dict[str, int] = {}
+        self.counts: dict[str, int] = {}
         for line in top:
             if not COMMENT.match(line) and header.fits(split_line(line, header.delimiter)):
                 self.drop("above_header")
 
     def drop(self, cause: str, count: int = 1) -> None:
         if count:
-            self.dropped[cause] = self.dropped.get(cause, 0) + count
+            self.counts[cause] = self.counts.get(cause, 0) + count
 
-    def add(self, table: Table, rows: Ints, row_faults: Bytes, first_line: int) -> None:
-        """Account for a table, in which `rows` are the lines of the right width."""
+    def add(
+        self, table: Table, rows: Ints, row_faults: Bytes, first_line: int, ignored: Ints
+    ) -> None:
+        """Count a table's lines. `rows` have the right width, and `keep` left out `ignored`."""
         header = self._header
         faults = np.full(len(table.widths), Fault.UNREADABLE, np.uint8)
         faults[rows] = row_faults
-        if header.value == len(header.names) - 1:
+        if list(header.values) == [last := len(header.names) - 1] and last not in header.time:
             # Often nothing marks a blank at the end of a line.
-            short = np.flatnonzero(table.whole_lines(header.value, header.value))
-            short = short[table.widths[short] == header.value]
+            short = np.flatnonzero(table.whole_lines(last, last))
+            short = short[table.widths[short] == last]
             faults[short[self._clock.read(table, short)[1] == Fault.NONE]] = Fault.MISSING
+        faults[ignored] = Fault.NONE
         faults *= table.has_content()
+        self.drop("not_kept", len(ignored))
         self.drop("missing_value", int(np.count_nonzero(faults == Fault.MISSING)))
         for index in np.flatnonzero(faults > Fault.MISSING).tolist():
             line = first_line + index
@@ -59,11 +66,11 @@ class Tally:
     def check(self, kept: int) -> None:
         """At the end of the file."""
         bad = self._bad_rows()
-        total = kept + bad + self.dropped.get("missing_value", 0)
+        total = kept + bad + self.counts.get("missing_value", 0)
         if bad > max(min(FREE_BAD_ROWS, kept), MAX_BAD_SHARE * total):
             raise DataError(f"{self._first_bad} ({bad:,} of {total:,} rows are bad)")
         if not kept:
-            counts = (f"{cause}: {count:,}" for cause, count in sorted(self.dropped.items()))
+            counts = (f"{cause}: {count:,}" for cause, count in sorted(self.counts.items()))
             raise DataError(f"no usable row ({', '.join(counts)})")
 
     def _add_line(self, table: Table, index: int, fault: Fault, line: int) -> None:
@@ -76,7 +83,7 @@ class Tally:
             self._first_bad = f"line {line}: {self._explain(table, index, fault)}"
 
     def _bad_rows(self) -> int:
-        return sum([self.dropped.get(cause, 0) for cause in _BAD_CAUSES])
+        return sum([self.counts.get(cause, 0) for cause in _BAD_CAUSES])
 
     def _explain(self, table: Table, index: int, fault: Fault) -> str:
         header, line = self._header, table.line(index)
@@ -84,9 +91,15 @@ class Tally:
         if "\0" in line:
             return "holds NUL bytes"
         width = int(table.widths[index])
-        if min(width, len(cells)) < header.least or any(cells[len(header.names) :]):
+        if min(width, len(cells)) < header.min_cells or any(cells[len(header.names) :]):
             return f"{excerpt(line)} {width_fault(width, len(header.names), header.delimiter)}"
-        time, value = excerpt(header.time_text(cells)), excerpt(cells[header.value])
+        if too_long := long_cell_fault(
+            [table.texts(index)[i] for i in (*header.time, *header.values)]
+        ):
+            return too_long
+        values = [cells[column] for column in header.values]
+        values.sort(key=lambda cell: (is_number(cell) or is_missing(cell), "," not in cell))
+        time, value = excerpt(header.time_text(cells)), excerpt(values[0])
         time_fault = self._clock.read(table, np.array([index]))[1][0]
         if fault == Fault.NEEDS_DECIMAL:
             return (
@@ -94,7 +107,8 @@ class Tally:
                 'thousands separator; set decimal = "." or ","'
             )
         return {
-            Fault.NONE: f"the value {value} is not a number; check `columns` and `decimal`",
+            Fault.NONE: f"the value {value} is not a number; check `columns` and `decimal`, "
+            "or list it under `missing`",
             Fault.IMPLAUSIBLE: f"the time {time}, read as {self._clock.description}, is not "
             f"within {FIRST_YEAR} to {LAST_YEAR}; check `time_format`",
             Fault.NEEDS_ORDER: f"{time} could have the day or the month first; {_SET_ORDER}",

@@ -1,0 +1,250 @@
+"""Tables that a library opens: FITS, Parquet, xlsx, and ECSV with astropy times.
+
+Each is handed on as lines of CSV, so that one set of rules decides what its columns mean. The
+names are line 1, except in a workbook, whose lines are its rows.
+"""
+
+import warnings
+import zipfile
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, suppress
+from datetime import datetime, time
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wetsky.errors import PassingFileError, RawFileError
+from wetsky.formats.logs.declared_units import ECSV_START, names_line
+from wetsky.formats.logs.summary import Notice
+from wetsky.formats.text.compression import Contents, check_expansion
+from wetsky.formats.text.decode import BLOCK_BYTES, TextFile
+from wetsky.formats.text.signatures import FITS, PARQUET
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+BATCH_ROWS = 2**15
+_PEEK_BYTES = 2**14  # enough for the header of an ECSV file
+
+
+class TableFile:
+    """A table in a binary format, with the `blocks` of a `TextFile`."""
+
+    encoding = None
+
+    def __init__(self, contents: Contents, format_name: str) -> None:
+        self.path, self.compression = contents.path, contents.compression
+        self.format = format_name
+        self.remarks: list[str] = []  # what its metadata say, in place of titles
+        self.notices: list[Notice] = []
+        self._contents = contents
+        self._sheet: DataFrame | None = None
+
+    def blocks(self) -> Generator[tuple[int, bytes], None, None]:
+        read: Callable[[], Iterator[DataFrame]] = getattr(self, f"_{self.format.lower()}")
+        line, frames = 1, read()
+        while (frame := self._next(frames)) is not None:
+            text = frame.to_csv(header=False, index=False, lineterminator="\n")
+            if line == 1 and self.format != "xlsx":
+                text = names_line(list(frame.columns), [], ",") + "\n" + text
+            if text:
+                yield line, text.encode(errors="replace")
+                line += text.count("\n")
+
+    def _next(self, frames: Iterator["DataFrame"]) -> "DataFrame | None":
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return next(frames, None)
+        except (RawFileError, MemoryError, ImportError):
+            raise
+        except Exception as error:  # each library has its own errors for a damaged file
+            if getattr(error, "errno", None):
+                raise
+            raise RawFileError(
+                self.path, f"the {self.format} file is damaged or cut short"
+            ) from None
+
+    def _need(self, library: str) -> None:
+        if find_spec(library) is None:
+            raise PassingFileError(
+                self.path,
+                f"a {self.format} file needs {library}, which comes with wetsky's `tables` extra: "
+                f"run `pip install {library}`, or save the table as CSV",
+            )
+
+    @contextmanager
+    def _decompressed(self) -> Iterator[Path]:
+        if not self.compression:
+            yield self.path
+            return
+        with TemporaryDirectory() as folder:
+            with (path := Path(folder, "table")).open("wb") as copy:
+                copy.writelines(self._contents.pieces(BLOCK_BYTES, BLOCK_BYTES))
+            yield path
+
+    def _longest(self, lengths: dict[str, int], noun: str) -> str:
+        """The name of the sheet or table that has the most rows."""
+        names = sorted(filter(lengths.get, lengths), key=lambda name: -lengths[name])
+        if not names:
+            raise RawFileError(self.path, f"the {self.format} file holds no {noun} with rows")
+        if names[1:]:
+            detail = f"{names[0]!r}, and not {', '.join(map(repr, names[1:6]))}"
+            advice = "if the others hold data, save each as a file of its own"
+            self.notices = [Notice(f"only the longest {noun} was read", advice, detail=detail)]
+        return names[0]
+
+    def _fits(self) -> Iterator["DataFrame"]:
+        from astropy.io import fits
+        from astropy.table import Table
+
+        with self._decompressed() as path, fits.open(path) as units:
+            tables = {
+                f"{index} {unit.name}".strip(): unit
+                for index, unit in enumerate(units)
+                if isinstance(unit, fits.BinTableHDU | fits.TableHDU)
+            }
+            unit = tables[
+                self._longest({k: t.header["NAXIS2"] for k, t in tables.items()}, "table")
+            ]
+            header = unit.header
+            for key in ("TIMESYS", "MJDREF", "MJDREFI", "MJDREFF", "JDREF", "DATEREF"):
+                if key in units[0].header:
+                    header.setdefault(key, units[0].header[key])
+            if "MJDREFI" in header:
+                header["MJDREF"] = header["MJDREFI"] + header.get("MJDREFF", 0)
+            has_epoch = any(key in header for key in ("MJDREF", "JDREF", "DATEREF"))
+            cards = [*units[0].header.cards, *header.cards]
+            self.remarks = [f"{card.keyword} = {card.value}" for card in cards]
+            table = Table.read(unit, astropy_native=has_epoch, unit_parse_strict="silent")
+            if not any(map(_is_astropy_time, table.itercols())):
+                self.remarks.append(f"time zone: {header.get('TIMESYS', 'UTC')}")
+            yield from _astropy_frames(table)
+
+    def _ecsv(self) -> Iterator["DataFrame"]:
+        from astropy.table import Table
+
+        top: list[str] = []
+        for _, block in TextFile(self.path).blocks():
+            lines = block.decode().splitlines()
+            while lines and (not top or top[-1].startswith("#")):
+                top.append(lines.pop(0))
+            if lines:
+                self.remarks = top
+                yield from _astropy_frames(Table.read(top + lines, format="ascii.ecsv"))
+
+    def _parquet(self) -> Iterator["DataFrame"]:
+        self._need("pyarrow")
+        from astropy.table import Table
+        from pyarrow import parquet
+
+        with self._decompressed() as path, parquet.ParquetFile(path) as file:
+            schema = file.schema_arrow
+            self.remarks = [
+                text.decode(errors="replace") for text in (schema.metadata or {}).values()
+            ]
+            if b"table_meta_yaml" in (schema.metadata or {}):
+                yield from _astropy_frames(Table.read(path, format="parquet"))
+                return
+            for batch in file.iter_batches(BATCH_ROWS, use_threads=False):
+                frame = batch.to_pandas(ignore_metadata=True, use_threads=False)
+                frame.columns = [_parquet_name(field) for field in schema]
+                yield _as_text(frame)
+
+    def _xlsx(self) -> Iterator["DataFrame"]:
+        self._need("openpyxl")
+        import pandas as pd
+
+        if self._sheet is None:
+            with self.path.open("rb") as file:  # so that its name does not matter
+                sheets = pd.read_excel(file, None, header=None, dtype=object, engine="openpyxl")
+            name = self._longest({str(name): len(sheet) for name, sheet in sheets.items()}, "sheet")
+            self._sheet = _as_text(sheets[name].apply(_days_as_dates))
+        for start in range(0, len(self._sheet), BATCH_ROWS):
+            yield self._sheet.iloc[start : start + BATCH_ROWS]
+
+
+def open_log_file(path: Path, encoding: str | None, size_bytes: int | None) -> TextFile | TableFile:
+    """The file as lines of text, whatever its format. Its contents decide, and not its name."""
+    contents = Contents(path, size_bytes)
+    if _is_workbook(path):
+        return TableFile(contents, "xlsx")
+    with closing(contents.pieces(_PEEK_BYTES, _PEEK_BYTES)) as pieces:
+        start = next(pieces, b"")
+    if start.startswith(FITS):
+        return TableFile(contents, "FITS")
+    if start.startswith(PARQUET):
+        return TableFile(contents, "Parquet")
+    if ECSV_START.encode() in start[:10] and b"astropy.time" in start:
+        return TableFile(contents, "ECSV")
+    return TextFile(path, encoding, size_bytes)
+
+
+def _is_workbook(path: Path) -> bool:
+    with path.open("rb") as file, suppress(zipfile.BadZipFile, NotImplementedError):
+        if file.read(2) == b"PK":
+            members = zipfile.ZipFile(file).infolist()
+            if any(member.filename == "xl/workbook.xml" for member in members):
+                size_bytes = sum(member.file_size for member in members)
+                check_expansion(path, size_bytes, path.stat().st_size)
+                return True
+    return False
+
+
+def _is_astropy_time(column: Any) -> bool:
+    return hasattr(column, "jd1") and hasattr(column, "utc")
+
+
+def _astropy_frames(table: Any) -> Iterator["DataFrame"]:
+    """With units in the names, times in UTC, and a column for each element of a vector."""
+    import pandas as pd
+    from astropy.utils import iers
+
+    for start in range(0, len(table), BATCH_ROWS):
+        columns = {}
+        for name, column in table[start : start + BATCH_ROWS].columns.items():
+            if _is_astropy_time(column):
+                with iers.conf.set_temp("auto_download", False):
+                    utc = column.utc.copy()
+                utc.precision = 3  # a float of days holds little more
+                columns[name] = pd.Series(np.char.add(np.asarray(utc.isot), "Z")).mask(utc.mask)
+            elif column.ndim <= 2:
+                unit = f" ({column.unit})" if str(getattr(column, "unit", None) or "") else ""
+                values = np.asarray(column)
+                values = values.astype(values.dtype.newbyteorder("=")).reshape(len(values), -1)
+                mask = np.broadcast_to(getattr(column, "mask", False), column.shape)
+                for i, part in enumerate(values.T):
+                    cells = np.char.decode(part, "latin-1") if part.dtype.kind == "S" else part
+                    label = f"{name}_{i + 1}" if column.ndim == 2 else name
+                    columns[label + unit] = pd.Series(cells).mask(mask.reshape(values.shape)[:, i])
+        yield _as_text(pd.DataFrame(columns))
+
+
+def _parquet_name(field: Any) -> str:
+    """With its unit. An index of times that pandas saved has no name of its own."""
+    if field.name.startswith("__index_level_"):
+        return "time" if str(field.type).startswith("timestamp") else "row"
+    unit = (field.metadata or {}).get(b"unit") or (field.metadata or {}).get(b"units")
+    return f"{field.name} ({unit.decode(errors='replace')})" if unit else str(field.name)
+
+
+def _days_as_dates(column: Any) -> Any:
+    """A spreadsheet holds a date as its midnight, which would clash with a column of times."""
+    if all(cell.time() == time() for cell in column if isinstance(cell, datetime)):
+        return column.map(lambda cell: cell.date() if isinstance(cell, datetime) else cell)
+    return column
+
+
+def _as_text(frame: "DataFrame") -> "DataFrame":
+    """With times in ISO form, and no line end within a cell."""
+    for i, (_, column) in enumerate(list(frame.items())):
+        if column.dtype.kind == "M":
+            zone = "UTC" if column.dt.tz else "naive"
+            times = (column.dt.tz_convert(None) if column.dt.tz else column).to_numpy()
+            is_dates = zone == "naive" and (times == times.astype("datetime64[D]")).all()
+            frame.isetitem(i, np.datetime_as_string(times, "D" if is_dates else "us", zone))
+        elif column.dtype.kind == "O":
+            frame.isetitem(i, column.astype("string").str.replace(r"[\r\n]+", " ", regex=True))
+    return frame

@@ -1,0 +1,169 @@
+"""What a column can mean. The parts of the time are the same for every log; its values are not."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from wetsky.errors import DataError
+from wetsky.formats.logs.names import UNITS, Name, bare, excerpt, listing, word_set
+
+DATE_PARTS = ("year", "month", "day", "day_of_year")
+CLOCK_PARTS = ("hour", "minute", "second")
+TIME_ROLES = ("date", "time", *DATE_PARTS, *CLOCK_PARTS)
+
+# Loggers' words for "no value", in the file's own unit.
+NEGATIVE_FILLS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -9999.999, -99999, -999999)
+ERROR_WORDS = word_set("err error errors sigma sig unc uncertainty stderr sem")
+SPREAD_WORDS = word_set("std stdev stddev sd")
+_FILLER_WORDS = word_set("in of length difference diff avg mean smp")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Columns that are separated by white space and have no header."""
+
+    width: int
+    columns: Mapping[str, int]
+    time_format: str | None = None
+
+
+@dataclass(frozen=True)
+class ValueRoles:
+    """The values that one kind of log can hold. Each role is written WORD_UNIT, as in `pwv_mm`.
+
+    A file has one `measured` role, and any of the `auxiliary` ones. A column whose name is a
+    role's word and unit gets that role by itself. A kind with richer names overrides the methods.
+    """
+
+    # Whether a row is lost with any of its measured values, and not only with all of them.
+    needs_every_column: ClassVar[bool] = False
+
+    measured: tuple[str, ...]
+    auxiliary: tuple[str, ...] = ()
+    lists: tuple[str, ...] = ()  # the roles that may have several columns
+    synonyms: Mapping[str, str] = field(default_factory=dict)  # other spellings of a role's word
+    layouts: Mapping[str, Layout] = field(default_factory=dict)
+
+    @property
+    def known(self) -> tuple[str, ...]:
+        return self.measured + self.auxiliary
+
+    @property
+    def measured_words(self) -> frozenset[str]:
+        """The words that mark a column as holding the measurement."""
+        return frozenset(role.partition("_")[0] for role in self.measured)
+
+    def is_measured(self, name: Name) -> bool:
+        return bool(self.measured_words & self._words(name))
+
+    def qualifiers(self, name: Name) -> set[str]:
+        """The words of a name beyond what it measures and its unit."""
+        units = {*UNITS, name.stated_unit}
+        return self._words(name) - self.measured_words - _FILLER_WORDS - units
+
+    def is_series(self, role: str) -> bool:
+        """Whether rows are samples at a steady rate, which whole-second stamps may hide."""
+        return True
+
+    def fill_values(self, role: str) -> Sequence[float]:
+        return NEGATIVE_FILLS
+
+    def example(self, name: Name | None = None) -> str:
+        """A `columns` setting that a refusal can suggest, for this column or for any."""
+        words = self._words(name) if name else set()
+        role = next((r for r in self.measured if r.partition("_")[0] in words), self.measured[0])
+        return columns_setting(role, name)
+
+    def check_together(self, roles: Collection[str]) -> None:
+        """Raises ValueError if one file cannot have all these measured roles."""
+        if len(roles) > 1:
+            raise ValueError(f"give one value column, not {' and '.join(roles)}")
+
+    def check_column(self, name: Name, role: str) -> None:
+        """Raises DataError if the name goes against the role that `columns` gives it."""
+        if name.units and role.partition("_")[2] not in name.units:
+            raise DataError(
+                f"the column {excerpt(name.text)} contradicts its role {role}; "
+                "correct `columns`, or convert the file"
+            )
+
+    def choose_measured(self, free: Mapping[int, Name], names: Sequence[Name]) -> dict[str, int]:
+        """The measured role and its column, among the `free` ones. A doubt is a DataError."""
+        found = [
+            i
+            for i, name in free.items()
+            if self.is_measured(name) and not (ERROR_WORDS | SPREAD_WORDS) & set(name.words)
+        ]
+        self._refuse_unless_one(found, names)
+        name = names[found[0]]
+        if (role := self._role_of(name, self.measured)) is None:
+            raise self._no_unit(name)
+        return {role: found[0]}
+
+    def choose_auxiliary(self, free: Mapping[int, Name]) -> dict[str, int]:
+        """Each auxiliary role that just one column's name suits."""
+        roles = {
+            i: self._role_of(name, self.auxiliary, assume_unit=True) for i, name in free.items()
+        }
+        found = list(roles.values())
+        return {role: i for i, role in roles.items() if role and found.count(role) == 1}
+
+    def is_rival(self, name: Name) -> bool:
+        """Whether a column that was passed over might have been the value."""
+        is_error = (ERROR_WORDS | SPREAD_WORDS) & set(name.words)
+        return self.is_measured(name) and not is_error
+
+    def doubt(self, name: Name) -> str | None:
+        """A warning about a column that was chosen by its name."""
+        return None
+
+    def _words(self, name: Name) -> set[str]:
+        return {self.synonyms.get(word, word) for word in name.words}
+
+    def _role_of(self, name: Name, roles: Sequence[str], assume_unit: bool = False) -> str | None:
+        for role in roles:
+            word, _, unit = role.partition("_")
+            has_unit = name.units == {unit} if name.units else assume_unit or unit in name.words
+            if has_unit and self._words(name) - _FILLER_WORDS - {*UNITS, unit} == {word}:
+                return role
+        return None
+
+    def _refuse_unless_one(self, found: Sequence[int], names: Sequence[Name]) -> None:
+        if len(found) > 1:
+            choices = " or ".join(excerpt(names[i].text, 40) for i in found[:6])
+            raise DataError(
+                f"several possible values: {choices}; "
+                f"choose one, as in {self.example(names[found[0]])}"
+            )
+        if not found:
+            raise DataError(
+                f"no column is plainly the value ({listing(names)}); set {self.example()}"
+            )
+
+    def _no_unit(self, name: Name) -> DataError:
+        return DataError(
+            f"the column {excerpt(name.text)} has no unit, or no single known one; "
+            f"state the right one, as in {self.example(name)}"
+        )
+
+
+def columns_setting(role: str, name: Name | None) -> str:
+    column = f'"{name.text if len(name.text) <= 60 else bare(name)}"' if name else "NAME or NUMBER"
+    return f"columns = {{ {role} = {column} }}"
+
+
+def time_roles_by_name(free: Mapping[int, Name]) -> dict[str, int]:
+    """The columns that their names mark as a date, a time or a part of one.
+
+    Of several times, one in UTC comes first and one in another zone last.
+    """
+    roles: dict[str, int] = {}
+    times = [(i, name) for i, name in free.items() if name.is_time]
+    times.sort(key=lambda item: (bool(item[1].zone), item[1].offset_s != 0, "t" in item[1].words))
+    for i, name in times:
+        is_date = "date" in name.words and "time" not in name.words
+        roles.setdefault("date" if is_date else "time", i)
+    for i, name in free.items():
+        if name.time_part:
+            roles.setdefault(name.time_part, i)
+    return roles

@@ -1,0 +1,155 @@
+"""What reading a log found, and the warnings of a whole season of logs."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from wetsky.clock import DAY_US
+
+# A season of summers leaves gaps of under a year. A wrong year or a GPS roll-over leaves more.
+LEAP_BETWEEN_FILES_US = 360 * DAY_US
+LABELS_SHOWN = 4
+
+_OWN_MARK = "synthetic data from wetsky"
+_SYNTHETIC = re.compile(
+    r"(?<![a-z])(?<!\bnot )(?<!\bno )(?<!\bnon[- ])synthetic(?![a-z])"
+    r"(?![-_ ]*(aperture|beam|array|antenna|band|wave|radar|oil|rubber|fib|quartz|diamond))"
+    r"(?!\W*(false|no|none|f|0)\b)"
+)
+
+
+class SyntheticMark(IntEnum):
+    """What in a file says that its data is synthetic."""
+
+    NONE = 0
+    TITLE = 1  # which may be wrong, so that the season's `synthetic = false` overrides it
+    SIMULATOR = 2
+
+
+def synthetic_mark(remarks: Iterable[str]) -> SyntheticMark:
+    text = "\n".join(remarks).lower()
+    if _OWN_MARK in text:
+        return SyntheticMark.SIMULATOR
+    return SyntheticMark.TITLE if _SYNTHETIC.search(text) else SyntheticMark.NONE
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something to warn of in one file. Those with the same `fault` make one warning."""
+
+    fault: str
+    advice: str
+    n_rows: int = 0  # that it touches, if they can be counted
+    line: int | None = None  # of the first
+    detail: str = ""  # of the first
+
+
+@dataclass(frozen=True)
+class LogSummary:
+    """What reading one log to its end found. It does not hold the file's name."""
+
+    n_rows: int
+    dropped: dict[str, int]  # rows, by cause
+    notices: list[Notice]
+    how_read: dict[str, str]
+    synthetic: int  # a `SyntheticMark`
+    span_us: tuple[int, int]  # the earliest and the latest time
+    # By passed-over column that could change the meaning: the one value it holds in this file.
+    labels: dict[str, str]
+
+    def with_notices(self, notices: Iterable[Notice]) -> "LogSummary":
+        return replace(self, notices=[*self.notices, *notices])
+
+    def is_synthetic(self, stated: bool | None) -> bool:
+        """Whether the file counts as synthetic, given the season's `synthetic` key if it is set."""
+        return self.synthetic > (SyntheticMark.TITLE if stated is False else SyntheticMark.NONE)
+
+
+def is_synthetic(summaries: Iterable[LogSummary], stated: bool | None) -> bool:
+    return bool(stated) or any(summary.is_synthetic(stated) for summary in summaries)
+
+
+def ways_of_reading(summaries: Mapping[str, LogSummary]) -> list[dict[str, str]]:
+    """Each distinct way in which files were read, the commonest first."""
+    ways = Counter(tuple(summaries[name].how_read.items()) for name in sorted(summaries))
+    return [{"files": str(count), **dict(way)} for way, count in ways.most_common()]
+
+
+def season_warnings(summaries: Mapping[str, LogSummary], synthetic: bool | None) -> list[str]:
+    """One warning for each kind of fault, however many of these files have it."""
+    summaries = dict(sorted(summaries.items()))
+    by_fault = defaultdict(list)
+    for name, summary in summaries.items():
+        for notice in summary.notices:
+            by_fault[notice.fault].append((name, notice))
+    return [
+        *map(_warning, by_fault.values()),
+        *_leaps_between_files(summaries),
+        *_labels_between_files(summaries),
+        *_synthetic_warnings(list(summaries.values()), synthetic),
+    ]
+
+
+def _warning(found: list[tuple[str, Notice]]) -> str:
+    name, first = found[0]
+    n_rows, n_files = sum(notice.n_rows for _, notice in found), len(dict(found))
+    extent = [f"{n_rows:,} row{'s' * (n_rows > 1)}"] if n_rows else []
+    extent += [f"{n_files:,} files"] if n_files > 1 else []
+    place = f"{name}, line {first.line}" if first.line else name
+    where = f"{'first ' * (n_rows > 1 or n_files > 1)}in {place}"
+    facts = ", ".join(filter(None, [" of ".join(extent), where]))
+    return f"{first.fault} ({': '.join(filter(None, [facts, first.detail]))}); {first.advice}"
+
+
+def shown_time(time_us: int) -> str:
+    return str(np.datetime64(int(time_us) // 1_000_000, "s"))
+
+
+def _leaps_between_files(summaries: Mapping[str, LogSummary]) -> list[str]:
+    leaps, reached_us, latest = [], 0, ""
+    for (start_us, end_us), name in sorted((s.span_us, name) for name, s in summaries.items()):
+        if latest and start_us - reached_us > LEAP_BETWEEN_FILES_US:
+            leaps.append(
+                f"{shown_duration(start_us - reached_us)} from {latest}, which ends at "
+                f"{shown_time(reached_us)}, to {name}, which starts at {shown_time(start_us)}"
+            )
+        if end_us > reached_us:
+            reached_us, latest = end_us, name
+    if not leaps:
+        return []
+    more = f", and {len(leaps) - 1} more such" if leaps[1:] else ""
+    return [f"time leaps between files ({leaps[0]}{more}); if that is no outage, check the clock"]
+
+
+def shown_duration(duration_us: float) -> str:
+    for unit, unit_s in (("year", 365.25 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60)):
+        if (count := round(duration_us / 1e6 / unit_s, 1)) >= 1:
+            return f"{count:g} {unit}{'s' * (count != 1)}"
+    return f"{duration_us / 1e6:.3g} s"
+
+
+def _labels_between_files(summaries: Mapping[str, LogSummary]) -> list[str]:
+    first_files: dict[str, dict[str, str]] = defaultdict(dict)
+    for name, summary in summaries.items():
+        for column, label in summary.labels.items():
+            first_files[column].setdefault(label, name)
+    return [
+        f"the column {column!r} was passed over, but differs between files ("
+        + ", ".join(f"{label!r} in {name}" for label, name in list(files.items())[:LABELS_SHOWN])
+        + "); if they are not all one good record, choose with `keep` or `exclude`"
+        for column, files in first_files.items()
+        if len(files) > 1
+    ]
+
+
+def _synthetic_warnings(summaries: list[LogSummary], stated: bool | None) -> list[str]:
+    count = sum(summary.is_synthetic(stated) for summary in summaries)
+    files = f"{count:,} synthetic file{'s' * (count != 1)}"
+    warnings = [f"mixes real files with {files}"] if 0 < count < len(summaries) else []
+    if count and stated is False:
+        warnings.append(f"synthetic = false does not apply to {files} that wetsky simulate wrote")
+    return warnings
