@@ -150,7 +150,7 @@ EITHER_WAY = log_text(row="{t:%d/%m/%Y %H:%M:%S},{v}", times=TIMES[:4])
         (EITHER_WAY + "13/03/1996 00:00,1\n03/14/1996 00:00,1\n", {}, ["line 7", "one order"]),
         (EITHER_WAY + "13/03/1996 00:00,1\n", {"time_format": "month-first"}, ["line 6"]),
         (log_text(row="{t:%d/%m/%y %H:%M},{v}"), {}, ["line 2", "two-digit", "time_format"]),
-        (log_text(row="{t:%H:%M:%S},{v}"), {}, ["line 2", "time_format"]),
+        (log_text(row="{t:%H:%M:%S},{v}"), {}, ["line 2", "date_from_name"]),
         (log_text(row="{t:%Y-%m-%d},{v}"), {}, ["line 2", "no time of day"]),
         (log_text("mjd,ut,phase_deg", "50154,{t:%H:%M:%S},{v}"), {}, ["line 2", "columns"]),
         (log_text("mjd,n,phase_deg", "50154,{t.second},{v}"), {}, ["line 2", "time of day"]),

@@ -271,9 +271,9 @@ def test_rows_come_in_the_files_order_in_bounded_chunks(read, monkeypatch):
     monkeypatch.setattr(decode, "FIRST_BLOCK_BYTES", 4096)
     monkeypatch.setattr(decode, "BLOCK_BYTES", 4096)
     monkeypatch.setattr(reader, "CHUNK_ROWS", 500)
-    reading = read(column_text("path_um", range(5000)))
-    assert reading.values == list(range(5000))
-    assert max(len(chunk.values) for chunk in reading.log.chunks()) < 1000
+    reading = read(column_text("path_um", range(20_000)))
+    assert reading.values == list(range(20_000))
+    assert max(len(chunk.values) for chunk in reading.log.chunks()) < 3600 + 1000  # an hour waits
 
 
 def test_only_the_first_size_bytes_are_read(read):

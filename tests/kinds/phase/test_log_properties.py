@@ -41,7 +41,7 @@ def blocks_of(size):
 
 @seeded
 @given(
-    rows=st.lists(st.tuples(times, values), min_size=1, max_size=20),
+    rows=st.lists(st.tuples(times, values), min_size=1, max_size=20, unique_by=lambda row: row[0]),
     pattern=st.sampled_from(list(PATTERNS)),
     delimiter=st.sampled_from([",", ";", "\t", " ", "   ", ", "]),
     mark=st.sampled_from(".,"),

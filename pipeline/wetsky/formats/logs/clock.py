@@ -11,7 +11,7 @@ import numpy as np
 
 from wetsky.arrays import Ints
 from wetsky.errors import DataError
-from wetsky.formats.logs.columns import CLOCK, Header, LogSpec
+from wetsky.formats.logs.columns import Header, LogSpec
 from wetsky.formats.logs.names import excerpt, parse_name
 from wetsky.formats.logs.options import LogOptions
 from wetsky.formats.logs.time_parts import ReadTimes, no_date, read_in_parts
@@ -70,7 +70,7 @@ def choose_clock(
     description, read = "", None
     if header.stamp:
         texts = [" ".join(cells[i] for i in header.stamp) for cells in header.sample]
-        if texts and CLOCK.match(texts[0]) and not spec.style.parts(texts[0]):
+        if texts and re.fullmatch(r"\d\d?:[\d:.,]+", texts[0]) and not spec.style.parts(texts[0]):
             raise no_date(header, texts[0], path)
         stamp = _Stamp(header, texts, offset_s, zone)
         description, read = stamp.reader(spec, marks, lambda: all_cells(header.stamp))

@@ -15,6 +15,7 @@ LEAP_US = 27 * DAY_US
 LEAP_STEPS = 20  # times the usual step, so that a log of monthly values does not leap
 MOST_STRETCHES = 500  # to weigh against each other; a log with more is simply shuffled
 HOPELESS_SHARE = 0.9  # of rows whose stamp another value shares
+FEWEST_HOPELESS = 5  # rows; fewer are left for the reduction to count
 _MINUTE_US = 60_000_000
 
 
@@ -81,7 +82,9 @@ class TimeOrder:
 
     def check_stamps_differ(self, keep_example: str) -> None:
         """Refuse a file in which nearly every row would be cut for conflicting with another."""
-        if self._first_shared is None or self._n_sharing < HOPELESS_SHARE * self.n_rows:
+        if not self._first_shared or self._n_sharing < max(
+            FEWEST_HOPELESS, HOPELESS_SHARE * self.n_rows
+        ):
             return
         if self.span_us[0] == self.span_us[1] and self._has_seconds:
             cause = "the clock stands still"

@@ -110,7 +110,8 @@ def no_date(header: Header, time: str, path: Path) -> DataError:
     advice = "set" if found else "put the date in the file's name, and set"
     return DataError(
         f"line {header.first_line}: the time {excerpt(time)} has no date; "
-        f'{advice} date_from_name = "{(found or _USUAL_NAME_PATTERNS)[0]}"'
+        f'{advice} date_from_name = "{(found or _USUAL_NAME_PATTERNS)[0]}", '
+        "or name the date's column in `columns`"
     )
 
 

@@ -105,7 +105,10 @@ class TextFile:
             raise RawFileError(self.path, reason)
         # Rotating a log that its writer holds open leaves a hole where the old rows were.
         if first.startswith(bytes(4)):
-            first = next(filter(None, (p.lstrip(b"\0") for p in chain([first], pieces))), b"\0")
+            while first and not first.strip(b"\0"):
+                first = next(pieces, b"")
+            if not (first := first.lstrip(b"\0")):
+                raise RawFileError(self.path, "not text: its binary data are all NUL bytes")
         self.encoding = self._find_encoding(first[:SNIFF_BYTES])
         decoder = codecs.getincrementaldecoder(self.encoding)("replace")
         recode = self.encoding != "utf-8"
@@ -122,7 +125,7 @@ class TextFile:
         text = start.decode(encoding, "replace").encode(errors="replace")
         text = _NUL_RUN.sub(b"\1", _HOLE_BETWEEN_LINES.sub(b"\n", text))
         # A tenth of random bytes are control codes. Text has next to none.
-        if len(_CONTROL.findall(text)) > max(2, len(text) / 50) or text == b"\1":
+        if len(_CONTROL.findall(text)) > max(2, len(text) / 50):
             raise RawFileError(self.path, "not text: it holds binary data of an unknown format")
         return encoding
 

@@ -155,7 +155,7 @@ def compile_pattern(time_format: str) -> re.Pattern[str]:
     parts = []
     for before, part in pairwise(["", *re.findall(r"%.?|\s+|.", spelt)]):
         if before + part in ("%H%M", "%M%S"):
-            parts.append(_DIRECTIVES[part].replace("00?", "00"))  # so that 130 is 1:30
+            parts.append(_DIRECTIVES[part[1:]].replace("00?", "00"))  # so that 130 is 1:30
         elif not part.startswith("%"):
             parts.append(" +" if part.isspace() else re.escape(re.sub(r"\d", "0", part.lower())))
         elif part[1:] in _DIRECTIVES:

@@ -106,7 +106,7 @@ class PhaseRoles(ValueRoles):
             )
 
     def choose_measured(self, free: Mapping[int, Name], names: Sequence[Name]) -> dict[str, int]:
-        measures = [i for i, name in free.items() if self._could_be_sky(name)]
+        measures = [i for i, name in free.items() if self._could_be_value(name)]
         iq = [(role, i) for i, name in free.items() if (role := _iq_role(name))]
         has_iq = sorted(role for role, _ in iq) == list(_IQ)
         # A standard deviation is the sky's rms only if it can be the error of no other column.
@@ -114,9 +114,11 @@ class PhaseRoles(ValueRoles):
         if not found and not has_iq:
             found = [i for i in measures if _KINDS & set(names[i].words)]
         usable = [i for i in found if _named_role(names[i])]
-        if has_iq and not usable:
+        if has_iq and all(self.qualifiers(names[i]) - _SKY_WORDS for i in usable):
             return dict(iq)
         found = usable or found
+        if any(not self.qualifiers(names[i]) for i in found):
+            found = [i for i in found if not _INSTRUMENT_WORDS & set(names[i].words)]
         if len(found) == 1 and self.qualifiers(names[found[0]]) - _SKY_WORDS:
             found = []
         self._refuse_unless_one(found, names)
@@ -124,12 +126,12 @@ class PhaseRoles(ValueRoles):
             raise self._no_unit(names[found[0]])
         return {role: found[0]}
 
-    def _could_be_sky(self, name: Name) -> bool:
-        words = set(name.words)
-        return bool(words & self.measured_words) and not words & (ERROR_WORDS | _INSTRUMENT_WORDS)
+    def _could_be_value(self, name: Name) -> bool:
+        return bool(self.measured_words & set(name.words)) and not ERROR_WORDS & set(name.words)
 
     def is_rival(self, name: Name) -> bool:
-        return self._could_be_sky(name) and super().is_rival(name)
+        is_plain = _named_role(name) or not self.qualifiers(name)
+        return bool(is_plain) and self._could_be_value(name) and super().is_rival(name)
 
     def doubt(self, name: Name) -> str | None:
         if SPREAD_WORDS & set(name.words):
