@@ -29,6 +29,7 @@ TABLE_KEYS = [
     (POLE, "outer_scale_m", 300),
     (POLE, "frequency_ghz", 150),
     (POLE | {"frequency_ghz": 90}, "frequency_scaling", "nu4"),
+    (LOGS, "estimate", "debiased"),
     (LOGS, "confidence", 0.5),
     (LOGS, "block_hours", 0.2),
     (LOGS, "seed", 1),

@@ -20,7 +20,7 @@ def products(tmp_path_factory):
     workflow = SWEEPS + LOGS.replace("seasons.chile", f'seasons."{NAME}"')
     site = Site.made(tmp_path_factory.mktemp("report"), workflow)
     (site.folder / "raw/chile" / BAD_FILE).touch()
-    site.wetsky("run", expect=3)
+    site.wetsky("run", expect=3, figures=True)
     return site.products
 
 

@@ -1,64 +1,68 @@
 """Cumulative distributions: each season's own (Fig. 6), and all seasons on one scale."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import cycle
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from wetsky.arrays import Floats
-from wetsky.report import table1, text
+from wetsky.report import text
 from wetsky.report.axes import wide_scale
-from wetsky.report.records import SeasonResult
-from wetsky.report.style import BLACK, COLOURS, GREY, new_figure, plain
-from wetsky.stats.quartiles import QUARTILES, Quartiles
+from wetsky.report.records import ESTIMATE_WORDS, SeasonResult
+from wetsky.report.style import BLACK, BLUE, COLOURS, GREY, VERMILION, new_figure, plain
+from wetsky.stats.estimate import Estimate
+from wetsky.stats.quartiles import FRACTIONS, Quartiles
 from wetsky.stats.weighted import cumulative
 
-_FRACTIONS = np.array(QUARTILES) / 100
-_MAX_VERTICES = 1000
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-
-def cdf_csv(result: SeasonResult) -> bytes:
-    """Every sample, with one more row at each quartile."""
-    quantity = result.description.measured
-    measured = dict(zip(QUARTILES, result.fit.quartiles[quantity].value.tolist(), strict=True))
-    rows: list[tuple[str, float, float, int | None]] = []
-    for each in result.distributions:
-        values, fractions = cumulative(each.values, each.weights)
-        own = [(each.name, measured[q], q / 100, q) for q in each.quartiles]
-        samples = zip(values.tolist(), fractions.tolist(), strict=False)
-        rows += sorted(
-            [*own, *((each.name, *sample, None) for sample in samples)], key=lambda row: row[2]
-        )
-    names = ("distribution", quantity, "fraction", "quartile")
-    table = dict(zip(names, zip(*rows, strict=True), strict=True))
-    return text.csv_bytes(table | {"synthetic": [result.synthetic] * len(rows)})
+_MAX_VERTICES = 1000  # finer than the pixels
+_TAIL = 0.001  # of the samples at each end, which would stretch the axis and show nothing
+_HALF_WIDTH_LETTERS = 44  # of a legend
+_BAR_SPACING = 0.008  # in fraction of time; bars at one height would hide each other
 
 
 def cdf_figure(result: SeasonResult) -> Figure:
-    measured, distributions = (
-        result.fit.quartiles[result.description.measured],
-        result.distributions,
-    )
+    """The measured quantity by each estimate that has it. The leading one's quartiles are named."""
+    quantity = result.description.measured
+    estimates = {
+        "paper": result.paper,
+        "debiased": None if result.one_estimate else result.debiased,
+    }
+    drawn = {
+        name: estimate
+        for name in sorted(estimates, key=lambda name: name != result.leading)
+        if (estimate := estimates[name]) and quantity in estimate.quartiles
+    }
     figure, axes = _fraction_axes(result.synthetic)
-    for each, style in zip(distributions, ("-", "-."), strict=False):
-        if len(each.values):
-            _curve(
-                axes,
-                each.values,
-                each.weights,
-                ls=style,
-                label=f"{each.name} ({len(each.values):,})",
-            )
-    _marks(axes, measured, color=BLACK, marker="o", label="quartiles")
-    for value, fraction, lost in zip(
-        measured.value, _FRACTIONS, result.fit.upper_limit, strict=True
-    ):
-        words = text.three_figures(value) + (", lost in noise" if lost else "")
-        axes.annotate(words, (value, fraction), (7, -13), textcoords="offset points", size="small")
-    values = np.concatenate([measured.value, *(each.values for each in distributions)])
+    shown = []
+    for index, (name, estimate) in enumerate(drawn.items()):
+        words = "" if result.one_estimate else f"{ESTIMATE_WORDS[name]}: "
+        colour, measured = BLUE if name == "paper" else VERMILION, estimate.quartiles[quantity]
+        for each, dashes in zip(
+            result.distributions_of(name), cycle(("-", "-.", ":")), strict=False
+        ):
+            if len(each.values):
+                label = f"{words}{each.name.removeprefix('debiased ')} ({len(each.values):,})"
+                shown.append(
+                    _curve(axes, each.values, each.weights, color=colour, ls=dashes, label=label)
+                )
+        mark = (
+            {"color": colour, "marker": "s", "mfc": "white"}
+            if index
+            else {"color": BLACK, "marker": "o"}
+        )
+        _marks(axes, measured, lift=2 * _BAR_SPACING * index, label=f"{words}quartiles", **mark)
+        shown.append(measured.value)
+        if index == 0:
+            _name_quartiles(axes, measured, estimate, to_left=len(drawn) > 1 and name == "paper")
+    values = np.concatenate(shown)
     wide_scale(axes.xaxis, values, float(np.quantile(np.abs(values), 0.25)))
     axes.margins(x=0.08)
     axes.set(xlabel=result.description.axis_label, title=plain(result.name))
@@ -66,8 +70,18 @@ def cdf_figure(result: SeasonResult) -> Figure:
     return figure
 
 
+def _name_quartiles(axes: Axes, measured: Quartiles, estimate: Estimate, *, to_left: bool) -> None:
+    """Each value beside its marker, on the side away from the other estimate's curve."""
+    offset, side = ((-7, 5), "right") if to_left else ((7, -13), "left")
+    for value, fraction, lost in zip(measured.value, FRACTIONS, estimate.upper_limit, strict=True):
+        words = text.three_figures(value) + (", lost in noise" if lost else "")
+        axes.annotate(
+            words, (value, fraction), offset, textcoords="offset points", size="small", ha=side
+        )
+
+
 def sites_figure(results: Sequence[SeasonResult]) -> Figure:
-    """A h^8/3 of every season, at the table's middle height and first thickness."""
+    """The leading A h^8/3 of every season, at the table's middle height and first thickness."""
     layers = results[0].layers
     height_m, thickness_m = layers.middle_height_m, layers.thicknesses_m[0]
     figure, axes = _fraction_axes(any(result.synthetic for result in results))
@@ -78,47 +92,56 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
         shown += [strength.value.min() / 3, strength.value.max() * 3]
         if result.fit.samples_mk2_m is not None:
             samples = result.fit.samples_mk2_m[layers.heights_m.index(height_m)] * result.to_table
-            _curve(axes, samples, result.fit.sample_weights, color=colour)
-            shown += [max(samples.min(), strength.value.min() / 30), np.quantile(samples, 0.999)]
-        # Each season's bars sit a little apart, or one would hide another.
-        lift = 0.008 * (len(handles) - (len(results) - 1) / 2) * min(1, 5 / len(results))
+            curve = _curve(axes, samples, result.fit.sample_weights, color=colour)
+            shown += [max(curve[0], strength.value.min() / 30), curve[-1]]
+        lift = _BAR_SPACING * (len(handles) - (len(results) - 1) / 2) * min(1, 5 / len(results))
         handles.append(_marks(axes, strength, color=colour, marker=marker, lift=lift))
-        for value, fraction in np.c_[strength.value, _FRACTIONS][result.fit.upper_limit]:
+        for value, fraction in np.c_[strength.value, FRACTIONS][result.fit.upper_limit]:
             arrow = {"arrowstyle": "<-", "color": colour}
             axes.annotate(
                 "", (value, fraction), (-24, 0), textcoords="offset points", arrowprops=arrow
             )
-    limits = np.array([min(x for x in shown if x > 0), max(shown)])
+    positive = [value for value in shown if value > 0] or [0.1, 10]
+    limits = np.array([min(positive), max(positive)])
     wide_scale(axes.xaxis, limits)
     axes.set(
         xlim=limits,
-        xlabel=f"$A\\,h^{{8/3}}$ (mK² m) at {results[0].table_frequency_ghz:g} GHz",
+        xlabel=f"A h⁸ᐟ³ (mK² m) at {results[0].table_frequency_ghz:g} GHz",
         title=f"A layer at {height_m:g} m, {thickness_m:g} m thick; quieter is to the left",
     )
-    labels = [plain(table1.label(result)) for result in results]
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 2))
-    figure.set_figheight(3.9 + 0.2 * ((len(labels) + 1) // 2))
+    labels = [_legend_label(result, number) for number, result in enumerate(results, 1)]
+    n_columns = 2 if len(labels) > 1 and max(map(len, labels)) <= _HALF_WIDTH_LETTERS else 1
+    figure.legend(handles, labels, loc="outside lower center", ncols=n_columns)
+    figure.set_figheight(3.9 + 0.2 * np.ceil(len(labels) / n_columns))
     return figure
+
+
+def _legend_label(result: SeasonResult, number: int) -> str:
+    name = plain(result.name, otherwise=f"season {number}")
+    remarks = list(filter(None, ["synthetic" * result.synthetic, next(iter(result.shown))]))
+    return f"{name} ({', '.join(remarks)})" if remarks else name
 
 
 def _fraction_axes(synthetic: bool) -> tuple[Figure, Axes]:
     figure = new_figure(synthetic=synthetic)
     axes = figure.subplots()
-    axes.set(ylim=(0, 1.02), yticks=[0, *_FRACTIONS, 1], ylabel="Fraction of time below")
+    axes.set(ylim=(0, 1.02), yticks=[0, *FRACTIONS, 1], ylabel="Fraction of time below")
     axes.grid(axis="y", color=GREY, alpha=0.25, lw=0.6)
     return figure, axes
 
 
-def _curve(axes: Axes, values: Floats, weights: Floats | None, **style: object) -> None:
+def _curve(axes: Axes, values: Floats, weights: Floats | None, **style: Any) -> Floats:
+    """Draw a cumulative distribution, and return the values along it."""
     ordered, fractions = cumulative(values, weights)
     if len(values) == 1:
         ordered, fractions = np.repeat(ordered, 2), np.array([0.0, 1.0])
-    some = np.linspace(0, len(ordered) - 1, min(len(ordered), _MAX_VERTICES)).round().astype(int)
-    axes.plot(ordered[some], fractions[some], **style)  # type: ignore[arg-type]
+    elif len(values) > _MAX_VERTICES:
+        even = np.linspace(_TAIL, 1 - _TAIL, _MAX_VERTICES)
+        ordered, fractions = np.interp(even, fractions, ordered), even
+    axes.plot(ordered, fractions, **style)
+    return ordered
 
 
-def _marks(
-    axes: Axes, quartiles: Quartiles, *, color: str, marker: str, label: str = "", lift: float = 0
-) -> Artist:
-    axes.hlines(_FRACTIONS + lift, quartiles.low, quartiles.high, color=color, lw=1.2)
-    return axes.plot(quartiles.value, _FRACTIONS, marker, color=color, ms=5.5, label=label)[0]
+def _marks(axes: Axes, quartiles: Quartiles, *, color: str, lift: float, **style: Any) -> Artist:
+    axes.hlines(FRACTIONS + lift, quartiles.low, quartiles.high, color=color, lw=1.2)
+    return axes.plot(quartiles.value, FRACTIONS, ls="", color=color, ms=5.5, **style)[0]

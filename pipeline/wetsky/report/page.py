@@ -4,6 +4,7 @@ import base64
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import resources
+from itertools import chain, zip_longest
 
 import jinja2
 
@@ -13,11 +14,12 @@ from wetsky.report.records import SeasonResult
 # In the order shown, before a kind's own. A season shows those that it has.
 _CAPTIONS = {
     "series": "The measurements against time.",
-    "cdf": "Cumulative distribution. Bars are the quartiles' confidence intervals.",
+    "cdf": "Cumulative distribution.",
     "climate": "By month and by hour of day, above the hours of data in each.",
     "diagnostics": "Diagnostics of the instrument and the reduction.",
 }
 _REJECTED_SHOWN = 100
+_WARNINGS_SHOWN = 4  # more would push the numbers off the first screen, so they are folded
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Provenance:
 def report_page(
     results: Sequence[SeasonResult], products: Mapping[str, bytes], provenance: Provenance
 ) -> bytes:
+    """The page, with the PNG figures among `products` inside it."""
+
     def image(stem: str) -> str | None:
         png = products.get(f"{stem}.png")
         return f"data:image/png;base64,{base64.b64encode(png).decode()}" if png else None
@@ -40,21 +44,55 @@ def report_page(
         "figures": text.three_figures,
         "counted": text.counted,
         "setting": _setting,
+        "sentence": text.sentence,
     }
     source = (resources.files("wetsky.report") / "report.html.jinja").read_text(encoding="utf-8")
     page = environment.from_string(source).render(
         results=results,
         synthetic=[result.name for result in results if result.synthetic],
-        panels=table1.panels(results, across=1),
-        caption=table1.caption(results, quantity=""),
-        notes=table1.notes(results),
+        table1=table1,
+        warnings=_warnings(results),
+        warnings_shown=_WARNINGS_SHOWN,
+        sites_caption=_sites_caption(results),
+        has_intervals=any(table1.has_intervals(r.paper) for r in results),
         image=image,
-        captions={result.name: _CAPTIONS | result.description.captions for result in results},
+        captions={result.name: _captions(result) for result in results},
         assumptions=dict.fromkeys(line for r in results for line in r.description.assumptions),
         rejected_shown=_REJECTED_SHOWN,
         provenance=provenance,
     )
     return page.encode()
+
+
+def _warnings(results: Sequence[SeasonResult]) -> list[tuple[str, list[str]]]:
+    """Each warning and its seasons. Every season's first, which concerns its input, leads."""
+    by_season = []
+    for result in results:
+        n_rejected = len(result.summary["rejected"])
+        rejected = [f"{text.counted(n_rejected, 'file')} rejected"] if n_rejected else []
+        by_season.append([(words, result.name) for words in rejected + result.summary["warnings"]])
+    seasons: dict[str, list[str]] = {}
+    for words, name in filter(None, chain.from_iterable(zip_longest(*by_season))):
+        seasons.setdefault(words, []).append(name)
+    return list(seasons.items())
+
+
+def _captions(result: SeasonResult) -> dict[str, str]:
+    bars = " Bars are the quartiles' confidence intervals." * table1.has_intervals(result.paper)
+    return _CAPTIONS | {"cdf": _CAPTIONS["cdf"] + bars} | result.description.captions
+
+
+def _sites_caption(results: Sequence[SeasonResult]) -> str:
+    """It explains only the marks that the figure has."""
+    sentences = {
+        "All seasons on one scale. Markers are the quartiles.": True,
+        "Bars are their intervals.": any(table1.has_intervals(r.fit) for r in results),
+        "Arrows are upper limits.": any(r.fit.upper_limit.any() for r in results),
+        "A quartile that comes from binned means may lie off its curve.": any(
+            sum(bool(each.quartiles) for each in r.distributions_of(r.leading)) > 1 for r in results
+        ),
+    }
+    return " ".join(words for words, applies in sentences.items() if applies)
 
 
 def _setting(value: object) -> str:

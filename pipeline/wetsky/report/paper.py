@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wetsky.report import table1
+from wetsky.report import table1, table1_text
 from wetsky.report.records import SeasonResult
 
 
@@ -25,7 +25,7 @@ def commentary(results: Sequence[SeasonResult], modern: SeasonResult) -> str:
         f"Today's spectroscopy (am) gives {new:.3g} µm/mK at Chajnantor, where the paper has "
         f"{old:g}. That lowers the Chile columns {(new / old) ** 2:.1f} times:"
     )
-    lowered = table1.panel_text(table1.panels([modern])[0])
+    lowered = table1_text.panel_text(table1.panels([modern])[0])
     return "\n\n".join([textwrap.fill(why, 88), textwrap.fill(today, 88), lowered])
 
 

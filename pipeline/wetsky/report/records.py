@@ -4,11 +4,14 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from wetsky.arrays import Floats, Ints
+from wetsky.report.text import sentence
 from wetsky.stats.estimate import Estimate, Layers
 from wetsky.stats.quartiles import Quartiles
 from wetsky.stats.timeline import coverage
 
 Series = TypeVar("Series")
+
+ESTIMATE_WORDS = {"paper": "paper's recipe", "debiased": "debiased"}
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Distribution:
     values: Floats
     quartiles: tuple[int, ...]  # those that are read from it
     weights: Floats | None = None  # the time that each value stands for; None if all alike
+    debiased: bool = False  # whether it is behind the debiased estimate, or the paper's
 
 
 @dataclass(frozen=True)
@@ -92,10 +96,17 @@ class SeasonFit:
     debiased: Estimate | None = None
     debiased_reason: str = ""  # why there is none
     debiased_details: dict[str, Any] = field(default_factory=dict)  # for `debiased` in the summary
+    one_estimate: bool = False  # set from `debiased`, as a stored record loses which object it was
+
+    def __post_init__(self) -> None:
+        if self.debiased is self.paper:
+            object.__setattr__(self, "one_estimate", True)
 
 
 @dataclass(frozen=True)
 class SeasonResult:
+    """A fitted season, with all that the tables, figures and page show of it."""
+
     name: str
     summary: dict[str, Any]  # as summary.json has it
     paper: Estimate  # like the next, at the season's own frequency
@@ -105,20 +116,53 @@ class SeasonResult:
     layers: Layers
     table_frequency_ghz: float
     to_table: float  # the factor on A that takes it to the table's frequency
+    one_estimate: bool = False  # `debiased` is the same as `paper`
 
     @property
     def synthetic(self) -> bool:
         return bool(self.summary["synthetic"])
 
     @property
+    def label(self) -> str:
+        return f"{self.name} (synthetic)" if self.synthetic else self.name
+
+    @property
+    def leading(self) -> str:
+        """The name of the estimate that leads: the table's choice, if this season has it."""
+        return str(self.summary["estimate"])
+
+    @property
     def fit(self) -> Estimate:
         """The estimate that leads."""
-        wanted = self.summary["table"]["estimate"] == "debiased"
-        return self.debiased if wanted and self.debiased else self.paper
+        return self.debiased if self.debiased and self.leading == "debiased" else self.paper
 
-    def strength_mk2_m(self, thickness_m: float, height_m: float) -> Quartiles:
-        """A h^8/3 at the table's frequency."""
-        by_height = self.fit.strengths_mk2_m[self.layers.thicknesses_m.index(thickness_m)]
+    @property
+    def shown(self) -> dict[str, Estimate]:
+        """Each estimate under the words for it, the leading one first. A sole one needs none."""
+        if self.one_estimate:
+            return {"": self.paper}
+        both = {"paper": self.paper, "debiased": self.debiased}
+        names = sorted(both, key=lambda name: name != self.leading)
+        return {ESTIMATE_WORDS[name]: estimate for name in names if (estimate := both[name])}
+
+    @property
+    def difference(self) -> str:
+        """A sentence on why the estimates differ, or on why there is no debiased one."""
+        if self.debiased:
+            return "" if self.one_estimate else sentence(self.description.difference)
+        reason = self.summary["debiased_reason"]
+        return sentence(f"No debiased estimate: {reason}" if reason else "No debiased estimate")
+
+    def distributions_of(self, estimate_name: str) -> list[Distribution]:
+        debiased = estimate_name == "debiased"
+        return [d for d in self.distributions if self.one_estimate or d.debiased == debiased]
+
+    def strength_mk2_m(
+        self, thickness_m: float, height_m: float, estimate: Estimate | None = None
+    ) -> Quartiles:
+        """A h^8/3 at the table's frequency, by the leading estimate unless another is given."""
+        strengths = (estimate or self.fit).strengths_mk2_m
+        by_height = strengths[self.layers.thicknesses_m.index(thickness_m)]
         return by_height[self.layers.heights_m.index(height_m)].times(self.to_table)
 
     def printed_mk2_m(self, height_m: float) -> list[float] | None:

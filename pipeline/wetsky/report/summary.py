@@ -8,6 +8,7 @@ import numpy as np
 from wetsky.arrays import Floats
 from wetsky.clock import iso_time
 from wetsky.report.records import Collected, SeasonResult
+from wetsky.report.table1 import strength_cells
 from wetsky.report.text import counted, three_figures
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.quartiles import QUARTILES
@@ -31,8 +32,9 @@ def rejections(rejected: dict[str, str]) -> list[dict[str, str]]:
 
 
 def intake(collected: Collected[Any] | None) -> dict[str, Any]:
+    """The keys that say what was read, and what was left out."""
     if collected is None:
-        return {"n_used": 0, "n_files": 0, "rejected": [], "cuts": {}}
+        return {"n_used": 0, "n_files": 0, "rejected": [], "cuts": {}, "read_as": []}
     return {
         "n_used": len(collected.time_us),
         "n_files": collected.n_files,
@@ -41,10 +43,12 @@ def intake(collected: Collected[Any] | None) -> dict[str, Any]:
         "coverage": collected.coverage,
         "rejected": rejections(collected.rejected),
         "cuts": collected.cuts,
+        "read_as": collected.how_read,
     }
 
 
 def fitted(fit: Estimate) -> dict[str, Any]:
+    """The keys that each estimate has."""
     return {
         "quartiles": {name: numbers(found.value) for name, found in fit.quartiles.items()},
         "intervals": {
@@ -56,10 +60,18 @@ def fitted(fit: Estimate) -> dict[str, Any]:
 
 
 def season_line(result: SeasonResult) -> str:
-    """A season's quartiles in one line, for the terminal."""
+    """One line for the terminal: the measured quartiles, each estimate, and why they differ."""
     summary, description = result.summary, result.description
     source = counted(summary["n_used"], description.sample) if summary["n_used"] else "given"
     rejected = f", {len(summary['rejected']):,} rejected" if summary["rejected"] else ""
     quartiles = ", ".join(map(three_figures, summary["quartiles"][description.measured]))
-    label = " (synthetic)" if result.synthetic else ""
-    return f"{result.name}{label}: quartiles {quartiles} {description.unit} ({source}{rejected})"
+    thickness_m, height_m = result.layers.thicknesses_m[0], result.layers.middle_height_m
+    medians = ", ".join(
+        f"{strength_cells(result, estimate, thickness_m, height_m)[1].value} mK² m"
+        + (f" ({words})" if words else "")
+        for words, estimate in result.shown.items()
+    )
+    return (
+        f"{result.label}: quartiles {quartiles} {description.unit} ({source}{rejected}). "
+        f"Median A h^8/3 at {height_m:g} m: {medians}. {result.difference}"
+    ).rstrip()

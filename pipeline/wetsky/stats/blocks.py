@@ -65,7 +65,7 @@ def _daily_departures(
     ranks -= (np.bincount(hour, ranks * weights) / np.where(by_hour > 0, by_hour, 1))[hour]
 
     day = time_us // DAY_US - time_us.min() // DAY_US
-    by_day = np.bincount(day, weights)
+    by_day = np.bincount(day, weights).astype(float)
     days = np.flatnonzero(by_day)
     departures = np.bincount(day, ranks * weights)[days] / by_day[days]
     if len(days) >= _NEARLY_A_YEAR_DAYS:

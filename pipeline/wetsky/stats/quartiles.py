@@ -79,7 +79,9 @@ def quartiles(
     total = np.bincount(block, weights)
     below = np.stack([np.bincount(block, weights * (values <= each)) for each in value], axis=1)
     ordered, fractions = cumulative(values, weights)
-    low, high = np.interp(_fraction_bounds(below, total, resampling), fractions, ordered)
+    low, high = np.interp(
+        _fraction_bounds(below.astype(float), total.astype(float), resampling), fractions, ordered
+    )
     return Quartiles(value, np.minimum(low, value), np.maximum(high, value))
 
 

@@ -1,14 +1,17 @@
 """A season's cumulative distributions, as a table and a figure."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
-
-from wetsky.report.distributions import cdf_csv, cdf_figure
+from wetsky.report.cdf_table import cdf_csv
+from wetsky.report.distributions import cdf_figure
 from wetsky.report.records import SeasonResult
 from wetsky.report.steps.figure import DrawFigure
 from wetsky.store.intermediates import Store
 from wetsky.store.step import Products, Step
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,5 +29,5 @@ class WriteCdf(Step[Products]):
 class DrawCdf(DrawFigure):
     summarised: Step[SeasonResult]
 
-    def draw(self, store: Store) -> Figure:
+    def draw(self, store: Store) -> "Figure":
         return cdf_figure(self.summarised.result(store))

@@ -5,7 +5,7 @@ from typing import Any
 
 from wetsky.formats import manifest
 from wetsky.formats.manifest import Entry, Manifest
-from wetsky.report import table1
+from wetsky.report import table1_text
 from wetsky.report.records import SeasonResult
 from wetsky.report.summary import season_line
 from wetsky.store.intermediates import Store
@@ -52,7 +52,7 @@ class WriteManifest(Step[FinishedBuild]):
         )
         summaries = {result.name: result.summary for result in results}
         lines = [season_line(result) for result in results]
-        return FinishedBuild(described.as_bytes(), summaries, table1.as_text(results), lines)
+        return FinishedBuild(described.as_bytes(), summaries, table1_text.as_text(results), lines)
 
     def products(self, store: Store) -> Products:
         return gather(self.makers, store) | {manifest.NAME: self.result(store).manifest_json}

@@ -5,6 +5,8 @@ from typing import Any
 
 from wetsky.formats.manifest import json_bytes
 from wetsky.report import summary
+from wetsky.report.fonts.lettering import can_draw
+from wetsky.report.latex import can_typeset
 from wetsky.report.records import Collected, SeasonFit, SeasonResult
 from wetsky.stats.estimate import Layers
 from wetsky.store.intermediates import Store
@@ -39,8 +41,14 @@ class Summarise(Step[SeasonResult]):
             "synthetic": fit.synthetic,
             **summary.intake(collected),
             "n_excluded": self.n_excluded,
-            "warnings": [*self.input_warnings, *collecting_warnings, *fit.warnings],
+            "warnings": [
+                *self.input_warnings,
+                *collecting_warnings,
+                *fit.warnings,
+                *self._own_warnings(fit),
+            ],
             **summary.fitted(fit.paper),
+            "estimate": self.table["estimate"] if fit.debiased else "paper",
             "debiased": fit.debiased and summary.fitted(fit.debiased) | fit.debiased_details,
             **({} if fit.debiased else {"debiased_reason": fit.debiased_reason}),
             **fit.summary,
@@ -60,7 +68,23 @@ class Summarise(Step[SeasonResult]):
             layers=self.layers,
             table_frequency_ghz=self.table["frequency_ghz"],
             to_table=self.to_table,
+            one_estimate=fit.one_estimate,
         )
+
+    def _own_warnings(self, fit: SeasonFit) -> list[str]:
+        warnings = []
+        if self.table["estimate"] == "debiased" and not fit.debiased:
+            reason = f" ({fit.debiased_reason.rstrip('.')})" if fit.debiased_reason else ""
+            warnings.append(
+                f"has no debiased estimate{reason}, so its values are by the paper's recipe"
+            )
+        able = {"the figures": can_draw(self.season), "table1.tex": can_typeset(self.season)}
+        if unable := [product for product, is_able in able.items() if not is_able]:
+            warnings.append(
+                f"its name has characters that {' and '.join(unable)} cannot show, so there it "
+                "goes by its number in the workflow"
+            )
+        return warnings
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wetsky.report import table1
+from wetsky.report import table1, table1_latex, table1_text
 from wetsky.report.axes import as_products
 from wetsky.report.distributions import sites_figure
 from wetsky.report.records import SeasonResult
@@ -22,9 +22,9 @@ class WriteTable(Step[Products]):
         results = [season.result(store) for season in self.seasons]
         return {
             "table1.csv": csv_bytes(table1.columns(results)),
-            "table1.ecsv": table1.as_ecsv(results),
-            "table1.md": table1.as_markdown(results),
-            "table1.tex": table1.as_latex(results),
+            "table1.ecsv": table1_text.as_ecsv(results),
+            "table1.md": table1_text.as_markdown(results),
+            "table1.tex": table1_latex.as_latex(results),
         }
 
 
