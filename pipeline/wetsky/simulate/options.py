@@ -24,9 +24,16 @@ def _positive(value: float) -> float:
     return value
 
 
-def positive_option(text: str, *, zero: bool = False) -> Any:
+def _a_number(value: float) -> float:
+    if math.isnan(value):
+        raise typer.BadParameter("must be a number")
+    return value
+
+
+def positive_option(text: str, *, zero: bool = False, most: float = 1e12) -> Any:
+    """An option that must be above 0, or with `zero`, from 0 to `most`."""
     return (
-        typer.Option(help=text, min=0, max=1e12)
+        typer.Option(help=text, min=0, max=most, callback=_a_number)
         if zero
         else typer.Option(help=text, callback=_positive)
     )
@@ -56,6 +63,7 @@ def weather_of(quiet: float, stormy: float, stormy_fraction: float) -> "Weather"
 
 
 def with_changes(instrument: _Record, changes: list[str] | None) -> _Record:
+    """The instrument with each KEY=VALUE of --set applied."""
     from pydantic import TypeAdapter, ValidationError
 
     kinds: dict[str, Any] = {field.name: field.type for field in fields(instrument)}

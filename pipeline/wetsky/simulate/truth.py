@@ -25,6 +25,7 @@ def claim_folder(folder: Path, paths: Sequence[Path]) -> None:
 
 
 def write_truth(folder: Path, seed: int, weather: Weather, **parts: object) -> dict[str, Any]:
+    """Write what was simulated to truth.json, and return it."""
     truth = {"format_version": 1, "synthetic": True, "seed": seed, "start": str(START)}
     truth |= {"weather": asdict(weather), **parts}
     write_whole(folder / TRUTH, json_bytes(truth))

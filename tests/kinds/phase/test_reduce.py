@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wetsky.kinds.phase.reduce import PhaseSetup, as_rows, collect_rms, reduce_samples
+from wetsky.kinds.phase.reduce import PhaseSetup, as_rows, reduce_rows
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg, simulate_path_um
 
 SETUP = PhaseSetup()
@@ -20,7 +20,7 @@ def sky(seed=0, count=3600, intensity=1e-3, **monitor):
 
 def reduced(time_s, values, quantity="phase_deg", setup=SETUP):
     rows = as_rows(np.round(time_s * 1e6).astype(int), values, quantity, setup)
-    segments, cuts = collect_rms(rows) if "rms" in quantity else reduce_samples(rows, setup)
+    segments, cuts = reduce_rows(rows, quantity, setup)
     return segments, {name: count for name, count in cuts.items() if count}
 
 
@@ -86,10 +86,6 @@ def spoil_jump(time_s, phase_deg, rng):
     phase_deg[250:] += 25
 
 
-def spoil_glitch(time_s, phase_deg, rng):
-    phase_deg[250] += 80
-
-
 def spoil_jump_in_gap(time_s, phase_deg, rng):
     phase_deg[300:] += 170
     return (time_s % 600 < 250) | (time_s % 600 >= 300)
@@ -104,7 +100,6 @@ def spoil_jump_in_gap(time_s, phase_deg, rng):
         (spoil_dead, "stuck_segments"),
         (spoil_lock, "lost_lock_segments"),
         (spoil_jump, "phase_jump_segments"),
-        (spoil_glitch, "phase_jump_segments"),
         (spoil_jump_in_gap, "phase_jump_segments"),
     ],
 )
@@ -116,6 +111,25 @@ def test_a_fault_cuts_its_own_segment_under_its_own_name(spoil, cut):
     segments, cuts = reduced(time_s[kept], ((phase_deg + 180) % 360 - 180)[kept])
     assert cuts == {cut: 1}
     assert segments.rms_um == pytest.approx(np.delete(true_rms_um(time_s, path_um), 1), rel=2e-3)
+
+
+@pytest.mark.parametrize("size_deg", [3, -40, 180, 9999])
+@pytest.mark.parametrize(
+    "struck",
+    [[250], [250, 251], [250, 251, 252], [250, 254], [600], [599], [1199, 1200], [399], [420]],
+    ids=str,
+)
+def test_a_glitch_is_masked_and_its_segment_kept(size_deg, struck):
+    """Alone, in a burst, in a pair, at a segment's ends and on either side of a gap."""
+    time_s, path_um, phase_deg = sky(seed=1, count=1800, intensity=1e-4)
+    phase_deg[struck] += size_deg
+    if abs(size_deg) <= 180:
+        phase_deg = (phase_deg + 180) % 360 - 180
+    logged = (time_s < 400) | (time_s >= 420)
+    segments, cuts = reduced(time_s[logged], phase_deg[logged])
+    assert cuts == {"glitch_rows": len(struck)}
+    logged[struck] = False
+    assert segments.rms_um == pytest.approx(true_rms_um(time_s[logged], path_um[logged]), rel=2e-3)
 
 
 def test_the_limits_on_gaps_and_coverage_can_be_eased():
@@ -173,6 +187,26 @@ def test_a_cadence_may_change_within_a_day_and_the_clock_may_jitter():
     segments, cuts = reduced(time_s[kept], path_um[kept], "path_um")
     assert not cuts
     assert segments.rms_um == pytest.approx(true_rms_um(time_s[kept], path_um[kept]))
+
+
+RAGGED_CLOCKS = {
+    "not a whole number": lambda rng: np.arange(0, 3600, 1.3),
+    "rounded to the second": lambda rng: np.round(np.arange(0, 3599, 1.4)),
+    "rounded, mostly two": lambda rng: np.floor(np.arange(0, 3600, 1.7)),
+    "half a step of jitter": lambda rng: np.arange(3600) + rng.uniform(0, 0.9, 3600),
+    "alternating": lambda rng: np.cumsum(np.tile([0.5, 1.5], 1800)) - 0.5,
+    "random": lambda rng: np.sort(rng.choice(36_000, 3000, replace=False)) / 10,
+}
+
+
+@pytest.mark.parametrize("clock", RAGGED_CLOCKS.values(), ids=RAGGED_CLOCKS)
+def test_a_ragged_clock_loses_nothing(clock):
+    time_s = clock(np.random.default_rng(6))
+    fine_s, fine_um, _ = sky(seed=6, count=36_000, cadence_s=0.1)
+    path_um = np.interp(time_s, fine_s, fine_um)
+    segments, cuts = reduced(time_s, path_um, "path_um")
+    assert not cuts
+    assert segments.rms_um == pytest.approx(true_rms_um(time_s, path_um))
 
 
 def test_an_rms_log_loses_only_its_empty_and_stuck_rows():

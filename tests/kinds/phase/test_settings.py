@@ -1,12 +1,15 @@
 """Every key of a phase season changes a result, and those with a known law follow it."""
 
+import numpy as np
 import pytest
 
 from tests.settings_cases import differ, fitter, own_keys, ratios
 from tests.skies import log_bytes
 from wetsky.kinds.phase.settings import PhaseSeason
+from wetsky.kinds.phase.simulate.season import phase_log
 
 LOGS = {"instrument": "chajnantor-sti", "files": "day*.csv"}
+FAULTY = LOGS | {"files": "faulty.csv"}
 CHILE = {"instrument": "chajnantor-sti", "quartiles": [100, 200, 300]}
 
 # The season to start from, and the key's new value.
@@ -20,7 +23,27 @@ KEYS = [
     (LOGS, "segment_s", 300),
     (LOGS, "min_coverage", 0.99),
     (LOGS, "max_gap_s", 5),
+    (CHILE, "wind_mps", 10),
+    (LOGS, "wind_azimuth_deg", 0),
+    (FAULTY, "glitch_factor", 0),
+    (FAULTY, "jump_factor", 0),
+    (FAULTY, "stuck_samples", 50),
+    (FAULTY, "lost_lock_steps", 0),
+    (FAULTY, "max_step_turns", 0.45),
 ]
+
+
+def faulty_log():
+    """Six segments, of which all but the first have one fault each."""
+    rng = np.random.default_rng(0)
+    phase_deg = np.cumsum(rng.normal(0, 0.1, 3600))
+    phase_deg[900] += 5
+    phase_deg[1500:1800] += 5
+    phase_deg[2000:2030] = phase_deg[2000]
+    phase_deg[2600:2650] = rng.uniform(-180, 180, 50)
+    phase_deg[3000:] += rng.normal(0, 15, 600)
+    phase_deg[3300:] += 140
+    return phase_log(np.arange(3600.0), (phase_deg + 180) % 360 - 180)
 
 
 @pytest.fixture(scope="module")
@@ -29,6 +52,7 @@ def fit(tmp_path_factory):
     for day in range(8):
         lines = log_bytes(day, start_s=86400 * day, count=2400).splitlines(keepends=True)
         (folder / f"day{day}.csv").write_bytes(b"".join(lines[:100] + lines[130:]))
+    (folder / "faulty.csv").write_bytes(faulty_log())
     return fitter(folder)
 
 

@@ -8,12 +8,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wetsky.arrays import Bools, Floats
+from wetsky.arrays import Bools, Floats, Ints
 
-STUCK_RUN = 20  # samples; the shortest that can count
-STUCK_CHANCE = 1e-9  # that rounding alone would repeat a value so often
-JUMP_FACTOR = 10  # times the rms step nearby
-_NEARBY = 10  # steps on each side
+_STUCK_CHANCE = 1e-9  # that rounding alone would repeat a value so often
+_NEARBY = 10  # steps on each side: few enough to follow a squall
+_GAP_TICKS = 1.5  # a longer interval has lost a sample
+_LONGEST_GLITCH = 3  # samples; a longer excursion counts as two jumps
+_GAUSSIAN_90 = 1.645  # nine in ten Gaussian steps are under this many times their rms
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The workflow keys that set the cuts. A zero switches its test off."""
+
+    # Times the rms step nearby, out and back. Turbulence has no such pair, and as this is half
+    # of `jump_factor`, a glitch too small to mask is also too small to cut its segment.
+    glitch_factor: float = 5.0
+    jump_factor: float = 10.0  # times the rms step nearby, which a gust does not reach
+    stuck_samples: int = 20  # the shortest run of one value that can count
+    lost_lock_steps: int = 3  # of over a quarter turn; one or two may be a jump or a glitch
+    max_step_turns: float = 1 / 3  # beyond it the other way round is nearly as short
 
 
 @dataclass(frozen=True)
@@ -21,10 +35,12 @@ class Steps:
     """The changes from one sample to the next, with whole turns and steady drift taken out."""
 
     size_um: Floats
-    turns: Floats  # the size in turns; 0 where the log needed no unwrapping
+    per_tick_um: Floats  # the size without its sign, scaled down where it spans a gap
     ticks: Floats  # the interval over the cadence: above 1 across a gap
-    usual_um: Floats  # for each segment: the rms over one tick, from the bulk of its steps
-    turn_um: Floats  # for each segment; infinite where the log needed no unwrapping
+    # For each segment:
+    usual_um: Floats  # the rms over one tick, from the bulk of its steps
+    drift_um: Floats  # what was taken out of each tick
+    turn_um: Floats  # infinite where the log needed no unwrapping
 
 
 def row_quantile(values: Floats, quantile: float) -> Floats:
@@ -33,77 +49,124 @@ def row_quantile(values: Floats, quantile: float) -> Floats:
     return np.take_along_axis(np.sort(values), rank, axis=1)[:, 0]
 
 
+def shortest_way_um(step_um: Floats, turn_um: Floats) -> Floats:
+    """Steps less whole turns. An infinite turn leaves them as they are."""
+    return np.asarray(step_um - np.nan_to_num(turn_um, posinf=0) * np.round(step_um / turn_um))
+
+
 def unwrapped_steps(time_s: Floats, value_um: Floats, turn_um: Floats, cadence_s: float) -> Steps:
     """Unwrap by the shortest way round, after allowing for the satellite's motion."""
     ticks = np.diff(time_s) / cadence_s
     raw_um = np.diff(value_um)
     # A record that spans more than a turn was unwrapped by its logger.
-    span_um = np.nanmax(value_um, axis=1) - np.nanmin(value_um, axis=1)
+    span_um = np.fmax.reduce(value_um, axis=1) - np.fmin.reduce(value_um, axis=1)
     turn_um = np.where(span_um > turn_um * 1.001, np.inf, turn_um)
-    finite_turn_um = np.where(np.isfinite(turn_um), turn_um, 0)[:, None]
-
-    def wrapped(step_um: Floats) -> Floats:
-        return np.asarray(step_um - finite_turn_um * np.round(step_um / turn_um[:, None]))
-
-    drift_um = row_quantile(wrapped(raw_um) / np.maximum(ticks, 1), 0.5)[:, None]
-    size_um = wrapped(raw_um - drift_um * ticks)
-    ticks = np.maximum(ticks, 1)
-    usual_um = row_quantile(_per_tick(size_um, ticks), 0.9) / 1.645
-    return Steps(size_um, np.abs(size_um) / turn_um[:, None], ticks, usual_um, turn_um)
+    whole_ticks = np.maximum(ticks, 1)
+    drift_um = row_quantile(shortest_way_um(raw_um, turn_um[:, None]) / whole_ticks, 0.5)
+    size_um = shortest_way_um(raw_um - drift_um[:, None] * ticks, turn_um[:, None])
+    # Turbulence grows no faster than the interval to the power 5/6.
+    per_tick_um, gaps = np.abs(size_um), ticks > 1.01
+    per_tick_um[gaps] /= ticks[gaps] ** (5 / 6)
+    usual_um = row_quantile(per_tick_um, 0.9) / _GAUSSIAN_90
+    return Steps(size_um, per_tick_um, whole_ticks, usual_um, drift_um, turn_um)
 
 
-def _per_tick(size_um: Floats, ticks: Floats) -> Floats:
-    """Turbulence grows no faster than the interval to the power 5/6."""
-    scaled_um, gaps = np.abs(size_um), ticks > 1
-    scaled_um[gaps] /= ticks[gaps] ** (5 / 6)
-    return scaled_um
+def _outlying_steps(steps: Steps, factor: float, n_ignored: int) -> tuple[Ints, Ints]:
+    """Rows and columns of the steps over `factor` times both the usual step and those nearby.
+
+    A squall is rough all through, where a fault is a few steps: the `n_ignored` largest.
+    """
+    size_um, least_um = steps.per_tick_um, steps.usual_um.copy()
+    # In a coarsely rounded record most steps are zero, and the least change is no fault.
+    for still in np.flatnonzero(least_um == 0):
+        changes_um = size_um[still][size_um[still] > 0]
+        least_um[still] = np.median(changes_um) if len(changes_um) > 4 else 0
+    large = size_um > factor * least_um[:, None] if factor else np.zeros(size_um.shape, bool)
+    row, column = np.divmod(np.flatnonzero(large), size_um.shape[1])
+
+    near = column[:, None] + np.arange(-_NEARBY, _NEARBY + 1)
+    inside = (near >= 0) & (near < size_um.shape[1])
+    nearby_um = np.sort(np.where(inside, size_um[row[:, None], near * inside], np.nan))
+    n_others = np.maximum(np.isfinite(nearby_um).sum(axis=1) - n_ignored, 1)
+    others = np.arange(near.shape[1]) < n_others[:, None]
+    outlying = size_um[row, column] > factor * np.sqrt(np.mean(nearby_um**2, axis=1, where=others))
+    return row[outlying], column[outlying]
 
 
-def stuck_samples(values: Floats) -> Bools:
+def glitches(steps: Steps, factor: float) -> Bools:
+    """Samples, up to three in a row, where the record leaps away and straight back.
+
+    Beside a gap or a segment's end only one of the two leaps can be seen, and that is enough.
+    """
+    n_rows, n_steps = steps.size_um.shape
+    masked = np.zeros((n_rows, n_steps + 1), bool)
+    row, column = _outlying_steps(steps, factor, n_ignored=4)
+    if not len(row):
+        return masked
+    pad = _LONGEST_GLITCH
+    leaps, ends = np.zeros((2, n_rows, n_steps + 2 * pad), bool)
+    leaps[row, column + pad] = True
+    ends[:, pad:-pad] = steps.ticks < _GAP_TICKS
+    ends = ~ends
+
+    def step_um(at: Ints) -> Floats:
+        return steps.size_um[row, np.clip(at, 0, n_steps - 1)]
+
+    def mask(found: Bools, first: Ints, width: int) -> None:
+        masked[row[found, None], first[found, None] + np.arange(width)] = True
+
+    def unexplained() -> Bools:
+        return ~(masked[row, column] | masked[row, column + 1])
+
+    net_um = leap_um = step_um(column)
+    for width in range(1, pad + 1):
+        net_um = shortest_way_um(net_um + step_um(column + width), steps.turn_um[row])
+        back = leaps[row, column + pad + width] & (np.abs(net_um) < np.abs(leap_um) / 2)
+        mask(back & unexplained(), column + 1, width)
+    within = ~ends[row, column + pad]
+    for width in range(1, pad + 1):
+        mask(within & unexplained() & ends[row, column + pad + width], column + 1, width)
+        mask(within & unexplained() & ends[row, column + pad - width], column + 1 - width, width)
+    return masked
+
+
+def stuck_samples(values: Floats, shortest_run: int) -> Bools:
     """Samples in a run of one value that is too long to come from rounding."""
     stuck = np.zeros(values.shape, bool)
+    if not shortest_run:
+        return stuck
     same = values[:, 1:] == values[:, :-1]
-    for row in np.flatnonzero(same.sum(axis=1) >= STUCK_RUN - 1):
+    for row in np.flatnonzero(same.sum(axis=1) >= shortest_run - 1):
         starts = np.flatnonzero(np.append(True, ~same[row]) & np.isfinite(values[row]))
         lengths = np.diff(starts, append=np.isfinite(values[row]).sum())
+        if lengths.max() < shortest_run:
+            continue
         usual = lengths[lengths <= 3 * np.median(lengths) + 3] if len(lengths) > 3 else np.ones(1)
         repeats = max(1 - 1 / usual.mean(), 0.01)
         # A smooth record lingers at its turning points, so allow runs three times as long.
-        limit = max(STUCK_RUN, 3 * np.log(STUCK_CHANCE) / np.log(repeats))
+        limit = max(shortest_run, 3 * np.log(_STUCK_CHANCE) / np.log(repeats))
         stuck[row, : lengths.sum()] = np.repeat(lengths >= limit, lengths)
     return stuck
 
 
-def lost_lock(steps: Steps) -> Bools:
+def lost_lock(steps: Steps, n_steps: int) -> Bools:
     """Segments where the phase goes at random, so that half its steps pass a quarter turn."""
-    return np.asarray(((steps.turns > 0.25) & (steps.ticks < 1.5)).sum(axis=1) >= 3)
+    wild = (np.abs(steps.size_um) > steps.turn_um[:, None] / 4) & (steps.ticks < _GAP_TICKS)
+    return np.asarray(wild.sum(axis=1) >= (n_steps or np.inf))
 
 
-def jumped(steps: Steps, rms_um: Floats) -> Bools:
+def jumped(steps: Steps, rms_um: Floats, factor: float) -> Bools:
     """Segments with a step far beyond those around it, and large enough to move the rms."""
-    size_um, usual_um = _per_tick(steps.size_um, steps.ticks), steps.usual_um
+    row, column = _outlying_steps(steps, factor, n_ignored=2)
     faulty = np.zeros(len(rms_um), bool)
-    for index in np.flatnonzero(size_um > JUMP_FACTOR * usual_um[:, None]):
-        row, column = divmod(index, size_um.shape[1])
-        if faulty[row] or abs(steps.size_um[row, column]) < rms_um[row] / 2:
-            continue
-        # A squall is rough all through, where a fault is one step, or one step out and back.
-        nearby_um = size_um[row, max(column - _NEARBY, 0) : column + _NEARBY + 1]
-        others_um = np.sort(nearby_um[np.isfinite(nearby_um)])[:-2]
-        # In a coarsely rounded record the least change is no jump.
-        rounding_um = _rounding_um(steps.size_um[row]) if not usual_um[row] else 0
-        level_um = max(np.sqrt(np.mean(others_um**2)), rounding_um)
-        faulty[row] = size_um[row, column] > JUMP_FACTOR * level_um
+    faulty[row[np.abs(steps.size_um[row, column]) >= rms_um[row] / 2]] = True
     return faulty
 
 
-def _rounding_um(size_um: Floats) -> float:
-    changes_um = np.abs(size_um[np.abs(size_um) > 0])
-    return float(np.median(changes_um)) if len(changes_um) > 4 else 0.0
-
-
-def unsafe_unwrap(steps: Steps, rms_um: Floats) -> Bools:
-    """Segments where a whole turn could have slipped by between two samples."""
-    across_gap_um = steps.usual_um * np.nanmax(steps.ticks, axis=1) ** (5 / 6)
+def unsafe_unwrap(steps: Steps, rms_um: Floats, max_step_turns: float) -> Bools:
+    """Segments with a step over the limit, or a gap in which their sky could well make one."""
+    limit_um = steps.turn_um * (max_step_turns or np.inf)
+    across_gap_um = steps.usual_um * np.fmax.reduce(steps.ticks, axis=1) ** (5 / 6)
     expected_um = np.minimum(across_gap_um, 2 * rms_um)
-    return np.asarray((np.nanmax(steps.turns, axis=1) > 1 / 3) | (expected_um > steps.turn_um / 6))
+    largest_um = np.fmax.reduce(np.abs(steps.size_um), axis=1)
+    return np.asarray(np.maximum(largest_um, 2 * expected_um) > limit_um)

@@ -6,39 +6,41 @@ from typing import Any
 import numpy as np
 
 from wetsky.kinds.demo import THICKNESS_M, WIND_MPS, DemoSeason, Row, quartile_rows
+from wetsky.kinds.phase.simulate.field import Layer
 from wetsky.kinds.phase.simulate.monitor import Monitor
 from wetsky.kinds.phase.simulate.season import write_phase_season
 from wetsky.simulate.weather import Weather
 from wetsky.stats.quartiles import QUARTILES
 
-_KEYS = """\
+_WIND_AZIMUTH_DEG = 45  # midway between along the baseline and across it
+_KEYS = f"""\
 instrument = "chajnantor-sti"
 files = "raw/phase-demo/*.csv"
+wind_azimuth_deg = {_WIND_AZIMUTH_DEG} # without it, the wind's speed has a wider range
 """
 _REMARK = (
-    "The phase A is low because each segment's quadratic takes some sky with it, and the "
-    "paper's method does not put that back."
+    "The paper's phase A is low because each segment's quadratic takes the slow sky with it, "
+    "the more so as this wind blows at 45° to the baseline. The debiased estimate puts that back."
 )
 
 
 def _simulate_phase(folder: Path) -> None:
     write_phase_season(
         folder,
-        hours=10 * 24,
-        weather=Weather(
-            quiet_mk2_m53=2e-4, stormy_mk2_m53=4e-3, stormy_fraction=0.4, memory_hours=5
-        ),
-        monitor=Monitor(),
-        thickness_m=THICKNESS_M,
-        wind_mps=WIND_MPS,
+        hours=20 * 24,
+        # Calm nights and rough afternoons, with quartiles that spread as Chajnantor's do.
+        weather=Weather(5e-4, 0, stormy_fraction=0, scatter=0.8, memory_hours=4, daily_swing=12),
+        monitor=Monitor(cadence_s=3, glitches_per_hour=0.5),
+        layers=[Layer(THICKNESS_M, WIND_MPS, _WIND_AZIMUTH_DEG)],
         seed=2,
     )
 
 
 def _phase_rows(truth: dict[str, Any], summary: dict[str, Any], products: Path) -> list[Row]:
     found = summary["quartiles"]
+    paper, debiased = (each["A_mk2_m53"] for each in (found, summary["debiased"]["quartiles"]))
     true = np.percentile(truth["A_mk2_m53"], QUARTILES)
-    rows = quartile_rows("Phase A (mK² m^-5/3)", found["A_mk2_m53"], [np.nan] * 3, true)
+    rows = quartile_rows("Phase A (mK² m^-5/3)", paper, debiased, true)
     if "wind_mps" in found:
         rows.append(Row("Phase wind aloft, median (m/s)", np.nan, found["wind_mps"][1], WIND_MPS))
     return rows

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wetsky.kinds.phase.description import RMS_LABEL
-from wetsky.kinds.phase.reduce import Segments
+from wetsky.kinds.phase.series import PhaseSeries
 from wetsky.report.axes import time_axis, wide_scale
 from wetsky.report.records import Collected
 from wetsky.report.series_figures import climate, trace
@@ -19,7 +19,7 @@ from wetsky.store.step import Step
 
 @dataclass(frozen=True, eq=False)
 class DrawPhase(DrawFigure):
-    collected: Step[Collected[Segments]]
+    collected: Step[Collected[PhaseSeries]]
 
     def draw(self, store: Store) -> Figure | None:
         name, collected = self.season, self.collected.result(store)
@@ -31,7 +31,7 @@ class DrawPhase(DrawFigure):
         return drawings[self.figure]()
 
 
-def rms_against_time(name: str, season: Collected[Segments]) -> Figure:
+def rms_against_time(name: str, season: Collected[PhaseSeries]) -> Figure:
     figure = new_figure(synthetic=season.synthetic, height_in=3.4)
     axes = figure.subplots()
     what = trace(axes, season.time_us, season.series.rms_um)
@@ -41,7 +41,7 @@ def rms_against_time(name: str, season: Collected[Segments]) -> Figure:
     return figure
 
 
-def structure_histograms(name: str, season: Collected[Segments]) -> Figure | None:
+def structure_histograms(name: str, season: Collected[PhaseSeries]) -> Figure | None:
     """None if the structure function was measured nowhere, as in a log of rms values."""
     series = season.series
     if np.isnan([series.exponent, series.noise_um, series.wind_mps]).all():

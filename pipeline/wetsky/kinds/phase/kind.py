@@ -23,7 +23,15 @@ class PhaseKind(Kind[PhaseSeason]):
         "chajnantor-sti": {"beacon_ghz": 11.198, "site": "chajnantor", **_CHAJNANTOR_GEOMETRY},
         "phase-monitor": {},
     }
-    series_columns = ("rms_um", "exponent", "wind_mps", "noise_um")
+    series_columns = (
+        "rms_um",
+        "exponent",
+        "wind_mps",
+        "noise_um",
+        "debiased_rms_um",
+        "wind_low_mps",
+        "wind_high_mps",
+    )
     files_may_grow = True
     # A log's geometry cannot be guessed, and a wrong one would give a wrong A in silence.
     instrument_advice = (

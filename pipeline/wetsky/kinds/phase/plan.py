@@ -13,6 +13,8 @@ def plan_phase(inputs: SeasonInputs[PhaseSeason]) -> SeasonSteps:
     logs = select_logs(name, inputs.files, season)
     if not inputs.files:
         return SeasonSteps(logs, None, FitPhase(name, season, inputs.table, None))
-    series = CollectPhase(name, logs, season.setup)
+    series = CollectPhase(
+        name, logs, season.setup, season.assumed_wind(inputs.table.layers(season))
+    )
     figures = [DrawPhase(name, figure, series) for figure in ("series", "climate", "diagnostics")]
     return SeasonSteps(logs, series, FitPhase(name, season, inputs.table, series), figures)

@@ -2,35 +2,29 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from wetsky.kinds.phase import reduce as phase
 from wetsky.kinds.phase.read_step import Piece
+from wetsky.kinds.phase.reduce import PhaseSetup, as_rows, reduce_rows
+from wetsky.kinds.phase.rows import join_rows
+from wetsky.kinds.phase.segments import Segments
 from wetsky.store.intermediates import Store
 from wetsky.store.step import Step
 
 
 @dataclass(frozen=True, eq=False)
-class ReduceDay(Step[tuple[phase.Segments, dict[str, int]]]):
+class ReduceDay(Step[tuple[Segments, dict[str, int]]]):
     title = "reduce days of phase"
     share_of_batch = 1 / 32
 
     day: str
     pieces: list[str]
-    setup: phase.PhaseSetup
+    setup: PhaseSetup
 
     @property
     def subject(self) -> str:
         return self.day
 
-    def make(self, store: Store) -> tuple[phase.Segments, dict[str, int]]:
-        pieces: list[Piece] = sorted(
-            map(store.get, self.pieces), key=lambda piece: piece.time_us[0]
-        )
-        rows = [phase.as_rows(p.time_us, p.values, p.quantity, self.setup) for p in pieces]
-        joined = phase.Rows(
-            *map(np.concatenate, zip(*(vars(r).values() for r in rows), strict=True))
-        )
-        if phase.is_reduced(pieces[0].quantity):
-            return phase.collect_rms(joined)
-        return phase.reduce_samples(joined, self.setup)
+    def make(self, store: Store) -> tuple[Segments, dict[str, int]]:
+        pieces: list[Piece] = list(map(store.get, self.pieces))
+        rows = [as_rows(each.time_us, each.values, each.quantity, self.setup) for each in pieces]
+        rows.sort(key=lambda each: each.time_us[0])  # which usually spares sorting the samples
+        return reduce_rows(join_rows(rows), pieces[0].quantity, self.setup)

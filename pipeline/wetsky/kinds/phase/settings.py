@@ -2,11 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from wetsky.errors import UsageError
 from wetsky.kinds.log_keys import LogKeys
+from wetsky.kinds.phase.cuts import Thresholds
+from wetsky.kinds.phase.loss import AssumedWind, DetrendingLoss
 from wetsky.kinds.phase.reduce import PhaseSetup
+from wetsky.kinds.phase.slab import Geometry
 from wetsky.kinds.settings import (
     PAPER_FREQUENCY_GHZ,
     Azimuth,
@@ -16,6 +19,18 @@ from wetsky.kinds.settings import (
     Season,
 )
 from wetsky.physics import vapour
+from wetsky.stats.estimate import Layers
+
+PAPER_UM_PER_MK = 9.0
+
+
+def _off_or_at_least(least: int) -> AfterValidator:
+    def check(value: float) -> float:
+        if value and value < least:
+            raise ValueError(f"must be at least {least}, or 0 to switch the test off")
+        return value
+
+    return AfterValidator(check)
 
 
 class _MonitorKeys(Season):
@@ -24,10 +39,18 @@ class _MonitorKeys(Season):
     elevation_deg: Elevation
     azimuth_deg: Azimuth
     beacon_ghz: Positive | None = None
-    um_per_mk: Annotated[float, Field(gt=0)] | Literal["am"] = 9.0
+    um_per_mk: Annotated[float, Field(gt=0)] | Literal["am"] = PAPER_UM_PER_MK
     segment_s: Positive = 600.0
     min_coverage: Annotated[float, Field(gt=0, le=1)] = 0.8
     max_gap_s: NotNegative = 60.0
+    wind_mps: Annotated[float, Field(ge=0.5, le=100)] | None = None
+    wind_azimuth_deg: Azimuth | None = None
+    # Under these least values, a test would take ordinary weather for a fault.
+    glitch_factor: Annotated[float, _off_or_at_least(2)] = Thresholds.glitch_factor
+    jump_factor: Annotated[float, _off_or_at_least(3)] = Thresholds.jump_factor
+    stuck_samples: Annotated[int, _off_or_at_least(3)] = Thresholds.stuck_samples
+    lost_lock_steps: Annotated[int, _off_or_at_least(1)] = Thresholds.lost_lock_steps
+    max_step_turns: Annotated[float, Field(ge=0, le=0.5)] = Thresholds.max_step_turns
 
 
 class PhaseSeason(LogKeys, _MonitorKeys):
@@ -43,7 +66,10 @@ class PhaseSeason(LogKeys, _MonitorKeys):
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if self.um_per_mk == "am" and self.site is None:
-            raise ValueError('site: um_per_mk = "am" needs site = "pole" or "chajnantor"')
+            raise ValueError(
+                'site: um_per_mk = "am" needs a site: "pole", "chajnantor" or '
+                "{ altitude_m = ..., pwv_mm = ... }"
+            )
         if self.frequency_ghz != PAPER_FREQUENCY_GHZ and "um_per_mk" not in self.model_fields_set:
             raise ValueError(
                 "frequency_ghz: the default um_per_mk holds at 40 GHz only; "
@@ -63,5 +89,29 @@ class PhaseSeason(LogKeys, _MonitorKeys):
         return vapour.um_per_mk(self.site, self.frequency_ghz)
 
     @property
+    def geometry(self) -> Geometry:
+        return Geometry(**self._record(Geometry))
+
+    @property
     def setup(self) -> PhaseSetup:
-        return PhaseSetup(**self._record(PhaseSetup))
+        return PhaseSetup(
+            self.beacon_ghz,
+            self.segment_s,
+            self.min_coverage,
+            self.max_gap_s,
+            Thresholds(**self._record(Thresholds)),
+            self.geometry,
+            self.wind_azimuth_deg,
+        )
+
+    def losses(self, layers: Layers) -> list[DetrendingLoss]:
+        """The model of what a segment's quadratic takes, for each thickness."""
+        return [
+            DetrendingLoss(
+                self.geometry, self.segment_s, each, layers.outer_scale_m, self.wind_azimuth_deg
+            )
+            for each in layers.thicknesses_m
+        ]
+
+    def assumed_wind(self, layers: Layers) -> AssumedWind | None:
+        return AssumedWind(self.wind_mps, self.losses(layers)[0]) if self.wind_mps else None

@@ -1,250 +1,177 @@
-"""The exponent, the noise floor and the wind aloft, from a segment's structure function (§4.1).
+"""The wind aloft and the structure function's exponent, from two hours of segments (§4.1).
 
-The model is a frozen screen whose root structure function is a power law, seen at two points a
-baseline apart, plus white noise. A structure function's lags are too correlated to fit one by
-one, so model and data are compared in cosine modes, which are nearly independent (Whittle's
-likelihood). Each result is a mean over a grid of models, weighted by their likelihood.
+The segments' mean spectrum is compared with a frozen slab's, seen along the monitor's own sight
+lines, for a grid of wind speeds, wind directions and thicknesses. Each model's level and slope
+are free. A result is the mean over the models, weighted by their likelihood, and so the speed's
+range includes what the unknown direction does to it.
 """
 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
-from scipy import fft
+from scipy import special
 
-from wetsky.arrays import Bools, Complexes, Floats, Ints
+from wetsky.arrays import Floats, Ints
+from wetsky.clock import HOUR_US
+from wetsky.kinds.phase.slab import Geometry, slab_spectra
+from wetsky.kinds.phase.spectrum import (
+    FIRST_MODE,
+    band_edges,
+    octave_power_um2,
+    white_noise_um2,
+)
 
-MIN_SAMPLES = 100
-MIN_COVERAGE = 0.5
-MIN_SIGNAL_TO_NOISE = 0.5  # in variance
-CORNER_CONFIDENCE = 0.6  # asking for more keeps only the segments that overstate the wind
-FLOOR_CONFIDENCE = 0.98
-MAX_EXPONENT_ERROR = 0.14
-MAX_WIND_ERROR = 0.6  # in the logarithm
-MIN_CROSSING_SAMPLES = 2.5
-MAX_CROSSING_FRACTION = 0.4  # of a segment
-STRONG_WIND_MPS = 25.0
+POOL_US = 2 * HOUR_US
+MIN_SLOTS = 50  # fewer modes cannot hold a corner and a slope
+MAX_EXPONENT_ERROR = 0.1  # a fifth of the way from a thin layer to a thick one
+MAX_WIND_RANGE = 5  # highest over lowest; a wider range says little more than the grid does
+MIN_CROSSING_SAMPLES = 2.5  # a quicker crossing puts the corner beyond the Nyquist frequency
+RANGE_CONFIDENCE = 0.9
 
-_EXPONENTS = np.linspace(0.24, 0.96, 9)
-# The wind's angle to the baseline in degrees, its odds, and the ratio between the crossing times
-# tried. Wind along the baseline cuts sharp nulls in the spectrum, so it needs a fine grid.
-_WINDS = ((0, 0.15, 1.06), (10, 0.15, 1.17), (25, 0.2, 1.3), (45, 0.25, 1.45), (75, 0.25, 1.5))
-_FIRST_MODE = 3  # the quadratic takes nearly all of those below
-_SCOUT_STRIDE = 12
-_HOPELESS = 12  # a family's scouts fall this far behind in log-likelihood
-_MAX_SLOTS = 4096  # a faster log is thinned: the models grow with the slots, and gain nothing
+_SPEEDS_MPS = np.geomspace(1, 70, 56)
+_LAYERS = ((1.0, 1 / 3), (500.0, 5 / 6), (2000.0, 5 / 6))  # thickness in m, and its exponent
+_AZIMUTH_ERRORS_DEG = np.linspace(-10, 10, 5)  # of a direction that the user gives
+_EXPONENT_SPREAD = 0.15  # about a layer's own; enough for the thin and the thick to meet
+_MODEL_ERROR = 0.05  # in each band; without it the top bands, with most modes, would decide
+_LEAST_SKY = 0.5  # over the noise, in a band that is used
+_LEAKY_MODES = 24  # below this, a mode's neighbours and the quadratic alter its power
 
 
 @dataclass(frozen=True)
 class StructureFit:
-    """One value for each segment, NaN where it cannot be measured."""
+    """For each segment the values of its pool, NaN where they cannot be measured."""
 
     exponent: Floats  # of the root structure function: 1/3 for a thin layer, 5/6 for a thick one
-    noise_um: Floats  # rms of one sample
     wind_mps: Floats
-
-
-def fit_structure(residual_um: Floats, cadence_s: float, baseline_m: float) -> StructureFit:
-    """Fit each row of (segment, time slot): a path less its quadratic, NaN in the gaps."""
-    fit = StructureFit(*np.full((3, len(residual_um)), np.nan))
-    stride = math.ceil(residual_um.shape[1] / _MAX_SLOTS)
-    residual_um, cadence_s = residual_um[:, ::stride], cadence_s * stride
-    n_slots = residual_um.shape[1]
-    n_steps = np.isfinite(np.diff(residual_um)).sum(axis=1)
-    rows = np.flatnonzero(n_steps + 1 >= max(MIN_SAMPLES, MIN_COVERAGE * n_slots))
-    if not len(rows):
-        return fit
-
-    white_um2 = _structure_um2(residual_um[rows], 1) / 2  # the noise, if the sky adds nothing
-    loud = np.nanvar(residual_um[rows], axis=1) > (1 + MIN_SIGNAL_TO_NOISE) * white_um2
-    loud &= white_um2 > 0
-    # The sky itself looks white when the air can cross the baseline within a sample or two.
-    if baseline_m / STRONG_WIND_MPS >= MIN_CROSSING_SAMPLES * cadence_s:
-        fit.noise_um[rows[~loud]] = np.sqrt(white_um2[~loud])
-    rows, white_um2 = rows[loud], white_um2[loud]
-    if not len(rows):
-        return fit
-
-    grid = _model_grid(n_slots)
-    power = _band_power(residual_um[rows], grid.edges) / white_um2[:, None]
-    exponent, exponent2, corner, crossing, crossing2, floored, floor = _weighted_means(power, grid)
-
-    # A mean at the edge of the grid says only that the exponent lies beyond it.
-    inside = (exponent > _EXPONENTS[0] + 0.02) & (exponent < _EXPONENTS[-1] - 0.01)
-    sharp = inside & (exponent2 - exponent**2 < MAX_EXPONENT_ERROR**2)
-    fit.exponent[rows[sharp]] = exponent[sharp]
-
-    noisy = floored > FLOOR_CONFIDENCE
-    fit.noise_um[rows[noisy]] = np.sqrt(white_um2 * floor)[noisy]
-
-    crossing, crossing2 = np.array([crossing, crossing2]) / np.maximum(corner, CORNER_CONFIDENCE)
-    windy = (corner > CORNER_CONFIDENCE) & (crossing2 - crossing**2 < MAX_WIND_ERROR**2)
-    windy &= inside & (crossing > math.log(MIN_CROSSING_SAMPLES))
-    fit.wind_mps[rows[windy]] = baseline_m / (cadence_s * np.exp(crossing[windy]))
-    return fit
+    wind_low_mps: Floats
+    wind_high_mps: Floats
 
 
 @dataclass(frozen=True)
-class _Grid:
-    """Every model, ready to compare with a segment's power in bands of cosine modes.
+class WindModel:
+    geometry: Geometry
+    segment_s: float
+    wind_azimuth_deg: float | None = None
 
-    A family is the models of one exponent and one noise level, over all winds.
+
+def fit_structure(
+    start_us: Ints, power_um2: Floats, n_slots: int, model: WindModel
+) -> StructureFit:
+    """Fit the (segment, band) powers of `spectrum.band_power_um2`, in time order."""
+    if n_slots < MIN_SLOTS or not len(start_us):
+        return StructureFit(*np.full((4, len(start_us)), np.nan))
+    _, first, pool = np.unique(start_us // POOL_US, return_index=True, return_inverse=True)
+    n_modes = np.diff(band_edges(n_slots))
+    # Each segment counts alike, however rough its weather.
+    power_um2 = np.maximum(power_um2, 1e-30)
+    levelled = power_um2 / np.exp(np.log(power_um2) @ n_modes / n_modes.sum())[:, None]
+    counts = np.bincount(pool)[:, None]
+    mean = np.add.reduceat(levelled, first) / counts
+
+    misfit, tilt, tilt_error = _compare(
+        mean, counts * n_modes, n_slots, _log_spectra(model, n_slots)
+    )
+    # As (pool, layer, direction, speed).
+    shape = (len(mean), len(_LAYERS), -1, len(_SPEEDS_MPS))
+    odds = np.exp(np.maximum(misfit.min(axis=1, keepdims=True) - misfit, -60) / 2).reshape(shape)
+    odds /= odds.sum(axis=(1, 2, 3), keepdims=True)
+    exponents = np.array(_LAYERS)[:, 1, None, None] + tilt.reshape(shape)
+    exponent, exponent2 = ((odds * exponents**n).sum(axis=(1, 2, 3)) for n in (1, 2))
+    sharp = exponent2 - exponent**2 + tilt_error**2 < MAX_EXPONENT_ERROR**2
+    sharp &= (exponent > 0.15) & (exponent < 1.05)  # no turbulence lies beyond
+
+    winds_mps = _speeds_mps(odds.sum(axis=(1, 2)))
+    wind_mps, low_mps, high_mps = winds_mps
+    crossing_samples = model.geometry.baseline_m / wind_mps * n_slots / model.segment_s
+    # A range that reaches the end of the grid means that no corner was seen.
+    cornered = (low_mps > _SPEEDS_MPS[1]) & (high_mps < _SPEEDS_MPS[-2])
+    cornered &= (high_mps < MAX_WIND_RANGE * low_mps) & (crossing_samples > MIN_CROSSING_SAMPLES)
+    cornered &= exponent > 0.15
+    return StructureFit(
+        np.where(sharp, exponent, np.nan)[pool], *np.where(cornered, winds_mps, np.nan)[:, pool]
+    )
+
+
+def _compare(
+    power: Floats, n_modes: Ints, n_slots: int, log_spectra: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """χ² and the change of exponent, as (pool, model), and the error of that for each pool.
+
+    In the logarithm, the level, the slope and an error in the noise all enter linearly.
     """
+    noise = white_noise_um2(octave_power_um2(power, n_slots))[:, None]
+    # A null can take one band under the noise, so the sky ends at two such bands in a row.
+    faint = power < (1 + _LEAST_SKY) * noise
+    used = ~faint & np.logical_and.accumulate(~(faint & np.roll(faint, -1, axis=1)), axis=1)
+    sky = np.where(used, power - noise, power)
+    half = n_modes / 2
+    log_sky = np.log(sky) - (special.digamma(half) - np.log(half))
+    variance = (1 / half + 0.5 / half**2) * (power / sky) ** 2 + _MODEL_ERROR**2
+    weights = used / variance
 
-    edges: Ints  # of the bands
-    misfit: Floats  # (family, band, wind): times the power, this is least for the likeliest model
-    by_wind: Floats  # the same as (wind, band, family)
-    traits: Floats  # (family, wind, trait): ones, then what `_weighted_means` averages
+    edges = band_edges(n_slots)
+    slope = np.broadcast_to(-np.log(edges[1:] * edges[:-1]), power.shape)
+    # The third term also stands for a logger that averages, and so lacks some of the top octave.
+    doubt = np.maximum(power[:, -1:] - noise, 0.03 * noise) / 2
+    terms = np.stack([np.ones_like(power), slope, doubt / sky], axis=1)
+    weighted = terms * weights[:, None]
+    priors = np.diag([1e-9, _EXPONENT_SPREAD**-2, 1])
+    covariance = np.linalg.inv(weighted @ terms.swapaxes(1, 2) + priors)
 
-
-def _weighted_means(power: Floats, grid: _Grid) -> Floats:
-    """The mean of each trait over the models, as (trait, segment)."""
-    # With its amplitude free, a model's likelihood is its misfit to the power -n_modes / 2,
-    # which is an exponential wherever it counts.
-    sharpness = np.float32(grid.edges[-1] - grid.edges[0]) / 2
-    power = power.astype(np.float32)
-    # Most families are hopeless for any one segment, and trying them would take most of the time.
-    scouted = _scouted_misfits(power, grid)
-    hopeful = sharpness * (scouted / scouted.min(axis=1, keepdims=True) - 1) < _HOPELESS
-    family, row = np.nonzero(hopeful.T)
-    families, starts = np.unique(family, return_index=True)
-    parts = list(zip(families, map(slice, starts, [*starts[1:], len(row)]), strict=True))
-    tried = power[row]
-    weight = np.concatenate([tried[part] @ grid.misfit[each] for each, part in parts])
-
-    best = np.full(len(power), np.inf, np.float32)
-    np.minimum.at(best, row, weight.min(axis=1))
-    weight -= best[row, None]
-    weight *= -sharpness / best[row, None]
-    np.exp(np.maximum(weight, -40, out=weight), out=weight)
-    sums = np.concatenate([weight[part] @ grid.traits[each] for each, part in parts])
-    total = np.array([np.bincount(row, trait) for trait in sums.T])
-    return np.asarray(total[1:] / total[0])
+    pulls = weighted @ log_sky[..., None] - weighted @ log_spectra
+    changes = covariance @ pulls
+    misfit = weights @ log_spectra**2 - 2 * (weights * log_sky) @ log_spectra
+    misfit -= (pulls * changes).sum(axis=1)
+    return misfit, changes[:, 1], np.sqrt(covariance[:, 1, 1])
 
 
-def _scouted_misfits(power: Floats, grid: _Grid) -> Floats:
-    """(segment, family): the least over a spread of winds, and the segment's own likeliest."""
-    least = (power @ grid.by_wind[::-_SCOUT_STRIDE]).min(axis=0)
-    wind = (power[:, None] @ grid.misfit[least.argmin(axis=1)])[:, 0].argmin(axis=1)
-    return np.asarray(np.minimum(least, (power[:, None] @ grid.by_wind[wind])[:, 0]))
+def _speeds_mps(odds: Floats) -> Floats:
+    """From the odds of (pool, speed): the median speed, and the two ends of its range."""
+    logs = np.log(_SPEEDS_MPS)
+    log_edges = np.append(logs, 2 * logs[-1] - logs[-2]) - (logs[1] - logs[0]) / 2
+    reached = np.cumulative_sum(odds, axis=1, include_initial=True)
+    fractions = 0.5 + np.array([0, -0.5, 0.5]) * RANGE_CONFIDENCE
+    return np.exp([np.interp(fractions, row, log_edges) for row in reached]).T
 
 
-def _structure_um2(residual_um: Floats, lag: int) -> Floats:
-    squares_um2 = (residual_um[:, lag:] - residual_um[:, :-lag]) ** 2
-    n_pairs = np.isfinite(squares_um2).sum(axis=1)
-    return np.asarray(np.nansum(squares_um2, axis=1) / np.maximum(n_pairs, 1))
+@lru_cache(maxsize=8)
+def _log_spectra(model: WindModel, n_slots: int) -> Floats:
+    """(band, model), with the models in the order of layer, direction and speed."""
+    azimuths_deg = model.geometry.all_wind_azimuths_deg()
+    if model.wind_azimuth_deg is not None:
+        azimuths_deg = model.wind_azimuth_deg + _AZIMUTH_ERRORS_DEG
+    cell_edges, response = _band_response(n_slots)
+    per_m = 1 / (2 * model.segment_s * _SPEEDS_MPS[:, None])  # the wavenumber of mode 1
+    spectra = []
+    for thickness_m, _ in _LAYERS:
+        above = slab_spectra(model.geometry, azimuths_deg, thickness_m).share_above
+        # Sampling folds faster waves back: the first fold exactly, and the rest as white noise.
+        folded = above(per_m * (2 * n_slots - cell_edges)) - above(per_m * cell_edges)
+        white = above(per_m * 2 * n_slots) * np.diff(cell_edges) / n_slots
+        spectra.append((np.diff(folded) + white) @ response)
+    return np.log(np.maximum(spectra, 1e-30)).reshape(-1, response.shape[1]).T.copy()
 
 
-def _band_power(residual_um: Floats, edges: Ints) -> Floats:
-    """Mean power of the cosine modes in each band, with the gaps bridged and allowed for."""
-    filled_um = residual_um.copy()
-    present = np.isfinite(residual_um)
-    gappy = np.flatnonzero(~present.all(axis=1))
-    for row in gappy:
-        slots = np.flatnonzero(present[row])
-        filled_um[row] = np.interp(np.arange(present.shape[1]), slots, residual_um[row, slots])
-    modes_um = fft.dct(filled_um, norm="ortho")
-    power: Floats = np.add.reduceat(modes_um**2, edges[:-1], axis=1) / np.diff(edges)
-    if len(gappy):
-        # Over a gap, any segment is close to a random walk plus white noise.
-        one_um2, two_um2 = (_structure_um2(residual_um[gappy], lag)[:, None] for lag in (1, 2))
-        white_um2 = one_um2 - two_um2 / 2
-        walk_gain, white_gain = _bridging_gains(present[gappy], edges)
-        restored = (power[gappy] - white_gain * white_um2) / walk_gain + white_um2
-        power[gappy] = np.maximum(restored, power[gappy] / 10)
-    return power
+def _band_response(n_slots: int) -> tuple[Floats, Floats]:
+    """Edges of cells of frequency, in modes, and each band's power for a cell's unit variance."""
+    edges = band_edges(n_slots)
+    n_leaky = int(np.searchsorted(edges, _LEAKY_MODES))
+    fine_edges = np.arange(0, edges[n_leaky], 0.5)
+    cell_edges = np.append(fine_edges, edges[n_leaky:] - 0.5 * (edges[n_leaky:] < n_slots))
+    cell_edges = np.unique(cell_edges)
+    middles = (cell_edges[1:] + cell_edges[:-1]) / 2
+    response = ((middles[:, None] > edges[:-1] - 0.5) & (middles[:, None] < edges[1:] - 0.5)) * 1.0
 
-
-def _bridging_gains(present: Bools, edges: Ints) -> tuple[Floats, Floats]:
-    """What straight lines across the gaps do to the power of a random walk and of white noise."""
-    row, slot = np.nonzero(present)
-    same_row = np.diff(row) == 0
-    spans, which = np.unique(np.diff(slot)[same_row], return_inverse=True)
-    cell = row[1:][same_row] * len(spans) + which
-    counts = np.bincount(cell, minlength=len(present) * len(spans)).reshape(len(present), -1, 1)
-
-    # The transform of the ramp by which a sample's weight falls to zero across each span.
-    angle = np.pi * (edges[:-1] + edges[1:] - 1) / 2 / present.shape[1]
-    span = spans[:, None]
-    ramp = (1 - np.exp(1j * span * angle)) / span + 1j * np.sin(angle)
-    ramp /= 4 * np.sin(angle / 2) ** 2
-    total = (counts * ramp).sum(axis=1)
-    white = (counts * abs(ramp) ** 2).sum(axis=1) + (total**2).real / counts.sum(axis=1)
-    n_steps = present.shape[1] - 1
-    return 2 * total.real / n_steps, 2 * white / n_steps
-
-
-@lru_cache(maxsize=4)
-def _model_grid(n_slots: int) -> _Grid:
-    """Models over exponent, crossing time, wind direction and noise."""
-    n_edges = round(math.log(n_slots / _FIRST_MODE, 1.11))
-    edges = np.unique(np.geomspace(_FIRST_MODE, n_slots, n_edges).round().astype(int))
-    response = _band_response(n_slots, edges)
-
-    passing, odds = _passings(n_slots)
-    # The last model has no corner at all, and starts out as likely as the others together.
-    crossing, odds = np.append(abs(passing), np.inf), np.append(odds, odds.sum())
-    passing = passing[:, None]
-    lag = np.arange(1.0, n_slots)
-    sky = np.empty((len(_EXPONENTS), len(crossing), len(edges) - 1))
-    for index, power in enumerate(2 * _EXPONENTS):
-        shared = (abs(passing + lag) ** power + abs(passing - lag) ** power) / 2
-        structure = np.vstack([lag**power + abs(passing) ** power - shared, lag**power])
-        sky[index] = (structure / structure[:, :1]) @ response
-
-    # Noise is counted in the sky's own power in the top band. A little below zero stands for a
-    # logger that averages over each sample, which would otherwise steepen the exponent.
-    level = np.arange(-3, 2 * math.log(n_slots) - 1)
-    ratio = np.expm1(0.45 * level + 0.02 * level**2)
-    noise = ratio * sky[..., -1:]  # exponent, crossing, noise
-    model = sky[:, :, None] + noise[..., None]
-    possible = (model > 0).all(axis=-1)
-    model, noise = model[possible], noise[possible]
-    exponent_index, crossing_index, level_index = np.nonzero(possible)
-    exponent, crossing = _EXPONENTS[exponent_index], crossing[crossing_index]
-
-    share = np.diff(edges) / (n_slots - _FIRST_MODE)
-    # Noise can hide a steeper exponent, and most levels are positive. Even odds for all of them
-    # would raise the exponent of a short segment.
-    odds = odds[crossing_index] / (1 + abs(level[level_index]))
-    scale = np.exp(np.log(model) @ share) * odds ** (-2 / (n_slots - _FIRST_MODE))
-    corner = crossing <= MAX_CROSSING_FRACTION * n_slots
-    log_crossing = np.log(np.where(corner, crossing, 1))
-    # The structure function at one sample is 1 + 2 noise, so this is the noise's part of it.
-    floor = np.maximum(noise, 0) / (0.5 + np.maximum(noise, 0))
-    traits = [np.ones(len(model)), exponent, exponent**2]
-    traits += [corner, log_crossing, log_crossing**2, noise > 0, floor]
-    _, family = np.unique(exponent_index * len(level) + level_index, return_inverse=True)
-    shape = (family.max() + 1, sky.shape[1])
-    misfit = np.full((*shape, len(share)), 1e9, np.float32)  # as the impossible models stay
-    misfit[family, crossing_index] = share * scale[:, None] / model
-    by_model = np.zeros((*shape, len(traits)), np.float32)
-    by_model[family, crossing_index] = np.transpose(traits)
-    return _Grid(edges, misfit.swapaxes(1, 2).copy(), misfit.transpose(1, 2, 0).copy(), by_model)
-
-
-def _passings(n_slots: int) -> tuple[Complexes, Floats]:
-    """Baselines in samples, with the wind along the real axis, and the odds of each."""
-    passings, odds = [], []
-    for angle_deg, chance, ratio in _WINDS:
-        crossings = np.exp(np.arange(0.0, math.log(0.6 * n_slots), math.log(ratio)))
-        passings.append(crossings * np.exp(1j * math.radians(angle_deg)))
-        odds.append(np.full(len(crossings), chance / len(crossings)))
-    return np.concatenate(passings), np.concatenate(odds)
-
-
-def _band_response(n_slots: int, edges: Ints) -> Floats:
-    """The (lag, band) matrix from a structure function to band powers, less the quadratic's."""
-    x = (np.arange(n_slots) + 0.5) / n_slots
+    x = (np.arange(n_points := 256) + 0.5) / n_points
     quadratics = np.linalg.qr(np.vander(x, 3)).Q
-    response = []
-    for low, high in pairwise(edges):
-        numbers = np.arange(low, high, 1 + (high - low) // 100)  # a sample, if the band is wide
-        modes = math.sqrt(2 / n_slots) * np.cos(np.pi * numbers[:, None] * x)
-        modes -= modes @ quadratics @ quadratics.T
-        # Weights that sum to zero give the variance -Σ autocorrelation(lag) D(lag).
-        spectrum = np.mean(abs(fft.rfft(modes, 2 * n_slots)) ** 2, axis=0)
-        response.append(-fft.irfft(spectrum)[1:n_slots])
-    return np.stack(response, axis=1)
+    numbers = np.arange(FIRST_MODE, edges[n_leaky])
+    modes = math.sqrt(2 / n_points) * np.cos(np.pi * numbers[:, None] * x)
+    modes -= modes @ quadratics @ quadratics.T
+    fine = middles < edges[n_leaky]
+    by_mode = abs(np.exp(1j * np.pi * middles[fine, None] * x) @ modes.T) ** 2 / n_points
+    in_band = np.add.reduceat(by_mode, edges[:n_leaky] - FIRST_MODE, axis=1)
+    # What leaks from the last fine band upward is made good by what leaks down into it.
+    response[fine, : n_leaky - 1] = in_band[:, :-1]
+    return cell_edges, response / np.diff(edges)

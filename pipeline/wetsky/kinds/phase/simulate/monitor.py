@@ -1,17 +1,17 @@
-"""A phase monitor under a frozen layer of turbulence (§4)."""
+"""A phase monitor under frozen layers of turbulence (§4), with the faults of a real one."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import constants, fft, interpolate
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
-from wetsky.physics.layer import structure_function
+from wetsky.kinds.phase.simulate.field import Layer, SightLines, brightness_difference_mk
 
 SIDEREAL_DAY_S = 86_164.0905
-MAX_PADDED_SAMPLES = 2**20
+_LIGHT_UM_GHZ = 299_792.458
+_POSITIVE = ("beacon_ghz", "baseline_m", "elevation_deg", "um_per_mk", "cadence_s")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,31 @@ class Monitor:
     cadence_s: float = 1.0
     noise_um: float = 5.0  # rms of one sample
     satellite_mm: float = 120.0  # daily motion in path, peak to peak
+    drift_um: float = 0.0  # a random walk: its rms change in an hour
+    glitches_per_hour: float = 0.0  # single wrong samples
+    glitch_deg: float = 3.0
+    jitter_s: float = 0.0  # each sample is taken late by up to this
+    dropouts_per_hour: float = 2.0  # of up to 20 s
+    outages_per_day: float = 2.0  # of up to 15 minutes
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not math.isfinite(value):
+                raise UsageError(f"{name} must be a number")
+            if name in _POSITIVE and value <= 0:
+                raise UsageError(f"{name} must be above 0")
+            if value < 0 and not name.endswith("azimuth_deg"):
+                raise UsageError(f"{name} must not be negative")
+        if self.elevation_deg > 90:
+            raise UsageError("elevation_deg must be at most 90")
+        if self.jitter_s >= self.cadence_s:
+            raise UsageError("jitter_s must be under cadence_s, or samples would change places")
+
+    @property
+    def sight_lines(self) -> SightLines:
+        return SightLines(
+            self.baseline_m, self.baseline_azimuth_deg, self.elevation_deg, self.azimuth_deg
+        )
 
 
 def simulate_path_um(
@@ -39,62 +64,25 @@ def simulate_path_um(
     wind_azimuth_deg: float = 90.0,
     rng: np.random.Generator,
 ) -> Floats:
-    """The path difference that the atmosphere alone makes, for the intensity A of eq. 10.
-
-    The series is Gaussian with the layer model's own covariance, drawn by circulant embedding.
-    """
-    if not (wind_mps > 0 and thickness_m > 0 and intensity_mk2_m53 >= 0):
-        raise UsageError("the wind and the thickness must be positive, and A not negative")
-    step_m = wind_mps * monitor.cadence_s
-    # The embedding is valid only if the covariance has died away where it wraps round.
-    reach_m = 30 * max(monitor.baseline_m, thickness_m)
-    n_lags = fft.next_fast_len(
-        max(n_samples, 16, min(math.ceil(reach_m / step_m), MAX_PADDED_SAMPLES))
+    """The path difference that one steady layer makes, for the intensity A of eq. 10."""
+    if not intensity_mk2_m53 >= 0:
+        raise UsageError("A must not be negative")
+    layer = Layer(thickness_m, wind_mps, wind_azimuth_deg)
+    unit_mk = brightness_difference_mk(
+        n_samples, monitor.cadence_s, monitor.sight_lines, layer, rng
     )
-    covariance = _covariance_m53(n_lags, step_m, wind_azimuth_deg, monitor, thickness_m)
-    spectrum = np.maximum(fft.dct(covariance, type=1), 0)
-    series = fft.irfft(np.sqrt(spectrum) * fft.rfft(rng.standard_normal(2 * n_lags)))
-    return np.asarray(monitor.um_per_mk * math.sqrt(intensity_mk2_m53) * series[:n_samples])
+    return monitor.um_per_mk * math.sqrt(intensity_mk2_m53) * unit_mk
 
 
 def observed_phase_deg(
     path_um: Floats, time_s: Floats, monitor: Monitor, rng: np.random.Generator
 ) -> Floats:
-    """The phase as logged: with satellite motion and white noise, and wrapped to ±180°."""
+    """The phase as logged: with satellite motion, noise and glitches, and wrapped to ±180°."""
     satellite_um = 1e3 * monitor.satellite_mm / 2 * np.sin(2 * np.pi * time_s / SIDEREAL_DAY_S)
     noise_um = monitor.noise_um * rng.standard_normal(np.shape(path_um))
-    wavelength_um = constants.c / monitor.beacon_ghz / 1e3
-    return np.asarray((360 * (path_um + satellite_um + noise_um) / wavelength_um + 180) % 360 - 180)
-
-
-def _covariance_m53(
-    n_lags: int, step_m: float, wind_azimuth_deg: float, monitor: Monitor, thickness_m: float
-) -> Floats:
-    """Covariance of the brightness difference per unit A, at lags of 0 to `n_lags` samples."""
-    # Horizontal vectors are complex, with the real axis under the line of sight.
-    step = step_m * np.exp(1j * math.radians(wind_azimuth_deg - monitor.azimuth_deg))
-    baseline = monitor.baseline_m * np.exp(
-        1j * math.radians(monitor.baseline_azimuth_deg - monitor.azimuth_deg)
-    )
-    elevation = math.radians(monitor.elevation_deg)
-
-    def structure(apart_m: complex) -> float:
-        return float(
-            structure_function(
-                math.hypot(apart_m.imag, apart_m.real * math.sin(elevation)),
-                apart_m.real * math.cos(elevation),
-                elevation_deg=monitor.elevation_deg,
-                thickness_m=thickness_m,
-            )
-        )
-
-    # The covariance is smooth but for two cusps: at no lag, and where the air that was over one
-    # dish passes the other. A spline through lags that crowd toward both holds it.
-    passing = round(abs((baseline / step).real))
-    offsets = np.round(np.append(0, 1.15 ** np.arange(math.log(n_lags, 1.15) + 1)))
-    knots = np.unique(np.clip([offsets, passing - offsets, passing + offsets], 0, n_lags))
-    at_knots = [
-        (structure(moved + baseline) + structure(moved - baseline)) / 2 - structure(moved)
-        for moved in knots * step
-    ]
-    return np.asarray(interpolate.CubicSpline(knots, at_knots)(np.arange(n_lags + 1)))
+    phase_deg = 360 * (path_um + satellite_um + noise_um) * monitor.beacon_ghz / _LIGHT_UM_GHZ
+    if monitor.glitches_per_hour:
+        chance = monitor.glitches_per_hour * monitor.cadence_s / 3600
+        struck = rng.random(len(time_s)) < chance
+        phase_deg[struck] += monitor.glitch_deg * rng.choice([-1, 1], struck.sum())
+    return np.asarray((phase_deg + 180) % 360 - 180)

@@ -1,0 +1,47 @@
+"""The sky that each segment's quadratic takes, by the layer model, where only rms values remain."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wetsky.kinds.phase.slab import Geometry, SlabSpectra, slab_spectra
+
+
+class KeptShare(NamedTuple):
+    """The share of the sky's variance that is left, and its range over the wind's direction."""
+
+    mean: float
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
+class DetrendingLoss:
+    geometry: Geometry
+    segment_s: float
+    thickness_m: float
+    outer_scale_m: float | None = None
+    wind_azimuth_deg: float | None = None  # None if it may be any
+
+    @cached_property
+    def _spectra(self) -> SlabSpectra:
+        azimuths_deg = self.geometry.all_wind_azimuths_deg()
+        if self.wind_azimuth_deg is not None:
+            azimuths_deg = np.array([self.wind_azimuth_deg])
+        return slab_spectra(self.geometry, azimuths_deg, self.thickness_m, self.outer_scale_m)
+
+    def kept(self, wind_mps: float) -> KeptShare:
+        shares = self._spectra.kept_by_quadratic(wind_mps * self.segment_s)
+        return KeptShare(float(shares.mean()), float(shares.min()), float(shares.max()))
+
+
+@dataclass(frozen=True)
+class AssumedWind:
+    wind_mps: float
+    loss: DetrendingLoss
+
+    @property
+    def kept(self) -> KeptShare:
+        return self.loss.kept(self.wind_mps)
