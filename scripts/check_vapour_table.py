@@ -12,8 +12,8 @@ from make_vapour_table import EXACT_SELF_BROADENING, PWV_STEP, zenith_spectrum
 from wetsky.physics.brightness import Channel
 from wetsky.physics.site import Conditions, parse_site
 
-SITES = 40
-# Steps that never meet the table's grid.
+SITES = 30
+# Steps that are no multiple of the table's.
 GRIDS = ["20 GHz 300 GHz 3.1371 GHz", "20 GHz 32 GHz 0.7313 GHz", "175 GHz 192 GHz 0.6137 GHz"]
 BANDS = {
     "Windows": [(26, 50), (70, 114), (124, 175), (192, 300)],

@@ -36,6 +36,9 @@ WETNESS = np.array([1e-4, 0.025, 0.07])  # 50 mm over 5,600 m has 0.05 at the gr
 # From, to and step, in GHz: the whole range, and finer steps over the lines of water and oxygen.
 GRIDS = [(20, 300, 1), (20, 26, 0.4), (21.5, 23, 0.1), (50, 70, 0.2), (114, 124, 0.4)]
 GRIDS += [(118, 119.5, 0.1), (178, 189, 0.4), (182.4, 184.2, 0.1)]
+# And over the weak lines of their rarer isotopes.
+GRIDS += [(202, 205, 0.2), (225, 227, 0.2), (231, 237, 0.5), (233, 235, 0.1), (241, 242, 0.2)]
+GRIDS += [(296, 300, 0.5), (297.5, 299.5, 0.1)]
 
 
 def run_am(grid: str, layers: list[str]) -> dict[str, Floats]:

@@ -1,6 +1,18 @@
 """How much the water vapour over a site disturbs an astronomical measurement.
 
 The names in `__all__` are the public interface. The modules beneath may change in any release.
+
+The examples in their docstrings start from::
+
+    import numpy as np
+    from astropy import units as u
+
+    import wetsky
+
+    horns = wetsky.Interferometer(diameter=18.7 * u.cm, gap=0 * u.m)
+    observation = wetsky.Observation(
+        time=100 * u.s, frequency=40 * u.GHz, elevation=60 * u.deg, wind=10 * u.m / u.s
+    )
 """
 
 from importlib import import_module
@@ -9,19 +21,15 @@ from typing import TYPE_CHECKING
 from wetsky.errors import UsageError, WetskyError, WetskyWarning
 
 if TYPE_CHECKING:
-    from wetsky.api.files import write_sweep_file
+    from wetsky.api.heights import LayerHeights, layer_height
+    from wetsky.api.instruments import Chopped, Interferometer, Observation, Swept
     from wetsky.api.layer import intensity_from_monitor, intensity_from_sweep
+    from wetsky.api.load import load
     from wetsky.api.pipeline import run
-    from wetsky.api.predict import (
-        Chopped,
-        Forecast,
-        Interferometer,
-        Observation,
-        Prediction,
-        Swept,
-        forecast,
-        predict,
-    )
+    from wetsky.api.predict import forecast, predict
+    from wetsky.api.predictions import Forecast, Prediction
+    from wetsky.api.sweeps import SweepPower, read_sweep_file, reduce_sweep_file, write_sweep_file
+    from wetsky.workflow.products import ProductsFolder
 
     __version__: str
 
@@ -29,8 +37,11 @@ __all__ = [
     "Chopped",
     "Forecast",
     "Interferometer",
+    "LayerHeights",
     "Observation",
     "Prediction",
+    "ProductsFolder",
+    "SweepPower",
     "Swept",
     "UsageError",
     "WetskyError",
@@ -38,20 +49,33 @@ __all__ = [
     "forecast",
     "intensity_from_monitor",
     "intensity_from_sweep",
+    "layer_height",
+    "load",
     "predict",
+    "read_sweep_file",
+    "reduce_sweep_file",
     "run",
     "write_sweep_file",
 ]
 
+_NAMES_BY_MODULE = {
+    "heights": ("LayerHeights", "layer_height"),
+    "instruments": ("Chopped", "Interferometer", "Observation", "Swept"),
+    "layer": ("intensity_from_monitor", "intensity_from_sweep"),
+    "load": ("ProductsFolder", "load"),
+    "pipeline": ("run",),
+    "predict": ("Forecast", "Prediction", "forecast", "predict"),
+    "sweeps": ("SweepPower", "read_sweep_file", "reduce_sweep_file", "write_sweep_file"),
+}
 
-def _load(name: str) -> object:
-    """Import on first use, so that the command starts quickly."""
+
+def _import_on_first_use(name: str) -> object:
+    """So that the command starts quickly."""
     if name == "__version__":
         return import_module("importlib.metadata").version("wetsky")
-    if name in __all__:
-        for module in ("layer", "predict", "files", "pipeline"):
-            if found := getattr(import_module(f"wetsky.api.{module}"), name, None):
-                return found
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(f"wetsky.api.{module}"), name)
     raise AttributeError(f"module 'wetsky' has no attribute {name!r}")
 
 
@@ -60,4 +84,4 @@ def __dir__() -> list[str]:
 
 
 if not TYPE_CHECKING:  # a type checker would take it to mean that any name exists
-    __getattr__ = _load
+    __getattr__ = _import_on_first_use

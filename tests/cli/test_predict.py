@@ -45,13 +45,22 @@ def test_a_season_with_its_figure(tmp_path):
         "interferometer --diameter 0.187 --time 100 --season pole-1996 --height 500 "
         "--tsys 20 --bandwidth 5 --plot noise.pdf",
         cwd=tmp_path,
+        figures=True,
     )
     assert "75% to 100%  bounded by the quartiles" in done.stdout
     assert (tmp_path / "noise.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_any_site_scales_a_strength():
+    site = "altitude_m=1200,pwv_mm=8,temperature_k=288,pressure_hpa=880"
+    line = f"{CHOP} {LAYER} --strength-frequency 40 --frequency 150 --site {site} --json"
+    found = strict_json(predict(line))
+    assert found["power_scaling"] == pytest.approx((5.975 / 0.488) ** 2, rel=0.03)
+    assert found["site"]["pwv_mm"] == 8
+
+
 def test_the_papers_reading_of_its_figure_gives_its_numbers(tmp_path):
-    lines = predict("paper --plot fig4.png", cwd=tmp_path).stdout.splitlines()
+    lines = predict("paper --plot fig4.png", cwd=tmp_path, figures=True).stdout.splitlines()
     coefficient, threshold = next(line for line in lines if "paper's 0.3" in line).split()[-2:]
     assert float(coefficient) == pytest.approx(8.0e-3, rel=0.01)
     assert float(threshold.replace(",", "")) == pytest.approx(1.2e3, rel=0.06)
@@ -65,6 +74,10 @@ def test_the_papers_reading_of_its_figure_gives_its_numbers(tmp_path):
         ("--strength nan", "strength must be"),
         ("--strength 1 --height -5", "height must be"),
         ("--strength 1 --temperature kelvin", "one of rj, cmb"),
+        ("--strength 1 --products .", "--products goes with --season"),
+        ("--season a --products . --workflow w.toml", "not both"),
+        ("--season a --products nowhere", "nowhere: not a folder of products"),
+        ("--strength 1 --site altitude_m=6000,pwv_mm=1", "altitude_m must be from 0 to 5600"),
         ("--season pole-1996 --height 700", "500, 1000, 2000"),
     ],
 )

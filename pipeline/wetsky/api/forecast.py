@@ -1,17 +1,22 @@
 """Forecasts as plain records, which `wetsky predict --json` prints as they are."""
 
 import math
+import time
 from dataclasses import asdict, replace
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wetsky.arrays import Floats
+from wetsky.clock import iso_time
 from wetsky.errors import UsageError
 from wetsky.physics.experiment import Experiment
 from wetsky.physics.instruments import Baseline, Chop, ClosedForm, Sweep
 from wetsky.physics.limits import require_range
+from wetsky.physics.site import parse_site
+
+if TYPE_CHECKING:
+    from wetsky.workflow.strengths import SeasonStrengths
 
 Summary = dict[str, Any]
 
@@ -61,65 +66,102 @@ def strength_forecast(
 
 
 def season_forecast(
-    experiment: Experiment, season: str, workflow: Path | None = None, height_m: float | None = None
+    experiment: Experiment, season: "SeasonStrengths", height_m: float | None = None
 ) -> tuple[Experiment, Summary]:
-    """The noise at each height and quartile, and the experiment with the season's defaults.
-
-    With no workflow, the seasons are the paper's.
-    """
+    """The noise at each height and quartile, and the experiment with the season's defaults."""
     from wetsky.stats.quartiles import QUARTILES
-    from wetsky.stats.time_fraction import from_quartiles, from_samples
-    from wetsky.workflow.strengths import season_strengths
 
-    fit = season_strengths(workflow, season)
-    if height_m not in (None, *fit.heights_m):
-        heights = ", ".join(f"{each:g}" for each in fit.heights_m)
-        raise UsageError(f"season {season} was fitted at heights of {heights} m, not {height_m:g}")
+    name, settings, table = (season.summary[key] for key in ("season", "settings", "table"))
+    if height_m not in (None, *season.quartiles_mk2_m):
+        heights = ", ".join(f"{each:g}" for each in season.quartiles_mk2_m)
+        raise UsageError(f"season {name} was fitted at heights of {heights} m, not {height_m:g}")
+    thickness_m = table["thickness_m"][0]
+    outer_scale_m = settings["outer_scale_m"] or table["outer_scale_m"]
     warnings = [
-        f"season {season} was fitted with {name} {'none' if fitted is None else f'{fitted:g} m'}, "
+        f"season {name} was fitted with {size} {'none' if fitted is None else f'{fitted:g} m'}, "
         f"and this forecast has {chosen:g} m"
-        for name, fitted, chosen in (
-            ("thickness", fit.thickness_m, experiment.thickness_m),
-            ("outer scale", fit.outer_scale_m, experiment.outer_scale_m),
+        for size, fitted, chosen in (
+            ("thickness", thickness_m, experiment.thickness_m),
+            ("outer scale", outer_scale_m, experiment.outer_scale_m),
         )
         if chosen is not None and chosen != fitted
     ]
-    experiment = replace(
-        experiment,
-        site=experiment.site or fit.site,
-        outer_scale_m=fit.outer_scale_m
-        if experiment.outer_scale_m is None
-        else experiment.outer_scale_m,
-    )
-    scaling = experiment.power_scaling(fit.frequency_ghz)
-    setting = _setting(experiment, fit.frequency_ghz, scaling)
-    heights_m = [each for each in fit.heights_m if height_m in (None, each)]
+    if experiment.site is None and settings["site"]:
+        experiment = replace(experiment, site=parse_site(settings["site"]))
+    if experiment.outer_scale_m is None:
+        experiment = replace(experiment, outer_scale_m=outer_scale_m)
+    scaling = experiment.power_scaling(settings["frequency_ghz"])
+    setting = _setting(experiment, settings["frequency_ghz"], scaling)
+    heights_m = [each for each in season.quartiles_mk2_m if height_m in (None, each)]
     rows, fractions = [], []
     for height in heights_m:
-        index = fit.heights_m.index(height)
-        variances, strengths = experiment.variance(height), scaling * fit.quartiles_mk2_m[index]
-        for quartile, strength, limit in zip(QUARTILES, strengths, fit.upper_limit, strict=True):
+        variances, strengths = experiment.variance(height), scaling * season.quartiles_mk2_m[height]
+        for quartile, strength, limit in zip(QUARTILES, strengths, season.upper_limit, strict=True):
             rows.append(
                 {"height_m": height, "quartile": quartile, "upper_limit": limit}
                 | _quartile_noise(experiment, float(strength), variances)
             )
         if setting["thermal_rms_mk"] is not None:
             threshold = setting["thermal_rms_mk"] ** 2 / float(variances[experiment.headline])
-            share = (
-                from_quartiles(strengths, fit.upper_limit, threshold)
-                if fit.samples_mk2_m is None
-                else from_samples(scaling * fit.samples_mk2_m[index], threshold)
-            )
-            fractions.append({"height_m": height, "threshold_mk2_m": threshold} | asdict(share))
+            share = _time_below(season, height, threshold / scaling)
+            fractions.append({"height_m": height, "threshold_mk2_m": threshold} | share)
+    estimate, estimate_warnings = _leading_estimate(season.summary)
+    if season.out_of_date:
+        warnings.append(
+            f"season {name} comes from the last good build, and {season.out_of_date}; "
+            "`wetsky run` brings it up to date"
+        )
     return experiment, {
-        "season": fit.name,
-        "synthetic": fit.synthetic,
-        "fitted_thickness_m": fit.thickness_m,
-        "um_per_mk": fit.um_per_mk,
+        "season": name,
+        "synthetic": season.summary["synthetic"],
+        "estimate": estimate,
+        "build": _build(season),
+        "fitted_thickness_m": thickness_m,
+        "um_per_mk": season.summary.get("conversion", {}).get("um_per_mk"),
         "quartiles": rows,
         "receiver_dominates": fractions,
         **setting,
-        "warnings": warnings + experiment.cautions(min(heights_m)),
+        "warnings": warnings + estimate_warnings + experiment.cautions(min(heights_m)),
+    }
+
+
+def _time_below(season: "SeasonStrengths", height_m: float, threshold_mk2_m: float) -> Summary:
+    from wetsky.report.strength_samples import MOST_ROWS
+    from wetsky.stats.time_fraction import from_quartiles, from_samples
+
+    if (samples := season.samples.get(height_m)) is None:
+        quartiles_mk2_m = season.quartiles_mk2_m[height_m]
+        return asdict(from_quartiles(quartiles_mk2_m, season.upper_limit, threshold_mk2_m))
+    share = from_samples(samples.strength_mk2_m, threshold_mk2_m, samples.weights)
+    if len(samples.strength_mk2_m) == MOST_ROWS < season.summary["n_used"]:
+        share = replace(share, method=share.method.replace("samples", "quantiles"))
+    return asdict(share)
+
+
+def _leading_estimate(summary: Summary) -> tuple[str, list[str]]:
+    """Which estimate fills Table 1: "paper", "debiased", or "only" where the two are one."""
+    debiased = summary.get("debiased")
+    if debiased and debiased["quartiles"].items() <= summary["quartiles"].items():
+        return "only", []
+    if summary["table"].get("estimate") != "debiased":
+        return "paper", []
+    if debiased:
+        return "debiased", []
+    return "paper", [
+        f"season {summary['season']} has no debiased estimate, so this forecast has the paper's: "
+        f"{summary['debiased_reason']}"
+    ]
+
+
+def _build(season: "SeasonStrengths") -> Summary | None:
+    """How old the products are. They hold no times of their own, so the files' are used."""
+    if season.built_s is None:
+        return None
+    return {
+        "written": iso_time(round(season.built_s * 1e6)),
+        "age_hours": max(time.time() - season.built_s, 0) / 3600,
+        "data_end": season.summary.get("end"),
+        "out_of_date": season.out_of_date,
     }
 
 

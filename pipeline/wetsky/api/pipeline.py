@@ -1,23 +1,50 @@
 """Run a workflow from Python."""
 
-import os
-import warnings
 from pathlib import Path
 
-from wetsky.errors import UsageError, WetskyWarning
+from wetsky.api.calls import PathLike, as_path, warn
+from wetsky.errors import UsageError
 from wetsky.runner.fresh_process import run_apart
 
 
 def run(
-    workflow: str | os.PathLike[str], *, workers: int = 1, scheduler: str | None = None
+    workflow: PathLike,
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    accept_missing: bool = False,
 ) -> Path:
-    """Bring a workflow's products up to date, as `wetsky run` does, and return their folder.
+    """Bring a workflow's products up to date, as `wetsky run` does.
 
-    A rejected raw file is a `WetskyWarning`, and a failure a `WetskyError`.
+    Parameters
+    ----------
+    workflow : path
+        The workflow file.
+    workers : int
+        How many processes to use on this machine.
+    scheduler : str, optional
+        The address of a luigid, to share the work with other machines.
+    accept_missing : bool
+        Publish although a folder of raw files has gone since the last build.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder of products, for `load`. A rejected raw file draws a `WetskyWarning`, and a
+        failure raises a `WetskyError`.
+
+    Examples
+    --------
+    >>> wetsky.run("site.toml").name
+    'products'
     """
     if workers < 1:
         raise UsageError(f"workers: must be at least 1, not {workers}")
-    products, messages = run_apart(Path(workflow), workers=workers, scheduler_url=scheduler)
-    for message in messages:
-        warnings.warn(message, WetskyWarning, stacklevel=2)
+    products, messages = run_apart(
+        as_path("workflow", workflow),
+        workers=workers,
+        scheduler_url=scheduler,
+        accept_missing=bool(accept_missing),
+    )
+    warn(messages)
     return products

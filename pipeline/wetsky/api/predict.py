@@ -1,10 +1,6 @@
 """Predict an instrument's atmospheric noise, with astropy quantities in and out."""
 
-import os
-import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,130 +8,20 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.units import Quantity
 
+from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.api.forecast import Summary, season_forecast, strength_forecast
-from wetsky.api.quantities import number, optional, plain_value
-from wetsky.errors import WetskyWarning
-from wetsky.physics.apertures import Aperture
-from wetsky.physics.experiment import Experiment, Temperature
-from wetsky.physics.instruments import Baseline, Chop, Sweep, Taper
+from wetsky.api.instruments import Chopped, Instrument, Interferometer, Observation, Swept
+from wetsky.api.predictions import Forecast, Prediction
+from wetsky.api.quantities import number, optional, plain_value, unit_in_name
+from wetsky.errors import UsageError
+from wetsky.physics.experiment import Experiment
 from wetsky.physics.site import parse_site
 from wetsky.physics.vapour import Law
+from wetsky.report.forecast_text import season_text, strength_text
 
 SiteLike = str | Mapping[str, float | Quantity]
 
 _STRENGTH = u.mK**2 * u.m
-# The ending of a record's key, and the unit that takes its place in a table.
-_SUFFIXES = {"_mk2_m": _STRENGTH, "_mk": u.mK, "_m": u.m, "_per_rad": 1 / u.rad}
-
-
-class _Instrument:
-    def __post_init__(self) -> None:
-        self._filter(40.0)  # so that a mistake fails where it is made
-
-    def _filter(self, frequency_ghz: float) -> Chop | Sweep | Baseline:
-        raise NotImplementedError
-
-
-@dataclass(frozen=True)
-class Chopped(_Instrument):
-    """Gaussian beams of FWHM `beam`, `chop` apart. Two give half their difference."""
-
-    chop: Quantity
-    beam: Quantity
-    beams: int = 2
-
-    def _filter(self, frequency_ghz: float) -> Chop:
-        chop_deg, beam_deg = number("chop", self.chop, u.deg), number("beam", self.beam, u.deg)
-        return Chop(beam_deg, frequency_ghz, chop_deg, self.beams)
-
-
-@dataclass(frozen=True)
-class Swept(_Instrument):
-    """A Gaussian beam swept over `sweep`. Channel k is the amplitude of k cycles per sweep.
-
-    Single results are for `channel`, which is the middle one by default.
-    """
-
-    sweep: Quantity
-    beam: Quantity
-    taper: Taper = "hann"
-    channel: int | None = None
-
-    def _filter(self, frequency_ghz: float) -> Sweep:
-        sweep_deg, beam_deg = number("sweep", self.sweep, u.deg), number("beam", self.beam, u.deg)
-        return Sweep(beam_deg, frequency_ghz, sweep_deg, self.taper, self.channel)
-
-
-@dataclass(frozen=True)
-class Interferometer(_Instrument):
-    """Two apertures, `gap` from edge to edge. Both lobes count, as in eq. 26."""
-
-    diameter: Quantity
-    gap: Quantity
-    aperture: Aperture = "horn"
-
-    def _filter(self, frequency_ghz: float) -> Baseline:
-        diameter_m, gap_m = number("diameter", self.diameter, u.m), number("gap", self.gap, u.m)
-        return Baseline(diameter_m, gap_m, frequency_ghz, self.aperture)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Observation:
-    """`wind` is projected on the sky, at `wind_angle` to the chop, sweep or baseline.
-
-    Thermal noise needs `system_temperature` (Rayleigh-Jeans) and `bandwidth`. Results are
-    Rayleigh-Jeans temperatures, or with `temperature="cmb"` changes in CMB temperature.
-    """
-
-    time: Quantity
-    frequency: Quantity
-    elevation: Quantity
-    wind: Quantity
-    wind_angle: Quantity = field(default_factory=lambda: 90 * u.deg)
-    bandwidth: Quantity | None = None
-    system_temperature: Quantity | None = None
-    temperature: Temperature = "rj"
-
-    def __post_init__(self) -> None:
-        self._numbers()
-
-    def _numbers(self) -> dict[str, Any]:
-        return {
-            "time_s": number("time", self.time, u.s),
-            "frequency_ghz": number("frequency", self.frequency, u.GHz),
-            "elevation_deg": number("elevation", self.elevation, u.deg),
-            "wind_mps": number("wind", self.wind, u.m / u.s),
-            "wind_angle_deg": number("wind_angle", self.wind_angle, u.deg),
-            "bandwidth_ghz": optional("bandwidth", self.bandwidth, u.GHz),
-            "system_k": optional("system_temperature", self.system_temperature, u.K),
-            "temperature": self.temperature,
-        }
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """`strength` is at the observing band. `channels` has a row for each channel of a sweep."""
-
-    rms: Quantity
-    closed_form_rms: Quantity
-    thermal_rms: Quantity | None
-    temperature: str
-    strength: Quantity
-    channels: QTable | None
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """`quartiles` has a row for each height and quartile, `receiver_dominates` for each height.
-
-    NaN marks a value that the season does not give.
-    """
-
-    quartiles: QTable
-    thermal_rms: Quantity | None
-    receiver_dominates: QTable | None
-    temperature: str
-    synthetic: bool
 
 
 def predict(
@@ -150,11 +36,36 @@ def predict(
     site: SiteLike | None = None,
     scaling: Law = "am",
 ) -> Prediction:
-    """The residual noise (eq. 6) under a layer whose A h^8/3 is `strength`, Rayleigh-Jeans.
+    """The atmospheric noise that is left in an instrument's output, under one layer (eq. 6).
 
-    The strength is at the observing frequency, unless `strength_frequency` is given; then it is
-    scaled by the spectrum of `site`, or by ν⁴ with `scaling="nu4"`. The layer has the -11/3 law,
-    unless it has a `thickness` or an `outer_scale`. A failed assumption is a `WetskyWarning`.
+    Parameters
+    ----------
+    instrument : Chopped, Swept or Interferometer
+    observation : Observation
+    strength : Quantity, like mK² m
+        The layer's A h^8/3, Rayleigh-Jeans.
+    height : Quantity, length
+        Of the layer.
+    strength_frequency : Quantity, frequency, optional
+        At which `strength` was measured. By default it is in the observing band already.
+    thickness, outer_scale : Quantity, length, optional
+        Of the layer. Without them, the -11/3 law holds on every scale.
+    site : str or dict, optional
+        Whose spectrum scales the strength to the band: "pole", "chajnantor", or such as
+        ``{"altitude_m": 2100, "pwv_mm": 5}``.
+    scaling : {"am", "nu4"}
+        That spectrum, or the paper's ν⁴.
+
+    Returns
+    -------
+    Prediction
+        Its ``rms`` is in mK. An assumption that fails draws a `WetskyWarning`.
+
+    Examples
+    --------
+    >>> noise = wetsky.predict(horns, observation, strength=1200 * u.mK**2 * u.m, height=1 * u.km)
+    >>> print(noise.rms.to(u.uK).round(1))
+    25.9 uK
     """
     summary = strength_forecast(
         _experiment(instrument, observation, thickness, outer_scale, site, scaling),
@@ -167,6 +78,7 @@ def predict(
         closed_form_rms=summary["closed_form_rms_mk"] * u.mK,
         strength=summary["strength_mk2_m"] * _STRENGTH,
         channels=_table(summary.get("channels")),
+        _text=strength_text(summary),
         **_warn_and_share(summary),
     )
 
@@ -176,34 +88,74 @@ def forecast(
     observation: Observation,
     season: str,
     *,
-    workflow: str | os.PathLike[str] | None = None,
+    workflow: PathLike | None = None,
+    products: PathLike | None = None,
     thickness: Quantity | None = None,
     outer_scale: Quantity | None = None,
     site: SiteLike | None = None,
     scaling: Law = "am",
 ) -> Forecast:
-    """The noise through a season of a built workflow, or the paper's "pole-1996" or "chile-1996".
+    """The atmospheric noise in an instrument's output, at each quartile of a season.
 
-    The season gives the site and the outer scale by default, and is scaled to the observing band.
+    Parameters
+    ----------
+    instrument : Chopped, Swept or Interferometer
+    observation : Observation
+    season : str
+        One of `workflow` or `products`; without either, "pole-1996" or "chile-1996".
+    workflow : path, optional
+        A workflow file. Its last good build is used, with a `WetskyWarning` if that is out of date.
+    products : path or ProductsFolder, optional
+        In place of `workflow`: a folder of products, on its own.
+    thickness, outer_scale : Quantity, length, optional
+        Of the layer. The outer scale is the season's by default.
+    site : str or dict, optional
+        Whose spectrum scales the strength to the band: "pole", "chajnantor", or such as
+        ``{"altitude_m": 2100, "pwv_mm": 5}``. The season's by default.
+    scaling : {"am", "nu4"}
+        That spectrum, or the paper's ν⁴.
+
+    Returns
+    -------
+    Forecast
+        Its ``quartiles`` has the rms, in mK, at each height and quartile.
+
+    Examples
+    --------
+    >>> through = wetsky.forecast(horns, observation, "pole-1996")
+    >>> print(through.quartiles["rms"][3:6].to(u.uK).round())
+    [14. 23. 41.] uK
     """
+    from wetsky.workflow.strengths import season_strengths
+
     experiment = _experiment(instrument, observation, thickness, outer_scale, site, scaling)
-    _, summary = season_forecast(experiment, season, None if workflow is None else Path(workflow))
+    strengths = season_strengths(
+        season,
+        None if workflow is None else as_path("workflow", workflow),
+        None if products is None else as_path("products", products),
+    )
+    _, summary = season_forecast(experiment, strengths)
     return Forecast(
         quartiles=_table(summary["quartiles"]),
         receiver_dominates=_table(summary["receiver_dominates"]),
         synthetic=summary["synthetic"],
+        estimate=summary["estimate"],
+        age=summary["build"] and summary["build"]["age_hours"] * u.hour,
+        _text=season_text(summary),
         **_warn_and_share(summary),
     )
 
 
 def _experiment(
-    instrument: _Instrument,
+    instrument: Instrument,
     observation: Observation,
     thickness: Quantity | None,
     outer_scale: Quantity | None,
     site: SiteLike | None,
     scaling: Law,
 ) -> Experiment:
+    if not (isinstance(instrument, Instrument) and isinstance(observation, Observation)):
+        raise UsageError("give a Chopped, Swept or Interferometer, and then an Observation")
     numbers = observation._numbers()
     return Experiment(
         instrument._filter(numbers.pop("frequency_ghz")),
@@ -217,8 +169,7 @@ def _experiment(
 
 def _warn_and_share(summary: Summary) -> dict[str, Any]:
     """Raise the warnings, and return the fields that both results have."""
-    for message in summary["warnings"]:
-        warnings.warn(message, WetskyWarning, stacklevel=3)
+    warn(summary["warnings"])
     thermal_mk = summary["thermal_rms_mk"]
     return {
         "thermal_rms": None if thermal_mk is None else thermal_mk * u.mK,
@@ -227,12 +178,13 @@ def _warn_and_share(summary: Summary) -> dict[str, Any]:
 
 
 def _table(rows: list[Summary] | None) -> QTable | None:
+    """A record's keys become columns, whose units take the place of the keys' endings."""
     if not rows:
         return None
     table = QTable()
     for key in rows[0]:
         values = np.array([row[key] for row in rows])
         values = values.astype(float) if values.dtype == object else values  # None becomes NaN
-        suffix = next((each for each in _SUFFIXES if key.endswith(each)), "")
-        table[key.removesuffix(suffix)] = values * _SUFFIXES[suffix] if suffix else values
+        ending, unit = unit_in_name(key)
+        table[key.removesuffix(ending)] = values if unit is None else values * unit
     return table

@@ -49,9 +49,14 @@ class _Shared:
     ] = None
     season: Annotated[
         str | None,
-        _option("NAME", "In place of --strength: pole-1996, chile-1996, or one of --workflow."),
+        _option("NAME", "In place of --strength: pole-1996, chile-1996, or one of your own."),
     ] = None
-    workflow: Annotated[Path | None, _option("FILE", "A built workflow that has --season.")] = None
+    workflow: Annotated[
+        Path | None, _option("FILE", "A workflow whose last good build has --season.")
+    ] = None
+    products: Annotated[
+        Path | None, _option("DIR", "In place of --workflow: a folder of products, on its own.")
+    ] = None
     height: Annotated[
         float | None,
         _option("M", f"Of the layer.  [default: {_HEIGHT_M:g}, or every height of a season]"),
@@ -197,19 +202,21 @@ def _predict(instrument: "Instrument", options: _Shared) -> None:
         scaling=options.scaling,
     )
     if options.strength is not None and options.season is None:
-        if options.workflow:
-            raise UsageError("--workflow goes with --season, not with --strength")
+        if options.workflow or options.products:
+            option = "--workflow" if options.workflow else "--products"
+            raise UsageError(f"{option} goes with --season, not with --strength")
         height_m = _HEIGHT_M if options.height is None else options.height
         summary = strength_forecast(
             experiment, options.strength, height_m, options.strength_frequency
         )
         text = strength_text(summary)
     elif options.season is not None and options.strength is None:
+        from wetsky.workflow.strengths import season_strengths
+
         if options.strength_frequency is not None:
             raise UsageError("--strength-frequency goes with --strength; a season knows its own")
-        experiment, summary = season_forecast(
-            experiment, options.season, options.workflow, options.height
-        )
+        season = season_strengths(options.season, options.workflow, options.products)
+        experiment, summary = season_forecast(experiment, season, options.height)
         text = season_text(summary)
     else:
         raise UsageError("give either --strength or --season")

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from wetsky.physics.site import parse_site, site_text
-from wetsky.report.text import three_figures
+from wetsky.report.text import counted, three_figures
 
 Summary = Mapping[str, Any]
 
@@ -13,6 +13,11 @@ _INSTRUMENTS = {
     "chopped": "{beams}-beam chop of {chop_deg:g}°, beam {beam_deg:g}°",
     "swept": "Sweep of {sweep_deg:g}°, beam {beam_deg:g}°, taper {taper}: channel {channel}",
     "interferometer": "Two {aperture} apertures of {diameter_m:g} m, gap {gap_m:g} m, both lobes",
+}
+_ESTIMATES = {
+    "paper": "the estimate by the paper's recipe",
+    "debiased": "the debiased estimate",
+    "only": "the season's one estimate",
 }
 
 
@@ -74,8 +79,30 @@ def season_text(summary: Summary) -> str:
     if any(row["upper_limit"] or row["rms_mk"] is None for row in summary["quartiles"]):
         noise += "\n* lost in the noise of the site's own data"
     return "\n\n".join(
-        ["\n".join([*_setting(summary), season, _scaling(summary)]), noise, _receiver(summary)]
+        [
+            "\n".join([*_setting(summary), season, *source_lines(summary), _scaling(summary)]),
+            noise,
+            _receiver(summary),
+        ]
     )
+
+
+def source_lines(summary: Summary) -> list[str]:
+    """Which estimate a season's forecast rests on, and how old its products are."""
+    lines = [f"The strengths are {_ESTIMATES[summary['estimate']]}, as in its Table 1"]
+    if build := summary["build"]:
+        data = f", with data up to {build['data_end']}" if build["data_end"] else ""
+        stale = "; it is OUT OF DATE" if build["out_of_date"] else ""
+        lines.append(
+            f"The build is {_age(build['age_hours'])} old ({build['written']} UTC){data}{stale}"
+        )
+    return lines
+
+
+def _age(hours: float) -> str:
+    if hours < 2:
+        return counted(round(60 * hours), "minute")
+    return counted(round(hours), "hour") if hours < 48 else counted(round(hours / 24), "day")
 
 
 def _unit(summary: Summary) -> str:
@@ -118,7 +145,7 @@ def _quartile(row: Summary) -> str:
 
 def _receiver(summary: Summary) -> str:
     if summary["thermal_rms_mk"] is None:
-        return "To compare with the receiver's noise, give --tsys and --bandwidth."
+        return "To compare with the receiver's noise, give its temperature (--tsys) and bandwidth."
     rows = [
         [f"{row['height_m']:g} m", three_figures(row["threshold_mk2_m"]), _share(row)]
         for row in summary["receiver_dominates"]

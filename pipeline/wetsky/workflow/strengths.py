@@ -1,70 +1,146 @@
-"""A season's fitted strengths, for forecasts."""
+"""A season's fitted strengths, for forecasts: from products, or from a workflow's quartiles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError, WetskyError
-from wetsky.physics.vapour import Site
-from wetsky.report.records import SeasonResult
-from wetsky.store.intermediates import DamagedIntermediateError, Store
+from wetsky.formats import manifest
+from wetsky.store.intermediates import Store
 from wetsky.workflow.file import Workflow, load_workflow
-from wetsky.workflow.inputs import InputFiles
-from wetsky.workflow.plan import plan_season, result_of_given_quartiles
+
+if TYPE_CHECKING:
+    from wetsky.workflow.products import ProductsFolder
 
 PAPER_WORKFLOW = Path(str(resources.files("wetsky") / "workflow" / "table1.toml"))
+# Strength follows the measurement by one factor if the upper quartiles agree on it this well.
+_ONE_FACTOR = 0.01
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The whole distribution of A h^8/3 at one height."""
+
+    strength_mk2_m: Floats
+    weights: Floats | None  # the time that each stands for; None if all alike
 
 
 @dataclass(frozen=True)
 class SeasonStrengths:
-    name: str
-    frequency_ghz: float
-    site: Site | None
-    synthetic: bool
-    thickness_m: float
-    outer_scale_m: float | None
-    um_per_mk: float | None  # None for a sweep season
-    heights_m: tuple[float, ...]
-    quartiles_mk2_m: Floats  # A h^8/3 at frequency_ghz: height, quartile
-    upper_limit: tuple[bool, bool, bool]
-    samples_mk2_m: Floats | None  # height, sample; None when only quartiles are known
+    """Of the estimate that leads, at the season's own frequency and the first thickness."""
+
+    summary: dict[str, Any]  # as summary.json has it
+    quartiles_mk2_m: dict[float, Floats]  # by height
+    upper_limit: list[bool]  # quartile
+    samples: dict[float, Samples]  # by height; none when only quartiles are known
+    built_s: float | None = None  # when the products were written, since 1970
+    out_of_date: str | None = None  # why they are, where there is a workflow to tell
 
 
-def season_strengths(workflow: Path | None, season: str) -> SeasonStrengths:
-    """From a workflow's current build, or with None from the paper's measured quartiles."""
+def season_strengths(season: str, workflow: Path | None, products: Path | None) -> SeasonStrengths:
+    """From products, or a workflow's last good build. With neither, from the paper's quartiles."""
+    if products is not None:
+        if workflow is not None:
+            raise UsageError("give either a workflow or a folder of products, not both")
+        return _from_products(products, season)
     loaded = load_workflow(workflow or PAPER_WORKFLOW)
     if season not in loaded.seasons:
         source = workflow or "the paper"
         raise UsageError(
             f"{source} has no season {season!r}; choose from {', '.join(loaded.seasons)}"
         )
-    settings, result = loaded.seasons[season], _current_fit(loaded, season)
-    first, second, third = result.fit.upper_limit.tolist()
-    return SeasonStrengths(
-        name=season,
-        frequency_ghz=settings.frequency_ghz,
-        site=settings.site,
-        synthetic=result.synthetic,
-        thickness_m=result.layers.thicknesses_m[0],
-        outer_scale_m=result.layers.outer_scale_m,
-        um_per_mk=result.summary.get("conversion", {}).get("um_per_mk"),
-        heights_m=result.layers.heights_m,
-        quartiles_mk2_m=np.array([found.value for found in result.fit.strengths_mk2_m[0]]),
-        upper_limit=(first, second, third),
-        samples_mk2_m=result.fit.samples_mk2_m,
+    if loaded.seasons[season].quartiles:
+        return _from_given_quartiles(loaded, season)
+    if not (loaded.products / season / "summary.json").is_file():
+        raise WetskyError(f"season {season} is not built; run `wetsky run {loaded.path}`")
+    return replace(_from_products(loaded.products, season), out_of_date=_staleness(loaded, season))
+
+
+def _from_given_quartiles(workflow: Workflow, season: str) -> SeasonStrengths:
+    from wetsky.workflow.plan import result_of_given_quartiles
+
+    result = result_of_given_quartiles(workflow, season)
+    by_height = zip(result.layers.heights_m, result.fit.strengths_mk2_m[0], strict=True)
+    quartiles = {height_m: found.value for height_m, found in by_height}
+    return SeasonStrengths(result.summary, quartiles, result.fit.upper_limit.tolist(), {})
+
+
+def _from_products(folder: Path, season: str) -> SeasonStrengths:
+    from wetsky.workflow.products import ProductsFolder
+
+    products = ProductsFolder(folder)
+    summary = products.summary(season)
+    rows = products.table1[products.table1["season"] == season]
+    rows = rows[rows["thickness_m"] == rows["thickness_m"].iloc[0]].sort_values(
+        "quartile", kind="stable"
     )
+    quartiles = {
+        float(height_m): group["strength_mk2_m"].to_numpy(float) / summary["scaling_to_table"]
+        for height_m, group in rows.groupby("height_m", sort=False)
+    }
+    upper_limit = rows.groupby("quartile")["upper_limit"].any().tolist()
+    listed = products.optional_table(season, "strengths.csv")
+    if listed is not None:
+        samples = {
+            float(height_m): Samples(
+                group["strength_mk2_m"].to_numpy(float) / summary["scaling_to_table"],
+                group["share_of_time"].to_numpy(float),
+            )
+            for height_m, group in listed.groupby("height_m")
+        }
+    elif any(upper_limit[1:]) or summary.get("debiased"):
+        samples = {}
+    else:
+        samples = _samples_from_cdf(products, season, quartiles)
+    stamps = (products.path / name for name in (manifest.NAME, "table1.csv"))
+    built_s = max(path.stat().st_mtime for path in stamps if path.exists())
+    return SeasonStrengths(summary, quartiles, upper_limit, samples, built_s)
 
 
-def _current_fit(workflow: Workflow, season: str) -> SeasonResult:
-    if workflow.seasons[season].quartiles:
-        return result_of_given_quartiles(workflow, season)
+def _samples_from_cdf(
+    products: "ProductsFolder", season: str, quartiles_mk2_m: dict[float, Floats]
+) -> dict[float, Samples]:
+    """For products of the first release, which have no strengths.csv.
+
+    Their cdf.csv holds the measurements: powers, or rms values, to be squared. One factor takes
+    these to strengths, unless the elevation varied; then there are only the quartiles.
+    """
+    cdf = products.optional_table(season, "cdf.csv")
+    if cdf is None:
+        return {}
+    measured = cdf.columns[1]
+    cdf = cdf[cdf["distribution"] == cdf["distribution"].iloc[0]]
+    powers = cdf[measured].to_numpy(float) ** (1 if measured.endswith("2") else 2)
+    samples, upper = powers[cdf["quartile"].isna()], powers[cdf["quartile"].isin([50, 75])]
+    factors = {height_m: found[1:] / upper for height_m, found in quartiles_mk2_m.items()}
+    if not len(samples) or any(abs(a / b - 1) > _ONE_FACTOR for a, b in factors.values()):
+        return {}
+    return {height_m: Samples(samples * both[1], None) for height_m, both in factors.items()}
+
+
+def _staleness(workflow: Workflow, season: str) -> str | None:
+    """Why a run would change this season's products, if it would."""
+    from wetsky.workflow.inputs import InputFiles
+    from wetsky.workflow.plan import entries, plan_season, resolved_settings
+
+    published = manifest.read_manifest(workflow.products / manifest.NAME)
+    if published is None:
+        return "its manifest is missing or damaged"
     store = Store(workflow.products)
     try:
-        return plan_season(workflow, season, InputFiles(store)).summarised.result(store)
-    except DamagedIntermediateError:
-        raise WetskyError(
-            f"season {season} is not built, or is out of date; run `wetsky run {workflow.path}`"
-        ) from None
+        plan = plan_season(workflow, season, InputFiles(store))
+    except WetskyError as error:
+        return f"a run would now fail ({error})"
+    if entries(plan.raw_files) != published.inputs.get(season):
+        return "its raw files have changed since"
+    before, now = (
+        (settings["table"], settings["seasons"].get(season))
+        for settings in (published.workflow, resolved_settings(workflow))
+    )
+    if before != now:
+        return "its settings, or wetsky's defaults, have changed since"
+    if not plan.summarised.is_made(store):
+        return "wetsky has changed since, or its intermediates are gone"
+    return None
