@@ -18,11 +18,16 @@ def run(
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show each step, and Luigi's log.")
     ] = False,
+    accept_missing: Annotated[
+        bool,
+        typer.Option("--accept-missing", help="Publish although a folder of raw files has gone."),
+    ] = False,
 ) -> None:
     """Bring every product up to date.
 
     Only stale work is done. Table 1 gives A h^8/3 in mK² m. Exits with 0 when all is up to date,
-    1 when a step failed, 2 for a bad workflow file, and 3 when raw files were rejected.
+    1 when a step failed or a folder of raw files has gone, 2 for a bad workflow file or a products
+    folder that is not its own, and 3 when raw files were rejected.
 
     \b
     Example:
@@ -34,7 +39,11 @@ def run(
     from wetsky.cli import terminal
 
     outcome = terminal.watched_build(
-        lambda: load_workflow(workflow), workers=workers, scheduler_url=scheduler, verbose=verbose
+        lambda: load_workflow(workflow),
+        workers=workers,
+        scheduler_url=scheduler,
+        verbose=verbose,
+        accept_missing=accept_missing,
     )
     if sys.stdout.isatty():
         print(outcome.table_text, end="\n\n")

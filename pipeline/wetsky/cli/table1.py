@@ -55,7 +55,7 @@ def repeat(
     """
     from wetsky.errors import UsageError
     from wetsky.formats.manifest import NAME, read_manifest
-    from wetsky.workflow.file import parse_workflow
+    from wetsky.workflow.recorded import recorded_workflow
     from wetsky.workflow.status import differences
 
     original = read_manifest(manifest)
@@ -63,7 +63,7 @@ def repeat(
         raise UsageError(f"{manifest}: missing, or not a wetsky manifest")
     if (out / NAME).resolve() == manifest.resolve():
         raise UsageError(f"--out {out}: would overwrite the build to be repeated")
-    _build_into(parse_workflow(original.workflow, data / manifest.name), out, workers)
+    _build_into(recorded_workflow(original, data / manifest.name), out, workers)
     repeated = read_manifest(out / NAME)
     assert repeated
     if found := differences(original, repeated):
@@ -78,14 +78,11 @@ def _build_into(workflow: "Workflow", out: Path, workers: int) -> "Outcome":
     from dataclasses import replace
 
     from wetsky.cli.terminal import watched_build
-    from wetsky.formats.atomic import write_whole
-    from wetsky.formats.manifest import NAME, read_manifest
+    from wetsky.workflow.copy_build import check_copy_target, copy_build
 
-    read_manifest(out / NAME)  # refuses products of a later release
+    check_copy_target(workflow, out)
     with tempfile.TemporaryDirectory() as scratch:
         apart = replace(workflow, products=Path(scratch).resolve() / "products")
         outcome = watched_build(lambda: apart, workers=workers)
-        files = (path for path in apart.products.rglob("*") if path.is_file())
-        for path in sorted(files, key=lambda path: path.name == NAME):
-            write_whole(out / path.relative_to(apart.products), path.read_bytes())
+        copy_build(apart.products, out)
     return outcome

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wetsky.errors import RawFileError
+from wetsky.errors import PassingFileError, RawFileError
 from wetsky.formats.text.decode import TextFile
 from wetsky.soundings import igra, wyoming
 from wetsky.soundings.launch import Launch, Reading
 from wetsky.soundings.profile import Sounding, above_ground, complete_levels
+from wetsky.store.raw_file import cannot_be_read, disk_error_behind
 
-SNIFF_BYTES = 32_768
+SNIFF_BYTES = 32_768  # reaches past the HTML that opens a Wyoming page
 
 _LAYOUTS = {
     "igra2": (igra.SIGNATURE, igra.read_igra),
@@ -29,10 +30,15 @@ class SoundingFile:
 
 
 def sounding_format(path: Path) -> str | None:
-    """The layout of a radiosonde file, or None for any other file, readable or not."""
+    """The layout of a radiosonde file, or None for any other file.
+
+    Raises PassingFileError if the disk does not let it be seen.
+    """
     try:
         return _sniff(path) if path.is_file() else None
-    except (OSError, RawFileError):
+    except (OSError, RawFileError) as error:
+        if disk_error := disk_error_behind(error):
+            raise PassingFileError(path, cannot_be_read(disk_error)) from None
         return None
 
 
@@ -48,7 +54,7 @@ def read_soundings(
         launches = _with_ground(_LAYOUTS[layout][1](path, reading))
         soundings = [sounding for each in launches if (sounding := _sounding(each, dropped))]
     except OSError as error:
-        raise RawFileError(path, error.strerror or "cannot be read") from None
+        raise PassingFileError(path, cannot_be_read(error)) from None
 
     distinct = _fullest_of_each_launch(soundings)
     dropped["repeated_soundings"] += len(soundings) - len(distinct)

@@ -1,9 +1,9 @@
-"""The folder of intermediates, each under its content key, and the locks that guard it."""
+"""The folder of intermediates, each under its content key. Runs and users may share it."""
 
-import fcntl
+import errno
 import os
 import secrets
-import shutil
+import stat
 import struct
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -13,9 +13,18 @@ from typing import Any
 import xxhash
 
 from wetsky.errors import WetskyError
-from wetsky.formats.atomic import replacing
+from wetsky.formats.atomic import (
+    is_abandoned,
+    make_folder,
+    names_in,
+    partial_name,
+    remove_tree,
+    replacing,
+)
 from wetsky.formats.manifest import json_bytes, read_versioned
 from wetsky.store import record
+from wetsky.store.access import set_access
+from wetsky.store.locks import locked
 
 FORMAT_VERSION = 1
 _PREAMBLE = struct.Struct("<6sH16s")  # magic, format version, checksum
@@ -27,20 +36,31 @@ class StalePlanError(WetskyError):
 
 
 class DamagedIntermediateError(StalePlanError):
-    pass
+    """An intermediate fails its checksum."""
+
+
+class MissingIntermediateError(DamagedIntermediateError):
+    """An intermediate is not there, or NFS does not show it yet."""
 
 
 class Store:
-    """It lies beside the products, so that a finished build can be renamed into place."""
+    """A workflow's intermediates. They lie beside the products, so a build can move into place.
+
+    A key always stands for the same bytes, and each file appears whole. So two writers cannot
+    disagree, whether or not locks work.
+    """
 
     def __init__(self, products: Path) -> None:
         self.folder = products.parent / ".wetsky" / products.name
         self.scratch = self.folder / "scratch"
+        self.staging = self.scratch / "products"  # a folder for each build about to be published
         self.locks = self.folder / "locks"
         self.outputs = self.folder / "outputs"  # of the Luigi tasks, as plain files
         self.run_log = self.folder / "run.log"
+        self._unread = self.folder / "unread"
         self._steps = str(self.folder / "steps")
         self._description = self.folder / "store.json"
+        self._group_access: os.stat_result | None = None  # the folder's, if a group may write
         self.identity = self._read_identity()
 
     def _read_identity(self) -> str:
@@ -49,37 +69,58 @@ class Store:
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
-        """Hold the store for a build. Builds may share it; cleaning may not."""
-        for folder in (self.scratch, self.locks):
-            folder.mkdir(parents=True, exist_ok=True)
-        with self.alone() as alone:
-            if alone:
-                self.empty_scratch()
-        with _flock(self.folder / "use.lock", fcntl.LOCK_SH):
-            with self.lock("identity"):
-                self.identity = self._read_identity()
-                if not self.identity:
-                    self.identity = secrets.token_hex(8)
-                    with replacing(self._description, scratch=self.scratch) as stream:
-                        description = {"format_version": FORMAT_VERSION, "identity": self.identity}
-                        stream.write(json_bytes(description))
+        """Make the store ready for a build, and keep `clean` away where locks work."""
+        make_folder(self.folder)
+        present = names_in(self.folder)
+        status = self.folder.stat()
+        self._group_access = status if status.st_mode & stat.S_IWGRP else None
+        for folder in (self.scratch, self.staging, self.locks, self.outputs, self._unread):
+            self._make_folder(folder)
+        self._make_folder(Path(self._steps))
+        if self._group_access and self.run_log.name not in present:
+            self.run_log.touch()
+            self._share(self.run_log)
+        self.empty_scratch()
+        with locked(self.folder / "use.lock", shared=True):
+            self.identity = self.identity or self._read_identity() or self._new_identity()
             yield
 
+    def _new_identity(self) -> str:
+        """Of machines that start together, the first to write decides."""
+        identity = secrets.token_hex(8)
+        contents = json_bytes({"format_version": FORMAT_VERSION, "identity": identity})
+        with suppress(FileExistsError):
+            self._write_file(self._description, contents, overwrite=False)
+            return identity
+        names_in(self.folder)
+        if theirs := self._read_identity():
+            return theirs
+        self._write_file(self._description, contents)  # it was damaged
+        return identity
+
     def alone(self) -> AbstractContextManager[bool]:
-        """Keep builds out, and yield True, unless one is running already."""
-        return _flock(self.folder / "use.lock", fcntl.LOCK_EX | fcntl.LOCK_NB)
+        """Keep builds out, and yield True, unless one is known to be running."""
+        return locked(self.folder / "use.lock", wait=False)
 
     def lock(self, name: str) -> AbstractContextManager[bool]:
-        return exclusive(self.locks / name)
+        return locked(self.locks / name)
 
-    def is_locked(self, name: str) -> bool:
-        with _flock(self.locks / name, fcntl.LOCK_EX | fcntl.LOCK_NB) as held:
-            return not held
+    def abandoned(self) -> list[Path]:
+        """What killed builds left half written."""
+        found = (
+            folder / name for folder in (self.scratch, self.staging) for name in names_in(folder)
+        )
+        return [path for path in found if path != self.staging and is_abandoned(path)]
 
     def empty_scratch(self) -> None:
-        """Remove what killed builds left half written."""
-        shutil.rmtree(self.scratch, ignore_errors=True)
-        self.scratch.mkdir(exist_ok=True)
+        for path in self.abandoned():
+            # Renamed first, so that a writer wrongly taken for dead loses all its work, not part.
+            with suppress(OSError):
+                remove_tree(path.rename(path.with_name(partial_name())))
+
+    def holds(self, file: object) -> bool:
+        """Whether a file that an error names is one of the store's."""
+        return str(file).startswith(f"{self.folder}{os.sep}")
 
     def path(self, key: str) -> Path:
         return Path(f"{self._steps}/{key[:2]}/{key}")
@@ -88,7 +129,8 @@ class Store:
         return os.access(f"{self._steps}/{key[:2]}/{key}", os.F_OK)
 
     def keys(self) -> list[str]:
-        return [path.name for path in Path(self._steps).glob("*/*")]
+        steps = Path(self._steps)
+        return [key for start in names_in(steps) for key in names_in(steps / start)]
 
     def put(self, key: str, value: object) -> None:
         self._write(key, record.encode(value))
@@ -105,64 +147,86 @@ class Store:
         return record.decode(self._checked_body(key))
 
     def remember(self, key: str, otherwise: Any) -> Any:
-        """A note that only saves time, so that its loss is no fault."""
+        """A note whose loss is no fault."""
         with suppress(DamagedIntermediateError):
             return self.get(key)
         return otherwise
 
+    def note_unread(self, file_digest: str, reason: str) -> None:
+        """Note that a raw file could not be read just now. The next build tries it again."""
+        self._write_file(self._unread / file_digest, reason.encode(errors="backslashreplace"))
+
+    def why_unread(self, file_digest: str) -> str:
+        with suppress(FileNotFoundError, IsADirectoryError):
+            return (self._unread / file_digest).read_bytes().decode(errors="replace")
+        return ""
+
+    def unread_digests(self) -> set[str]:
+        return set(names_in(self._unread))
+
+    def forget_unread(self, file_digest: str) -> None:
+        (self._unread / file_digest).unlink(missing_ok=True)
+
     def drop_damaged(self) -> int:
         """Check every intermediate, remove the damaged ones, and count them."""
-        damaged = []
+        n_dropped = 0
         for key in self.keys():
             try:
                 self._checked_body(key)
+            except MissingIntermediateError:
+                continue
             except DamagedIntermediateError:
-                damaged.append(key)
+                n_dropped += 1
                 self.path(key).unlink(missing_ok=True)
-        return len(damaged)
+        return n_dropped
 
     def _write(self, key: str, body: bytes) -> None:
         path = self.path(key)
         if not path.parent.is_dir():
-            path.parent.mkdir(parents=True, exist_ok=True)
+            self._make_folder(path.parent)
+        self._write_file(path, _preamble(key, body), body)
+
+    def _write_file(self, path: Path, *pieces: bytes, overwrite: bool = True) -> None:
         # Syncing would cost more than reducing a file, and the checksum finds what a power cut did.
-        with replacing(path, sync=False, scratch=self.scratch) as stream:
-            stream.write(_preamble(key, body))
-            stream.write(body)
+        try:
+            with replacing(path, sync=False, scratch=self.scratch, overwrite=overwrite) as stream:
+                stream.writelines(pieces)
+                self._share(Path(stream.name))
+        except FileNotFoundError:
+            raise StalePlanError(f"{self.folder} was emptied during the run") from None
+
+    def _make_folder(self, folder: Path) -> None:
+        if make_folder(folder) and (like := self._group_access):
+            set_access(folder, like.st_mode, like.st_gid)
+
+    def _share(self, file: Path) -> None:
+        """A store that a group may write to stays so, whatever each member's umask."""
+        if like := self._group_access:
+            set_access(file, like.st_mode & 0o666, like.st_gid)
 
     def _checked_body(self, key: str) -> memoryview:
-        try:
-            contents = memoryview(self.path(key).read_bytes())
-        except FileNotFoundError:
-            raise DamagedIntermediateError(
-                f"{self.path(key)}: an intermediate is missing"
-            ) from None
-        body = contents[_PREAMBLE.size :]
+        contents = self._contents(key)
+        if contents is None:  # look again, past NFS's cache
+            names_in(Path(self._steps))
+            names_in(self.path(key).parent)
+            contents = self._contents(key)
+        if contents is None:
+            raise MissingIntermediateError(f"{self.path(key)}: an intermediate is missing")
+        body = memoryview(contents)[_PREAMBLE.size :]
         if contents[: _PREAMBLE.size] != _preamble(key, body):
             raise DamagedIntermediateError(f"{self.path(key)}: an intermediate is damaged")
         return body
+
+    def _contents(self, key: str) -> bytes | None:
+        try:
+            with open(f"{self._steps}/{key[:2]}/{key}", "rb", buffering=0) as file:  # noqa: PTH123
+                return file.readall()
+        except OSError as error:
+            if error.errno not in (errno.ENOENT, errno.ESTALE):
+                raise
+            return None
 
 
 def _preamble(key: str, body: bytes | memoryview) -> bytes:
     seed = xxhash.xxh3_64_intdigest(key.encode())
     return _PREAMBLE.pack(_MAGIC, FORMAT_VERSION, xxhash.xxh3_128_digest(body, seed))
-
-
-def exclusive(path: Path) -> AbstractContextManager[bool]:
-    """Wait for a lock file, and hold it."""
-    return _flock(path, fcntl.LOCK_EX)
-
-
-@contextmanager
-def _flock(path: Path, how: int) -> Iterator[bool]:
-    """The kernel lets go of this lock however its holder dies, so none is ever left stale."""
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-    try:
-        try:
-            fcntl.flock(descriptor, how)
-            held = True
-        except BlockingIOError:
-            held = False
-        yield held
-    finally:
-        os.close(descriptor)

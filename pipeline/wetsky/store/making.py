@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from wetsky.errors import WetskyError
-from wetsky.store.intermediates import Store
-from wetsky.store.step import Step, digest
+from wetsky.errors import PassingFileError, WetskyError
+from wetsky.store.intermediates import MissingIntermediateError, Store
+from wetsky.store.step import ReadingStep, Step, all_needs, digest
 
 _LOG = logging.getLogger("wetsky")
 
@@ -37,16 +37,43 @@ def make_batch(steps: Steps, store: Store) -> None:
     with store.lock(digest([step.key for step in steps])), threadpool_limits(1):
         # Another run may have got here first, so look for each result under the lock.
         for step in (step for step in steps if not step.is_made(store)):
-            try:
-                store.put(step.key, step.make(store))
-            except (OSError, WetskyError):
-                raise
-            except Exception as error:
-                raise WetskyError(
-                    f"failed to {step.title} ({step.subject or 'all seasons'}): {error!r}; "
-                    "the run log has the details"
-                ) from error
-            _LOG.info("made %s %s %s", type(step).__name__, step.key[:12], step.subject)
+            if not _make(step, store):
+                # NFS may hide another machine's result, or `clean` may have dropped it.
+                _make_needs(step, store)
+                _make(step, store, needs_must_exist=True)
+
+
+def _make(step: Step[Any], store: Store, *, needs_must_exist: bool = False) -> bool:
+    """Make a step and store it, or note its passing failure. False if a need of it is missing."""
+    try:
+        store.put(step.key, step.make(store))
+    except PassingFileError as error:
+        if not isinstance(step, ReadingStep):
+            raise
+        store.note_unread(step.raw.digest, error.reason)
+        _LOG.info("could not read %s: %s", step.subject, error.reason)
+    except MissingIntermediateError:
+        if needs_must_exist:
+            raise
+        return False
+    except (OSError, WetskyError):
+        raise
+    except Exception as error:
+        raise WetskyError(
+            f"failed to {step.title} ({step.subject or 'all seasons'}): {error!r}; "
+            "the run log has the details"
+        ) from error
+    else:
+        _LOG.info("made %s %s %s", type(step).__name__, step.key[:12], step.subject)
+    return True
+
+
+def _make_needs(step: Step[Any], store: Store) -> None:
+    for _ in range(1 + step.plans_later):
+        for need in all_needs(step, store)[0]:
+            if not need.is_made(store):
+                _make_needs(need, store)
+                _make(need, store, needs_must_exist=True)
 
 
 def _keep_freed_memory() -> None:

@@ -1,5 +1,6 @@
 """A raw file as it stood when the build was planned."""
 
+import errno
 import os
 import stat
 from dataclasses import dataclass
@@ -11,11 +12,12 @@ from wetsky.store.intermediates import StalePlanError
 
 # Size, modification time, change time and inode. No program can put the change time back.
 Stamp = list[int]
+_BLOCK_BYTES = 2**18  # fits a processor's cache
 
 
 @dataclass(frozen=True)
 class Rejected:
-    """The result of a step whose raw file cannot be used."""
+    """The result of a step whose raw file cannot be used, as its contents prove."""
 
     reason: str
 
@@ -26,7 +28,7 @@ class RawFile:
     path: Path
     stamp: Stamp
     digest: str
-    unreadable: str = ""  # why, if it could not even be opened
+    unreadable: str = ""  # why it cannot be read just now; part of a step's key
 
     @property
     def size_bytes(self) -> int:
@@ -49,6 +51,21 @@ class RawFile:
         raise StalePlanError(f"{self.name} changed during the run")
 
 
+def disk_error_behind(error: BaseException | None) -> OSError | None:
+    """The disk's error that led to this one, if any. A reader may have taken it for damage."""
+    while error:
+        # Decompressors raise OSError with no number, and EINVAL is a seek to a damaged offset.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            return error
+        error = error.__cause__ or error.__context__
+    return None
+
+
+def cannot_be_read(error: OSError) -> str:
+    """A reason that holds no path, as it goes into the products."""
+    return f"cannot be read: {os.strerror(error.errno) if error.errno else error.strerror or error}"
+
+
 def stamp_of(status: os.stat_result) -> Stamp:
     if not stat.S_ISREG(status.st_mode):
         raise OSError(0, "not a regular file")
@@ -57,10 +74,10 @@ def stamp_of(status: os.stat_result) -> Stamp:
 
 def file_digest(path: Path, size_bytes: int | None = None) -> str:
     """XXH3-128 of a file, or of its first bytes."""
-    digest, buffer = xxhash.xxh3_128(), memoryview(bytearray(1 << 18))
+    digest = xxhash.xxh3_128()
     with path.open("rb", buffering=0) as file:
         left = os.fstat(file.fileno()).st_size if size_bytes is None else size_bytes
-        while left and (count := file.readinto(buffer[:left])):
-            digest.update(buffer[:count])
-            left -= count
+        while left and (block := file.read(min(left, _BLOCK_BYTES))):
+            digest.update(block)
+            left -= len(block)
     return digest.hexdigest()

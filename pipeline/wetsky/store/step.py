@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import xxhash
 
-from wetsky.errors import DataError, RawFileError, WetskyError
+from wetsky.errors import DataError, PassingFileError, RawFileError, WetskyError
 from wetsky.store.code_digest import code_digest
-from wetsky.store.intermediates import Store
-from wetsky.store.raw_file import RawFile, Rejected
+from wetsky.store.intermediates import MissingIntermediateError, StalePlanError, Store
+from wetsky.store.raw_file import RawFile, Rejected, cannot_be_read, disk_error_behind
 
 Result = TypeVar("Result", covariant=True)
 Products = dict[str, bytes]  # by path inside the products folder
@@ -70,7 +70,11 @@ class Step(Generic[Result]):
 
 @dataclass(frozen=True, eq=False)
 class ReadingStep(Step[Result | Rejected]):
-    """A step that reads a raw file. A bad file is a result, not a failure."""
+    """A step that reads a raw file. A file whose contents are bad is a result, not a failure.
+
+    A failure that may pass is no result: `make` raises `PassingFileError`, the store gets a note,
+    and whatever asks for the result is told to plan again. See `workflow.retry`.
+    """
 
     may_grow: ClassVar[bool] = False
 
@@ -82,15 +86,49 @@ class ReadingStep(Step[Result | Rejected]):
     def make(self, store: Store) -> Result | Rejected:
         if self.raw.unreadable:
             return Rejected(self.raw.unreadable)
+        outcome = self._read_once(store)
+        # Some libraries report a disk's hiccup as damage. Real damage is there the second time.
+        if isinstance(outcome, Rejected):
+            first, outcome = outcome, self._read_once(store)
+            if isinstance(outcome, Rejected) and outcome != first:
+                raise PassingFileError(
+                    self.raw.path, f"reads differently each time ({first.reason})"
+                )
+        return outcome
+
+    def is_made(self, store: Store) -> bool:
+        """Also true after a passing failure, so that one pass finds every such file."""
+        return super().is_made(store) or bool(self._why_unread(store))
+
+    def result(self, store: Store) -> Result | Rejected:
         try:
-            return self.read(store)
-        except RawFileError as error:
-            return Rejected(error.reason)
-        except DataError as error:
-            return Rejected(str(error))
-        finally:
-            # Whatever came of it counts only if the file held still.
-            self.raw.check_unchanged(may_grow=self.may_grow)
+            return super().result(store)
+        except MissingIntermediateError:
+            if reason := self._why_unread(store):
+                raise StalePlanError(f"{self.raw.name}: {reason}") from None
+            raise
+
+    def _why_unread(self, store: Store) -> str:
+        return "" if self.raw.unreadable else store.why_unread(self.raw.digest)
+
+    def _read_once(self, store: Store) -> Result | Rejected:
+        outcome: Result | Rejected
+        try:
+            outcome = self.read(store)
+        except PassingFileError:
+            raise
+        except (RawFileError, DataError, OSError) as error:
+            if disk_error := error if isinstance(error, OSError) else disk_error_behind(error):
+                if store.holds(disk_error.filename):
+                    raise disk_error from None
+                raise PassingFileError(self.raw.path, cannot_be_read(disk_error)) from error
+            outcome = Rejected(error.reason if isinstance(error, RawFileError) else str(error))
+        except Exception:
+            self.raw.check_unchanged(may_grow=self.may_grow)  # the likelier cause than a bug
+            raise
+        # Whatever came of it counts only if the file held still.
+        self.raw.check_unchanged(may_grow=self.may_grow)
+        return outcome
 
     @property
     def subject(self) -> str:
@@ -150,7 +188,7 @@ def _identity(value: Any) -> object:
     if isinstance(value, Step):
         return value.key
     if isinstance(value, RawFile):
-        return value.digest
+        return value.digest + value.unreadable
     # A record's methods are code that the step may run.
     code = code_digest(type(value).__module__)
     if is_dataclass(value):

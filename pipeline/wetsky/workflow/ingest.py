@@ -13,11 +13,11 @@ from wetsky.kinds import registry
 from wetsky.kinds.protocol import Inspection
 from wetsky.kinds.settings import Season
 from wetsky.soundings.read import sounding_format
-from wetsky.store.intermediates import exclusive
+from wetsky.store.locks import locked
 from wetsky.store.raw_file import file_digest
 from wetsky.workflow import edit
 from wetsky.workflow.file import Workflow, check_season_name, read_toml
-from wetsky.workflow.inputs import find
+from wetsky.workflow.find import find
 from wetsky.workflow.inspect import inspect
 
 
@@ -51,7 +51,7 @@ def ingest(
     done = Ingested(folder, season.instrument, n_hidden=len(found) - len(visible))
 
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with exclusive(folder.parent / ".ingest.lock"):
+    with locked(folder.parent / ".ingest.lock"):
         for leftover in folder.rglob(f".{'[0-9a-f]' * 16}{PARTIAL_SUFFIX}"):
             leftover.unlink()
         holdings = _Holdings(workflow, name)

@@ -1,15 +1,13 @@
-"""A workflow and its raw files, as a graph of steps. Planning reduces nothing."""
+"""A workflow and its raw files, as a graph of steps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Any
 
 from wetsky.errors import WetskyError
 from wetsky.formats.manifest import Entry
 from wetsky.kinds import registry
 from wetsky.kinds.protocol import SeasonInputs
-from wetsky.kinds.settings import Season
 from wetsky.report.records import SeasonResult
 from wetsky.report.steps.cdf import DrawCdf, WriteCdf
 from wetsky.report.steps.manifest import WriteManifest
@@ -21,8 +19,11 @@ from wetsky.store.code_digest import code_digest, library_versions
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
 from wetsky.store.step import Products, Step, step_types
-from wetsky.workflow.file import FORMAT_VERSION, Workflow
-from wetsky.workflow.inputs import InputFiles, find, portable
+from wetsky.workflow import retry
+from wetsky.workflow.file import Workflow
+from wetsky.workflow.find import SeasonFiles, find_season
+from wetsky.workflow.inputs import InputFiles
+from wetsky.workflow.recorded import recorded_settings
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,15 @@ class SeasonPlan:
     summary: WriteSummary
     cdf: WriteCdf
     figures: list[Step[Products]]
-    raw_files: list[RawFile]
+    found: SeasonFiles
+    files: dict[str, RawFile]  # by name
+    soundings: dict[str, RawFile]
     files_may_grow: bool
-    notices: list[str]
+    notices: list[str]  # for the terminal alone
+
+    @property
+    def raw_files(self) -> list[RawFile]:
+        return [*self.files.values(), *self.soundings.values()]
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,21 @@ class Plan:
 
 
 def make_plan(workflow: Workflow, input_files: InputFiles) -> Plan:
+    """The plan for a build. Files that could not be read before are tried again first."""
+    store = input_files.store
+    to_retry = retry.take_notes(store)
+    plan = plan_as_noted(workflow, input_files)
+    for season in plan.seasons.values():
+        retry.try_newest(season.intake.intake.needs, store)
+    left_out: set[str] = set()
+    while (unread := retry.try_again(plan.root, to_retry, store)) - left_out:
+        left_out |= unread
+        plan = plan_as_noted(workflow, input_files)
+    return plan
+
+
+def plan_as_noted(workflow: Workflow, input_files: InputFiles) -> Plan:
+    """The plan without the files that the last build could not read. Nothing is written."""
     seasons = {name: plan_season(workflow, name, input_files) for name in workflow.seasons}
     results: list[Step[SeasonResult]] = [season.summarised for season in seasons.values()]
     table = WriteTable(results)
@@ -72,7 +94,7 @@ def make_plan(workflow: Workflow, input_files: InputFiles) -> Plan:
     root = WriteManifest(
         seasons=results,
         makers=[*tables, table, *figures, MakeReport(results, figures, inputs, versions)],
-        workflow=resolved_settings(workflow),
+        workflow=recorded_settings(workflow, {name: s.found for name, s in seasons.items()}),
         inputs=inputs,
         versions=versions,
         code=dict(sorted(code.items())),
@@ -81,19 +103,15 @@ def make_plan(workflow: Workflow, input_files: InputFiles) -> Plan:
 
 
 def plan_season(workflow: Workflow, name: str, input_files: InputFiles) -> SeasonPlan:
-    season = workflow.seasons[name]
-    matches = find(workflow, season.files, season.exclude)
-    if season.files and not matches.paths:
-        cause = "`exclude` covers every file" if matches.n_excluded else "no file matches"
+    season, found = workflow.seasons[name], find_season(workflow, name)
+    if season.files and not found.files.paths:
+        cause = "`exclude` covers every file" if found.files.excluded else "no file matches"
         raise WetskyError(
             f"season {name} has no usable data: {cause} ({', '.join(season.files)}, "
             f"from {workflow.folder})"
         )
-    launches = find(workflow, season.sounding_patterns, season.exclude)
-    files, soundings = (
-        {raw.name: raw for raw in input_files.raw_files(found)} for found in (matches, launches)
-    )
-    kind, settings = registry.kind_of(season), _portable(season)
+    files, soundings = input_files.raw_files(found.files), input_files.raw_files(found.soundings)
+    kind, settings = registry.kind_of(season), found.portable_settings
     table = workflow.table.model_copy(update={"frequency_ghz": workflow.frequency_ghz})
     steps = kind.plan(SeasonInputs(name, settings, table, files, soundings))
     summarised = Summarise(
@@ -105,11 +123,9 @@ def plan_season(workflow: Workflow, name: str, input_files: InputFiles) -> Seaso
         table=table.model_dump(),
         layers=table.layers(season),
         to_table=workflow.power_scaling(name),
-        n_excluded=matches.n_excluded + launches.n_excluded,
-        input_warnings=[],
+        n_excluded=len(found.files.excluded) + len(found.soundings.excluded),
+        input_warnings=found.warnings,
     )
-    idle_patterns = [*matches.idle_patterns, *launches.idle_patterns]
-    notices = [*(f"no file matches {pattern}" for pattern in idle_patterns), *steps.notices]
     return SeasonPlan(
         intake=WriteIntake(name, steps.intake),
         series=WriteSeries(name, kind.series_columns, steps.series),
@@ -117,9 +133,11 @@ def plan_season(workflow: Workflow, name: str, input_files: InputFiles) -> Seaso
         summary=WriteSummary(name, summarised),
         cdf=WriteCdf(name, summarised),
         figures=[DrawCdf(name, "cdf", summarised), *steps.products],
-        raw_files=[*files.values(), *soundings.values()],
+        found=found,
+        files=files,
+        soundings=soundings,
         files_may_grow=kind.files_may_grow,
-        notices=[f"{name}: {notice}" for notice in notices],
+        notices=[f"{name}: {notice}" for notice in (*found.notices, *steps.notices)],
     )
 
 
@@ -130,27 +148,5 @@ def result_of_given_quartiles(workflow: Workflow, name: str) -> SeasonResult:
     return summarised.summarise(summarised.fit.make(store), None)
 
 
-def resolved_settings(workflow: Workflow) -> dict[str, Any]:
-    """The workflow with every default filled in, and itself a valid workflow."""
-    return {
-        "format_version": FORMAT_VERSION,
-        "table": workflow.table.model_dump(exclude_none=True),
-        "seasons": {
-            name: _portable(season).model_dump(exclude_none=True)
-            for name, season in workflow.seasons.items()
-        },
-    }
-
-
-def _portable(season: Season) -> Season:
-    """No product may hold a path that belongs to one machine."""
-    patterns = {
-        key: [portable(pattern)[1] for pattern in getattr(season, key)]
-        for key in ("files", "exclude", "soundings")
-        if hasattr(season, key)
-    }
-    return season.model_copy(update=patterns)
-
-
-def entries(raw_files: Sequence[RawFile]) -> dict[str, Entry]:
+def entries(raw_files: Iterable[RawFile]) -> dict[str, Entry]:
     return {raw.name: Entry(bytes=raw.size_bytes, xxh3_128=raw.digest) for raw in raw_files}

@@ -8,14 +8,17 @@ from typing import Any
 from wetsky.errors import WetskyError
 from wetsky.formats import manifest
 from wetsky.formats.manifest import Entry, Manifest
-from wetsky.report import summary
 from wetsky.report.steps.manifest import WriteManifest
 from wetsky.store.intermediates import DamagedIntermediateError, Store
 from wetsky.store.publish import product_faults
 from wetsky.store.step import all_needs, walk
 from wetsky.workflow.file import Workflow
-from wetsky.workflow.inputs import InputFiles, find
-from wetsky.workflow.plan import entries, make_plan, resolved_settings
+from wetsky.workflow.find import find_season
+from wetsky.workflow.inputs import InputFiles
+from wetsky.workflow.missing import check_missing
+from wetsky.workflow.ownership import check_owner, check_product_versions, check_usual_names
+from wetsky.workflow.plan import Plan, entries, plan_as_noted
+from wetsky.workflow.recorded import recorded_settings, settings_as_of_today
 
 _NAMES_SHOWN = 5
 
@@ -26,17 +29,10 @@ class Status:
     work: dict[str, int]  # steps, by title
 
 
-def check_product_versions(workflow: Workflow) -> Manifest | None:
-    """The published manifest. Products of a later release are refused, not overwritten."""
-    for name in workflow.seasons:
-        manifest.read_versioned(workflow.products / name / "summary.json", summary.FORMAT_VERSION)
-    return manifest.read_manifest(workflow.products / manifest.NAME)
-
-
 def status(workflow: Workflow) -> Status:
     published = check_product_versions(workflow)
     store = Store(workflow.products)
-    plan = make_plan(workflow, InputFiles(store))
+    plan = plan_as_noted(workflow, InputFiles(store))
     reasons = (
         list(_changes(published, plan.root))
         if published
@@ -57,9 +53,28 @@ def status(workflow: Workflow) -> Status:
         reasons += [f"product {fault}: {name}" for name, fault in faults.items()]
     if not reasons and (work or (published and published.build != plan.root.key)):
         reasons.append("intermediates are missing" if work else "the last build was not published")
+    reasons += _obstacles(plan, published, store)
     if reasons:
         work["publish the products"] = 1
     return Status(reasons, dict(work))
+
+
+def _obstacles(plan: Plan, published: Manifest | None, store: Store) -> list[str]:
+    """Files that a run would try again, and anything for which it would refuse to publish."""
+    unread = store.unread_digests()
+    found = [
+        f"{name}: could not be read, and would be tried again: {raw.name}"
+        for name, season in plan.seasons.items()
+        for raw in season.raw_files
+        if raw.digest in unread
+    ][:_NAMES_SHOWN]
+    try:
+        check_owner(plan.workflow, store)
+        check_usual_names(plan.workflow, store)
+        check_missing(plan, published, accept_missing=False)
+    except WetskyError as error:
+        found.append(f"a run would stop: {error}")
+    return found
 
 
 def verify(workflow: Workflow, workers: int = 1) -> tuple[list[str], Manifest]:
@@ -71,23 +86,21 @@ def verify(workflow: Workflow, workers: int = 1) -> tuple[list[str], Manifest]:
         )
     faults = product_faults(workflow.products, published.products)
     found = [f"product {fault}: {name}" for name, fault in faults.items()]
-    survey = InputFiles(Store(workflow.products), workers, trust_stamps=False)
+    input_files = InputFiles(Store(workflow.products), workers, trust_stamps=False)
+    seasons = {name: find_season(workflow, name) for name in workflow.seasons}
     now = {
-        name: entries(
-            [
-                raw
-                for patterns in (season.files, season.sounding_patterns)
-                for raw in survey.raw_files(find(workflow, patterns, season.exclude))
-            ]
-        )
-        for name, season in workflow.seasons.items()
+        name: entries(input_files.raw_files(season.files).values())
+        | entries(input_files.raw_files(season.soundings).values())
+        for name, season in seasons.items()
     }
     for name in published.inputs | now:
         changes = _file_changes(published.inputs.get(name, {}), now.get(name, {}))
         found += [f"raw file {how}: {file}" for how, files in changes.items() for file in files]
     found += [
         f"setting changed since the build: {change}"
-        for change in _setting_changes(published.workflow, resolved_settings(workflow))
+        for change in _setting_changes(
+            settings_as_of_today(published), recorded_settings(workflow, seasons)
+        )
     ]
     return found, published
 
@@ -105,7 +118,7 @@ def _changes(published: Manifest, now: Manifest | WriteManifest) -> Iterator[str
             if names:
                 more = f" and {len(names) - _NAMES_SHOWN:,} more" if names[_NAMES_SHOWN:] else ""
                 yield f"{season}: raw files {how}: {', '.join(names[:_NAMES_SHOWN])}{more}"
-    for change in _setting_changes(published.workflow, now.workflow):
+    for change in _setting_changes(settings_as_of_today(published), now.workflow):
         yield f"setting changed: {change}"
     for change in _setting_changes(published.versions, now.versions):
         yield f"version changed: {change}"
