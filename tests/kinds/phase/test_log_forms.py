@@ -2,13 +2,13 @@
 
 import gzip
 import math
-from datetime import timedelta, timezone
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.kinds.phase.log_files import (
+    CHILE,
     TIMES,
     VALUES,
     Reader,
@@ -22,7 +22,6 @@ from wetsky.formats.text import decode
 
 ISO = "{t:%Y-%m-%dT%H:%M:%S}"
 SPACED = "{t:%Y-%m-%d %H:%M:%S}"
-CHILE = [time.astimezone(timezone(timedelta(hours=-4))) for time in TIMES]
 
 
 @pytest.fixture

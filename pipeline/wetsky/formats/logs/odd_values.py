@@ -42,7 +42,7 @@ def with_rows(so_far: Notice | None, kind: Notice, lines: Ints) -> Notice | None
     if not len(lines):
         return so_far
     notice = so_far or replace(kind, line=int(lines[0]))
-    return replace(notice, n_rows=notice.n_rows + len(lines))
+    return replace(notice, count=notice.count + len(lines))
 
 
 class RepeatedValues:
@@ -65,7 +65,7 @@ class RepeatedValues:
             assert notice
             yield replace(
                 notice,
-                detail=f"{value:.12g}, in {100 * notice.n_rows / self._n_values:.2g}% of that file",
+                detail=f"{value:.12g}, in {100 * notice.count / self._n_values:.2g}% of that file",
                 advice=f"if it means that there is no value, set missing = [{value:.12g}]",
             )
 

@@ -48,6 +48,7 @@ class RowParser:
     def __init__(self, header: Header, clock: Clock, top: list[str], spec: LogSpec) -> None:
         self._header, self._clock, self._roles = header, clock, spec.roles
         self.marks = [choose_marks(header, column, spec.options) for column in header.values]
+        self.n_measured = sum(role in spec.roles.measured for role in header.values.values())
         self.dropped = DroppedRows(header, clock, top, spec.roles)
         self.filter = RowFilter(header, spec)
         missing = [str(value) for value in spec.options.missing or ()]
@@ -83,15 +84,14 @@ class RowParser:
         """The values, each row's fault, and whether it has an overflow mark."""
         values = np.empty((len(rows), len(self.marks)))
         worst = np.zeros(len(rows), np.uint8)
-        overflowed, lacking = np.zeros(len(rows), bool), []
+        overflowed = np.zeros(len(rows), bool)
         for i, (column, role) in enumerate(self._header.values.items()):
             numbers, faults = read_numbers(table.cells(rows, [column]), self.marks[i])
-            is_measured = role in self._roles.measured
             if len(odd := np.flatnonzero(faults)):
                 texts, which = distinct_cells(table, rows[odd], column)
                 marked = np.array([bool(_OVERFLOW_MARK.fullmatch(text)) for text in texts])
                 declared = np.array([text in self._missing_words for text in texts])
-                overflowed[odd] |= (marked & ~declared)[which] & is_measured
+                overflowed[odd] |= (marked & ~declared)[which] & (i < self.n_measured)
                 faults[odd[declared[which]]] = Fault.MISSING
             fills = [*self._roles.fill_values(role), *self._missing_numbers]
             faults[is_fill(numbers, fills) & (faults == Fault.NONE)] = Fault.MISSING
@@ -100,10 +100,7 @@ class RowParser:
             if faults.any():
                 values[missing, i] = np.nan
                 worst = np.maximum(worst, faults * ~missing)
-            if is_measured:
-                lacking.append(missing)
-        combine = np.logical_or if self._roles.needs_every_column else np.logical_and
-        if (missing := combine.reduce(lacking)).any():
+        if (missing := self._roles.lacks_measurement(values[:, : self.n_measured])).any():
             values[missing] = np.nan
             worst[missing & (worst == Fault.NONE)] = Fault.MISSING
         return values, worst, overflowed

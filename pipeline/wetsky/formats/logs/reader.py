@@ -81,14 +81,13 @@ class Log:
     def chunks(self) -> Iterator[LogRows]:
         """The usable rows, a bounded number at a time. The file may be refused part-way."""
         roles = self._spec.roles
-        n_measured = sum(role in roles.measured for role in self.roles)
         self._parser = parser = RowParser(self._header, self._clock, self._top, self._spec)
-        order, repeated, retimer = TimeOrder(), RepeatedValues(n_measured), Retimer()
+        order, repeated, retimer = TimeOrder(), RepeatedValues(parser.n_measured), Retimer()
         with self._refusing():
             chunks = self._parsed_chunks()
             # Rows that lack their value still show the rate, so they go only after re-timing.
             for chunk in retimer(chunks) if roles.is_series(self.roles[0]) else chunks:
-                missing = np.isnan(chunk.values[:, :n_measured]).all(axis=1)
+                missing = np.isnan(chunk.values).all(axis=1)
                 if len(rows := chunk[~missing] if missing.any() else chunk):
                     order.add(rows)
                     repeated.add(rows)

@@ -145,9 +145,8 @@ def _spread_us(stamps_s: Ints) -> Ints:
             index - rows[-1], 0
         )
     # Each row stays within its second, and leaves room there for the others.
-    within_s = np.clip(
-        time_s - seconds, rank / size / 2, 1 - (size - rank) / size / 2 + 0.499 / size
-    )
+    room_s = 0.5 / np.maximum(size, np.median(size))
+    within_s = np.clip(time_s - seconds, rank * room_s, 1 - (size - rank - 0.99) * room_s)
     return np.asarray(stamps_s * SECOND_US + np.rint(within_s * SECOND_US).astype(np.int64))
 
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
 
+import numpy as np
+
+from wetsky.arrays import Bools, Floats
 from wetsky.errors import DataError
 from wetsky.formats.logs.names import UNITS, Name, bare, excerpt, listing, word_set
 
@@ -35,9 +37,6 @@ class ValueRoles:
     role's word and unit gets that role by itself. A kind with richer names overrides the methods.
     """
 
-    # Whether a row is lost with any of its measured values, and not only with all of them.
-    needs_every_column: ClassVar[bool] = False
-
     measured: tuple[str, ...]
     auxiliary: tuple[str, ...] = ()
     lists: tuple[str, ...] = ()  # the roles that may have several columns
@@ -67,6 +66,10 @@ class ValueRoles:
 
     def fill_values(self, role: str) -> Sequence[float]:
         return NEGATIVE_FILLS
+
+    def lacks_measurement(self, values: Floats) -> Bools:
+        """Which rows to drop, given their measured columns with NaN for what is missing."""
+        return np.asarray(np.isnan(values).all(axis=1))
 
     def example(self, name: Name | None = None) -> str:
         """A `columns` setting that a refusal can suggest, for this column or for any."""

@@ -1,5 +1,6 @@
 """Choose rows by `keep`, and watch the passed-over columns that could change their meaning."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -89,22 +90,22 @@ class RowFilter:
         """Whether the name has one of these words, and is not that of a measurement."""
         name = self._header.names[column]
         is_measurement = name.units or word_set("temp temperature volts power") & set(name.words)
-        return bool(words & set(name.words)) and not is_measurement
+        return bool(words & set(name.words)) and (not is_measurement or "baseline" in name.words)
 
     def _could_be_label(self, column: int) -> bool:
         """Whether a column could be a flag or name a record, by its name or by its first cells."""
         cells = ["".join(row[column : column + 1]) for row in self._header.sample]
-        if any(is_number(cell) and re.search(r"[.,]\d*[1-9]", cell) for cell in cells):
-            return False
-        if self._is_named(column, _FLAG_WORDS | _RECORD_WORDS):
-            return True
         if self._is_named(column, _PROSE_WORDS) or self._header.names[column].time_part:
             return False
-        words = [cell for cell in set(cells) if not (is_number(cell) or is_missing(cell))]
-        if words:
-            return not (CLOCK.match(words[0]) or StampStyle().parts(words[0]))
-        period = len(set(cells))  # as numbered records take turns
-        return 1 < period <= len(cells) / 3 and cells[period:] == cells[:-period]
+        period = len(set(cells))
+        if 1 < period <= len(cells) / 3 and cells[period:] == cells[:-period]:
+            return True  # as records take turns
+        if self._is_named(column, _FLAG_WORDS | _RECORD_WORDS):
+            has_fractions = any(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
+            return not has_fractions or period == 1
+        words = sorted(cell for cell in set(cells) if not (is_number(cell) or is_missing(cell)))
+        is_text = 2 * len(words) > period
+        return is_text and not (CLOCK.match(words[0]) or StampStyle().parts(words[0]))
 
     def unwanted(self, table: Table, rows: Ints) -> Bools:
         """Which of these rows `keep` leaves out."""
@@ -144,7 +145,10 @@ class RowFilter:
         counts, key = self._counts[column], self._key(column)
         label = max(counts, key=lambda text: (not _BAD_LABEL.fullmatch(text), counts[text]))
         key = key if re.fullmatch(r"[\w-]+", key, re.ASCII) else f'"{key}"'
-        return f"keep = {{ {key} = {label if label.isdigit() else f'{chr(34)}{label}{chr(34)}'} }}"
+        value = (
+            label if re.fullmatch(r"0|[1-9]\d*", label) else json.dumps(label, ensure_ascii=False)
+        )
+        return f"keep = {{ {key} = {value} }}"
 
     def keep_example(self) -> str:
         """A setting that picks one record, if a column names several."""
@@ -164,7 +168,8 @@ class RowFilter:
             if len(counts) > MOST_LABELS and not self._is_named(column, _FLAG_WORDS):
                 continue
             labels = [label for label, _ in counts.most_common()]
-            odd = labels if all(map(_BAD_LABEL.fullmatch, labels)) else labels[1:]
+            usual = next((label for label in labels if not _BAD_LABEL.fullmatch(label)), None)
+            odd = [label for label in labels if label != usual]
             if odd:
                 advice = f"choose rows, as in {self._keep_setting(column)}"
                 yield Notice(

@@ -43,9 +43,10 @@ class Notice:
 
     fault: str
     advice: str
-    n_rows: int = 0  # that it touches, if they can be counted
+    count: int = 0  # of what it touches, if that can be counted
     line: int | None = None  # of the first
     detail: str = ""  # of the first
+    noun: str = "row"  # what is counted
 
 
 @dataclass(frozen=True)
@@ -96,12 +97,12 @@ def season_warnings(summaries: Mapping[str, LogSummary], synthetic: bool | None)
 
 def _warning(found: list[tuple[str, Notice]]) -> str:
     name, first = found[0]
-    n_rows, n_files = sum(notice.n_rows for _, notice in found), len(dict(found))
-    extent = [f"{n_rows:,} row{'s' * (n_rows > 1)}"] if n_rows else []
+    count, n_files = sum(notice.count for _, notice in found), len(dict(found))
+    extent = [f"{count:,} {first.noun}{'s' * (count > 1)}"] if count else []
     extent += [f"{n_files:,} files"] if n_files > 1 else []
     place = f"{name}, line {first.line}" if first.line else name
-    where = f"{'first ' * (n_rows > 1 or n_files > 1)}in {place}"
-    facts = ", ".join(filter(None, [" of ".join(extent), where]))
+    where = f"{'first ' * (count > 1 or n_files > 1)}in {place}"
+    facts = ", ".join(filter(None, [" in ".join(extent), where]))
     return f"{first.fault} ({': '.join(filter(None, [facts, first.detail]))}); {first.advice}"
 
 
@@ -122,7 +123,9 @@ def _leaps_between_files(summaries: Mapping[str, LogSummary]) -> list[str]:
     if not leaps:
         return []
     more = f", and {len(leaps) - 1} more such" if leaps[1:] else ""
-    return [f"time leaps between files ({leaps[0]}{more}); if that is no outage, check the clock"]
+    return [
+        f"time leaps between files ({leaps[0]}{more}); unless that is an outage, check the clock"
+    ]
 
 
 def shown_duration(duration_us: float) -> str:

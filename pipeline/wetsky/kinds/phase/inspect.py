@@ -1,63 +1,84 @@
 """What `inspect` and `ingest` say of a phase log."""
 
-from collections import Counter
-from dataclasses import replace
+from collections import Counter, defaultdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wetsky.errors import DataError
-from wetsky.kinds.phase import reduce as phase
-from wetsky.kinds.phase.collect import CollectPhase
 from wetsky.kinds.phase.log_checks import why_unusable
 from wetsky.kinds.phase.read import PhaseLog
-from wetsky.kinds.phase.select_logs import select_logs
+from wetsky.kinds.phase.read_step import daily_pieces
+from wetsky.kinds.phase.reduce import PhaseSetup, conversion_fault
+from wetsky.kinds.phase.reduce_step import ReduceDay
 from wetsky.kinds.phase.settings import PhaseSeason
 from wetsky.kinds.protocol import Inspection, spans_of
 from wetsky.store.intermediates import Store
-from wetsky.store.raw_file import RawFile, stamp_of
 
 
-def inspect_log(path: Path, season: PhaseSeason) -> Inspection:
-    log = PhaseLog(path, season.log_options)
-    if fault := phase.conversion_fault(log.quantity, season.setup):
+def inspect_log(path: Path, season: PhaseSeason, *, alone: bool = False) -> Inspection:
+    """Read a log, and refuse it if it can give nothing. `Kind.inspect` explains `alone`."""
+    log, setup = PhaseLog(path, season.log_options), season.setup
+    if fault := conversion_fault(log.quantity, setup):
         raise DataError(fault)
-    spans_us, n_rows = [], 0
-    for chunk in log.chunks():
-        spans_us += spans_of(chunk.time_us)
-        n_rows += len(chunk.time_us)
-    if fault := why_unusable(log.report(), season.setup):
-        raise DataError(fault)
-    facts = {key.replace(" ", "_"): value for key, value in log.description.items()}
-    facts["quantity"] = log.quantity
-    stated = season.stated_synthetic
-    synthetic = log.report().summary.is_synthetic(stated)
-    warnings = log.warnings(season.setup, stated)
+    spans_us, pieces_by_day = [], defaultdict(list)
+    # A store that lasts for this call keeps a log of many years out of memory.
+    with TemporaryDirectory() as folder, (store := Store(Path(folder) / "products")).in_use():
+        for chunk in log.chunks():
+            spans_us += spans_of(chunk.time_us)
+            for day, piece in daily_pieces(log.role, chunk):
+                pieces_by_day[day].append(store.put_by_content(piece))
+        summary = log.report().summary
+        if fault := why_unusable(log.report(), setup):
+            raise DataError(fault)
+        n_segments, cuts = 0, Counter[str]()
+        for keys in pieces_by_day.values():
+            if alone or not n_segments:
+                segments, day_cuts = ReduceDay("", keys, setup).make(store)
+                n_segments += len(segments.time_us)
+                cuts += Counter(day_cuts)
+    if not n_segments and _has_whole_segment(spans_us, cuts, setup):
+        raise DataError(_no_segment(cuts))
+
+    facts: dict[str, object] = {key.replace(" ", "_"): v for key, v in log.description.items()}
+    facts |= {"quantity": log.quantity} | ({"segments_kept": n_segments} if alone else {})
+    cut_rows = {name: count for name, count in cuts.items() if alone and name.endswith("_rows")}
     return Inspection(
-        "phase", "rows", facts, spans_us, n_rows, dict(log.dropped), synthetic, warnings=warnings
+        kind="phase",
+        row_name="rows",
+        facts=facts,
+        spans_us=spans_us,
+        rows_kept=summary.n_rows - sum(cut_rows.values()),
+        dropped=summary.dropped | cut_rows,
+        synthetic=summary.is_synthetic(season.stated_synthetic),
+        cuts={name: count for name, count in cuts.items() if alone and name not in cut_rows},
+        warnings=log.warnings(setup, season.stated_synthetic),
     )
 
 
 def with_segments(found: Inspection, path: Path, season: PhaseSeason) -> Inspection:
-    """Add what the reduction would make of this log alone, by way of a passing store."""
-    raw = RawFile(path.name, path, stamp_of(path.stat()), digest="")
-    cuts: Counter[str] = Counter()
-    n_segments = 0
-    with TemporaryDirectory() as folder:
-        store = Store(Path(folder) / "products")
-        with store.in_use():
-            logs = select_logs("", {raw.name: raw}, season)
-            reading = logs.files[raw.name]
-            store.put(reading.key, reading.read(store))
-            store.put(logs.key, logs.make(store))
-            for day in CollectPhase("", logs, season.setup).later_needs(store):
-                segments, day_cuts = day.make(store)
-                n_segments += len(segments.time_us)
-                cuts.update(day_cuts)
-    rows = {name: count for name, count in cuts.items() if count and name.endswith("_rows")}
-    return replace(
-        found,
-        facts=found.facts | {"segments_kept": n_segments},
-        rows_kept=found.rows_kept - sum(rows.values()),
-        dropped=found.dropped | rows,
-        cuts={name: count for name, count in cuts.items() if count and name not in rows},
+    return inspect_log(path, season, alone=True)
+
+
+def _has_whole_segment(
+    spans_us: list[tuple[int, int]], cuts: Counter[str], setup: PhaseSetup
+) -> bool:
+    """Whether a log that gives no segment is more than pieces that other files may complete."""
+    n_sparse = cuts["sparse_segments"]
+    if any(name.endswith("_segments") and name != "sparse_segments" for name in cuts):
+        return True
+    if not n_sparse:
+        return bool(cuts["stuck_rows"])
+    span_s = (max(end for _, end in spans_us) - min(start for start, _ in spans_us)) / 1e6
+    # The first and last may be shared with its neighbours, and so may a few that lie far apart.
+    return n_sparse > max(2, span_s / setup.segment_s / 2)
+
+
+def _no_segment(cuts: Counter[str]) -> str:
+    counts = ", ".join(
+        f"{name.replace('_', ' ')} {count:,}" for name, count in sorted(cuts.items())
     )
+    if any(name.startswith(("sparse", "long_gap")) for name, _ in cuts.most_common(1)):
+        advice = "its rows leave too many gaps for `min_coverage` and `max_gap_s`"
+    else:
+        advice = "check the monitor and the unit; if a storm did it, the season will look too calm"
+    return f"it gives nothing, as all of it is cut ({counts}); {advice}"

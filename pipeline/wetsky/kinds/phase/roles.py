@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from wetsky.arrays import Floats
+from wetsky.arrays import Bools, Floats
 from wetsky.errors import DataError
 from wetsky.formats.logs.names import Name, bare, excerpt, word_set
 from wetsky.formats.logs.roles import (
@@ -53,7 +53,7 @@ _SKY_WORDS = word_set("sky atm atmospheric excess raw wrapped unwrapped")
 # Beside a phase, path or rms, these name something of the instrument's.
 _INSTRUMENT_WORDS = word_set(
     "ground ref reference lo cal calibration noise instrument instrumental cable model satellite "
-    "geometric offset rate lock flag"
+    "geometric offset rate lock flag min max"
 )
 
 
@@ -70,8 +70,6 @@ def in_quantity(role: str, columns: Sequence[Floats]) -> Floats:
 
 
 class PhaseRoles(ValueRoles):
-    needs_every_column = True
-
     @property
     def measured_words(self) -> frozenset[str]:
         return _KINDS | _RMS_WORDS | {"delay"}
@@ -84,6 +82,11 @@ class PhaseRoles(ValueRoles):
 
     def fill_values(self, role: str) -> Sequence[float]:
         return NEGATIVE_FILLS if self.is_series(role) else _RMS_FILLS
+
+    def lacks_measurement(self, values: Floats) -> Bools:
+        if values.shape[1] == len(_IQ):  # with both at zero there is no signal, and so no phase
+            return np.asarray(np.isnan(values).any(axis=1) | ~values.any(axis=1))
+        return super().lacks_measurement(values)
 
     def example(self, name: Name | None = None) -> str:
         if name is None:
