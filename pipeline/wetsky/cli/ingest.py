@@ -1,6 +1,7 @@
 """The commands for new data: ingest and inspect."""
 
 import json
+import re
 import sys
 from collections import Counter
 from pathlib import Path
@@ -15,19 +16,24 @@ if TYPE_CHECKING:
     from wetsky.workflow.ingest import Ingested
 
 _LEVELS_SHOWN = 20
+_WARNINGS_SHOWN = 10
 
 
 def ingest(
     workflow: WorkflowPath,
     season: Annotated[str, typer.Argument(metavar="SEASON", help="A name for the season.")],
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files or folders.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Files, folders, or zip or tar archives."),
+    ],
     instrument: Instrument = None,
     assignments: Set = None,
 ) -> None:
     """Check files, copy them to raw/SEASON/, and add the season to the workflow.
 
     Creates the workflow if need be. Sources are never altered, and a second ingest of the same
-    files changes nothing. Exits with 3 if some files were refused, and 1 if all were.
+    files changes nothing. A log that has grown replaces its shorter copy.
+    Exits with 3 if some files were refused, and 1 if all were.
 
     \b
     Example, with metres and degrees:
@@ -66,6 +72,8 @@ def _print_ingested(done: "Ingested") -> None:
         dropped = sum((Counter(each.dropped | each.cuts) for each in taken), Counter[str]())
         if dropped:
             print(f"A run will leave out: {_words(dict(dropped))}.")
+    if done.grown:
+        print(f"Of those, {len(done.grown):,} had grown since the season last took them.")
     if done.present:
         print(f"Skipped {counted(len(done.present), 'file')} that the season already has.")
     if done.n_hidden:
@@ -73,11 +81,31 @@ def _print_ingested(done: "Ingested") -> None:
     if done.refused:
         print(f"Refused {counted(len(done.refused), 'file')}:")
         print(*(f"  {path}: {reason}" for path, reason in done.refused.items()), sep="\n")
+    _print_warnings({path: each.warnings for path, each in done.taken.items()})
+
+
+def _print_warnings(by_file: dict[Path, list[str]]) -> None:
+    """Warnings that differ only in their numbers are shown once, with a count of the others."""
+    from wetsky.report.text import counted
+
+    alike: dict[str, list[tuple[Path, str]]] = {}
+    for path, warnings in by_file.items():
+        for warning in warnings:
+            wording = re.sub(r"-?\d[\d,.]*|s\b", "", warning.replace(path.name, ""))
+            alike.setdefault(wording, []).append((path, warning))
+    sys.stdout.flush()
+    for (path, warning), *others in list(alike.values())[:_WARNINGS_SHOWN]:
+        n_others = len({other for other, _ in others} - {path})
+        more = f" (and likewise in {counted(n_others, 'more file')})" if n_others else ""
+        print(f"warning: {path}: {warning}{more}", file=sys.stderr)
+    if len(alike) > _WARNINGS_SHOWN:
+        more = counted(len(alike) - _WARNINGS_SHOWN, "more warning")
+        print(f"warning: and {more}; `wetsky inspect FILE` shows a file's", file=sys.stderr)
 
 
 def inspect(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A sweep file, a phase log or a sounding.")
+        Path, typer.Argument(metavar="FILE", help="A raw file of any kind, or a sounding.")
     ],
     instrument: Instrument = None,
     assignments: Set = None,
@@ -111,18 +139,25 @@ def inspect(
         "cuts": found.cuts,
     }
     if as_json:
-        print(json.dumps(report, indent=2))
+        print(json.dumps(report | {"warnings": found.warnings}, indent=2))
         return
     for key, value in report.items():
         label = key.replace("rows_", f"{found.row_name}_") if key != "rows_dropped" else ""
         if label and value is not None:
-            print(f"{label.replace('_', ' '):<16}{_words(value)}")
+            print(f"{label.replace('_', ' '):<15} {_words(value)}")
+    sys.stdout.flush()
+    for warning in found.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _counted(value: object) -> str:
+    return f"{value:,}" if isinstance(value, int) else _words(value)
 
 
 def _words(value: object) -> str:
     if isinstance(value, dict):
         return (
-            ", ".join(f"{key.replace('_', ' ')} {count:,}" for key, count in value.items())
+            ", ".join(f"{key.replace('_', ' ')} {_counted(each)}" for key, each in value.items())
             or "none"
         )
     if isinstance(value, list):

@@ -1,15 +1,22 @@
 """Add a season to a workflow file, keeping the user's comments and layout."""
 
 import glob
-from collections.abc import Mapping
+import random
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
-from wetsky.errors import UsageError
+from wetsky.errors import UsageError, WetskyError
+from wetsky.formats.atomic import names_in, partial_name, sync_file
+from wetsky.store.access import copy_access
 from wetsky.workflow.file import FORMAT_VERSION, Workflow, parse_workflow, read_toml
 
+_DRAFT_SUFFIX = ".workflow-draft"
+_MOST_DRAFTS = 50  # each clash needs another ingest at the same instant
 _NEW_WORKFLOW = f"""\
 format_version = {FORMAT_VERSION}
 products = "products"
@@ -48,6 +55,37 @@ def with_season(path: Path, season: str, keys: Mapping[str, Any]) -> tuple[str, 
     if "\r\n" in text:
         edited = edited.replace("\r\n", "\n").replace("\n", "\r\n")
     return edited, parse_workflow(tomlkit.parse(edited).unwrap(), path)
+
+
+def rewrite(path: Path, new_text: Callable[[], str]) -> bool:
+    """Replace the file with `new_text()`, which reads it. False if that would change nothing.
+
+    No edit by another ingest is lost, even without locks: a writer deletes all other drafts
+    before it reads, so a draft that survives to be renamed was made from the latest text.
+    """
+    path = path.resolve()
+    for _ in range(_MOST_DRAFTS):
+        if path.exists() and read_toml(path)[0] == new_text():
+            return False
+        draft = path.with_name(partial_name(_DRAFT_SUFFIX))
+        try:
+            with draft.open("xb") as stream:
+                for name in names_in(path.parent):
+                    if name.endswith(_DRAFT_SUFFIX) and name != draft.name:
+                        with suppress(FileNotFoundError, PermissionError):
+                            path.with_name(name).unlink()
+                stream.write(new_text().encode())
+                sync_file(stream)
+            if path.exists():
+                copy_access(path, draft)
+            draft.replace(path)
+        except FileNotFoundError:
+            time.sleep(random.uniform(0, 0.1))
+        else:
+            return True
+        finally:
+            draft.unlink(missing_ok=True)
+    raise WetskyError(f"{path}: other ingests keep changing it; run this one again")
 
 
 def _inline(value: Any) -> Any:

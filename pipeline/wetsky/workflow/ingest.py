@@ -1,24 +1,38 @@
 """Check files, copy them into a season's raw folder, and add the season to the workflow."""
 
 import os
-import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from wetsky.errors import RawFileError, UsageError
-from wetsky.formats.atomic import PARTIAL_SUFFIX, replacing, sync_folder
+from wetsky.errors import PassingFileError, RawFileError, UsageError
+from wetsky.formats.atomic import (
+    PARTIAL_SUFFIX,
+    is_abandoned,
+    make_folder,
+    remove_tree,
+    replacing,
+    sync_folder,
+)
+from wetsky.formats.text.compression import Contents
 from wetsky.kinds import registry
 from wetsky.kinds.protocol import Inspection
 from wetsky.kinds.settings import Season
 from wetsky.soundings.read import sounding_format
+from wetsky.store.access import copy_access
 from wetsky.store.locks import locked
-from wetsky.store.raw_file import file_digest
+from wetsky.store.raw_file import cannot_be_read, file_digest
 from wetsky.workflow import edit
-from wetsky.workflow.file import Workflow, check_season_name, read_toml
+from wetsky.workflow.file import Workflow, check_season_name
 from wetsky.workflow.find import find
 from wetsky.workflow.inspect import inspect
+from wetsky.workflow.sources import Source, gathered
+
+_BLOCK_BYTES = 2**20
+_PARTIALS = f".{'[0-9a-f]' * 8}*{PARTIAL_SUFFIX}"
 
 
 @dataclass
@@ -26,6 +40,7 @@ class Ingested:
     folder: Path
     instrument: str
     taken: dict[Path, Inspection] = field(default_factory=dict)
+    grown: list[Path] = field(default_factory=list)  # those taken that extend a log of the season
     present: list[Path] = field(default_factory=list)  # the season has these contents already
     refused: dict[Path, str] = field(default_factory=dict)
     n_hidden: int = 0
@@ -35,64 +50,44 @@ class Ingested:
 def ingest(
     workflow_path: Path,
     name: str,
-    sources: Sequence[Path],
+    given: Sequence[Path],
     keys: dict[str, Any],
     progress: Callable[[str, int, int], None] = lambda title, done, known: None,
 ) -> Ingested:
+    """Copy the usable files among `given` into the season, and set its `keys`."""
     check_season_name(name)
-    found = list(_candidates(sources))
-    visible = [(path, place) for path, place in found if not _is_hidden(place)]
-    keys = _season_keys(workflow_path, name, keys, [path for path, _ in visible])
-    workflow = edit.with_season(workflow_path, name, keys)[1]
-    season = workflow.seasons[name]
-    folder = workflow.folder / "raw" / name
-    if folder.is_relative_to(workflow.products):
-        raise UsageError(f"{workflow_path}: products: must not hold raw data, as it would {folder}")
-    done = Ingested(folder, season.instrument, n_hidden=len(found) - len(visible))
-
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with locked(folder.parent / ".ingest.lock"):
-        for leftover in folder.rglob(f".{'[0-9a-f]' * 16}{PARTIAL_SUFFIX}"):
-            leftover.unlink()
-        holdings = _Holdings(workflow, name)
-        for index, (path, place) in enumerate(visible):
-            progress("check and copy", index, len(visible))
-            try:
-                _take(path, folder / place, season, holdings, done)
-            except RawFileError as error:
-                done.refused[path] = error.reason
-        if done.taken or done.present:
-            done.workflow_changed = _write_season(workflow_path, name, keys)
+    raw_folder = workflow_path.absolute().parent.resolve() / "raw"
+    folder = raw_folder / name
+    with gathered(given, raw_folder) as sources:
+        if not sources.files:
+            return Ingested(folder, "", refused=sources.refused, n_hidden=sources.n_hidden)
+        keys = _season_keys(workflow_path, name, keys, [source.path for source in sources.files])
+        workflow = edit.with_season(workflow_path, name, keys)[1]
+        season = workflow.seasons[name]
+        if folder.is_relative_to(workflow.products):
+            raise UsageError(
+                f"{workflow_path}: products: must not hold raw data, as it would {folder}"
+            )
+        done = Ingested(
+            folder, season.instrument, refused=sources.refused, n_hidden=sources.n_hidden
+        )
+        make_folder(raw_folder)
+        with locked(raw_folder / ".ingest.lock"):
+            leftovers = [*raw_folder.glob(_PARTIALS), *folder.rglob(_PARTIALS)]
+            for leftover in filter(is_abandoned, leftovers):
+                remove_tree(leftover)
+            holdings = _Holdings(workflow, name)
+            for index, source in enumerate(sources.files):
+                progress("check and copy", index, len(sources.files))
+                try:
+                    _take(source, season, holdings, done)
+                except RawFileError as error:
+                    done.refused[source.shown] = error.reason
+            if done.taken or done.present:
+                done.workflow_changed = edit.rewrite(
+                    workflow_path, lambda: _workflow_text(workflow_path, name, keys)
+                )
     return done
-
-
-def _candidates(sources: Sequence[Path]) -> Iterator[tuple[Path, Path]]:
-    """Each file, and its place in the season's folder. A folder's own folders are kept."""
-    for source in sources:
-        if source.is_dir():
-            inside = (Path(top, name) for top, _, names in _walk(source) for name in names)
-            yield from ((path, path.relative_to(source)) for path in sorted(inside))
-        elif source.exists():
-            yield source, Path(source.name)
-        else:
-            raise UsageError(f"{source}: no such file or folder")
-
-
-def _walk(folder: Path) -> Iterator[tuple[str, list[str], list[str]]]:
-    """Through links too, but each folder once; one that cannot be listed is an error."""
-
-    def fail(error: OSError) -> None:
-        raise error
-
-    seen = set()
-    for top, folders, names in os.walk(folder, onerror=fail, followlinks=True):
-        seen.add(os.path.realpath(top))
-        folders[:] = [name for name in folders if os.path.realpath(Path(top, name)) not in seen]
-        yield top, folders, names
-
-
-def _is_hidden(place: Path) -> bool:
-    return any(part.startswith(".") for part in place.parts)
 
 
 def _season_keys(
@@ -123,63 +118,101 @@ class _Holdings:
     def __init__(self, workflow: Workflow, name: str) -> None:
         patterns = [*workflow.seasons[name].files, edit.raw_pattern(name)]
         self._digests: set[str] = set()
-        self._unread: dict[int, list[Path]] = {}
+        self._undigested: dict[int, list[Path]] = {}  # by size
         for path in map(Path, find(workflow, patterns).paths.values()):
-            if path.is_file():
-                self._unread.setdefault(path.stat().st_size, []).append(path)
+            with suppress(OSError):
+                if path.is_file():
+                    self._undigested.setdefault(path.stat().st_size, []).append(path)
 
     def has(self, digest: str, size_bytes: int) -> bool:
-        self._digests.update(map(file_digest, self._unread.pop(size_bytes, [])))
+        for path in self._undigested.pop(size_bytes, []):
+            with suppress(OSError):  # no fault of the new file's
+                self._digests.add(file_digest(path))
         return digest in self._digests
 
     def add(self, digest: str) -> None:
         self._digests.add(digest)
 
 
-def _take(source: Path, target: Path, season: Season, holdings: _Holdings, done: Ingested) -> None:
-    if not source.is_file():
-        raise RawFileError(source, "not a regular file")
+def _take(source: Source, season: Season, holdings: _Holdings, done: Ingested) -> None:
+    path, target = source.path, done.folder / source.place
+    is_log = registry.kind_of(season).files_may_grow
     try:
-        before = source.stat()
-        digest = file_digest(source)
-        if holdings.has(digest, before.st_size):
-            done.present.append(source)
+        if not path.is_file():
+            raise RawFileError(path, "not a regular file")
+        before = path.stat()
+        digest = file_digest(path, before.st_size)
+        may_extend = is_log and target.is_file() and not target.is_symlink()
+        if holdings.has(digest, before.st_size) or (
+            may_extend and before.st_size and _begins_with(target, path)
+        ):
+            done.present.append(source.shown)
             return
-        if os.path.lexists(target) or any(parent.is_file() for parent in target.parents):
-            raise RawFileError(
-                source,
-                f"the season has other contents under the name {target.relative_to(done.folder)}; "
-                "rename this file, or remove that one",
-            )
-        if sounding_format(source):
-            raise RawFileError(source, "a radiosonde file; name it under the season's `soundings`")
-        inspection = inspect(source, season)
+        has_grown = may_extend and _begins_with(path, target)
+        if not has_grown and (os.path.lexists(target) or any(map(Path.is_file, target.parents))):
+            raise _name_taken(source)
+        if sounding_format(path):
+            raise RawFileError(path, "a radiosonde file; name it under the season's `soundings`")
+        inspection = inspect(path, season)
     except OSError as error:
-        raise RawFileError(source, f"cannot be read: {error.strerror}") from None
+        raise PassingFileError(path, cannot_be_read(error)) from None
 
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with source.open("rb") as original, replacing(target) as copy:
-        shutil.copyfileobj(original, copy)
-        copy.flush()
-        if file_digest(Path(copy.name)) != digest:
-            raise RawFileError(source, "changed while it was being copied")
-        os.utime(copy.name, ns=(before.st_atime_ns, before.st_mtime_ns))
+    make_folder(target.parent)
+    try:
+        with replacing(target, overwrite=has_grown) as copy:
+            # A live log is taken as far as it went when it was checked.
+            for start in range(0, before.st_size, _BLOCK_BYTES):
+                copy.write(_read(path, start, min(_BLOCK_BYTES, before.st_size - start)))
+            copy.flush()
+            copied = Path(copy.name)
+            if file_digest(copied) != digest or (has_grown and not _begins_with(copied, target)):
+                raise PassingFileError(path, "changed while it was being copied")
+            if has_grown:
+                copy_access(target, copied)
+            os.utime(copied, ns=(before.st_atime_ns, before.st_mtime_ns))
+    except FileExistsError:  # another ingest was quicker
+        if file_digest(target) != digest:
+            raise _name_taken(source) from None
     sync_folder(target.parent)
     holdings.add(digest)
-    done.taken[source] = inspection
+    done.taken[source.shown] = inspection
+    if has_grown:
+        done.grown.append(source.shown)
 
 
-def _write_season(workflow_path: Path, name: str, keys: dict[str, Any]) -> bool:
-    """Read the file afresh, as it may have been edited during a long copy."""
+def _read(path: Path, start: int, count: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            file.seek(start)
+            return file.read(count)
+    except OSError as error:
+        raise PassingFileError(path, cannot_be_read(error)) from None
+
+
+def _begins_with(whole: Path, start: Path) -> bool:
+    """Whether one file holds all of another, and perhaps more after it, once decompressed."""
+    with (
+        suppress(RawFileError),
+        closing(Contents(whole).pieces(_BLOCK_BYTES, _BLOCK_BYTES)) as longer,
+        closing(Contents(start).pieces(_BLOCK_BYTES, _BLOCK_BYTES)) as shorter,
+    ):
+        pairs = zip_longest(longer, shorter, fillvalue=b"")
+        return all(piece.startswith(beginning) for piece, beginning in pairs)
+    return False
+
+
+def _name_taken(source: Source) -> RawFileError:
+    return RawFileError(
+        source.path,
+        f"the season has other contents under the name {source.place}; "
+        "rename this file, or remove that one",
+    )
+
+
+def _workflow_text(workflow_path: Path, name: str, keys: dict[str, Any]) -> str:
+    """From the file as it is now, since it may have been edited during a long copy."""
     text, workflow = edit.with_season(workflow_path, name, keys)
     patterns, ours = workflow.seasons[name].files, edit.raw_pattern(name)
     if set(find(workflow, [ours]).paths.values()) - set(find(workflow, patterns).paths.values()):
-        text = edit.with_season(workflow_path, name, keys | {"files": [*patterns, ours]})[0]
-    path = workflow_path.resolve()
-    if path.exists() and read_toml(path)[0] == text:
-        return False
-    with replacing(path) as stream:
-        stream.write(text.encode())
-        if path.exists():
-            shutil.copymode(path, stream.name)
-    return True
+        return edit.with_season(workflow_path, name, keys | {"files": [*patterns, ours]})[0]
+    return text

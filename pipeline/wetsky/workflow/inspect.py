@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from wetsky.clock import mjd_to_us
-from wetsky.errors import DataError, RawFileError, UsageError
+from wetsky.errors import DataError, PassingFileError, RawFileError, UsageError
 from wetsky.kinds import registry
 from wetsky.kinds.protocol import Inspection
 from wetsky.kinds.settings import Season
 from wetsky.soundings.read import read_soundings, sounding_format
+from wetsky.store.raw_file import cannot_be_read
 from wetsky.workflow.file import parse_season
 
 
@@ -21,6 +22,10 @@ def inspect(path: Path, season: Season, *, alone: bool = False) -> Inspection:
         return registry.kind_of(season).inspect(path, season, alone=alone)
     except DataError as error:
         raise RawFileError(path, str(error)) from None
+    except OSError as error:
+        if error.filename not in (None, str(path)):
+            raise
+        raise PassingFileError(path, cannot_be_read(error)) from None
 
 
 def inspect_any(path: Path, instrument: str | None, keys: dict[str, Any]) -> Inspection:

@@ -7,6 +7,7 @@ notes away, so no result from part of the data can stand in for one from all of 
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from wetsky.errors import PassingFileError
@@ -27,13 +28,13 @@ def try_newest(steps: Sequence[Step[Any]], store: Store) -> None:
     """Try a season's new files, latest first, until one reads.
 
     A writer may hold tonight's file every night. To find that out now saves a second plan, which
-    the `luigi` command cannot make. Logs are read beside their writers, and need no trial.
+    the `luigi` command cannot make. Text logs are read beside their writers, and need no trial.
     """
-    readings = [step for step in steps if isinstance(step, ReadingStep) and not step.may_grow]
+    readings = [step for step in steps if isinstance(step, ReadingStep)]
     for step in sorted(readings, key=lambda step: step.raw.stamp[1], reverse=True):
-        if store.has(step.key):
-            return
         try:
+            if store.has(step.key) or (step.may_grow and not _is_hdf5(step.raw.path)):
+                return
             step.make(store)
         except PassingFileError as error:
             store.note_unread(step.raw.digest, error.reason)
@@ -43,6 +44,11 @@ def try_newest(steps: Sequence[Step[Any]], store: Store) -> None:
             return  # its own task will report this
         else:
             return
+
+
+def _is_hdf5(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"\x89HDF"
 
 
 def try_again(root: Step[Any], digests: Collection[str], store: Store) -> set[str]:
