@@ -9,7 +9,7 @@ from wetsky.report.table1 import SEASONS_ACROSS, Panel, caption, notes, panels
 
 # That page, in \footnotesize type.
 _WIDTH_PT, _DIGIT_PT, _LETTER_PT, _COLUMN_GAP_PT = 345, 4.25, 4.8, 8
-_LINES_IN_FLOAT = 48  # a float cannot break across pages
+_LINES_IN_FLOAT = 44  # a float cannot break across pages
 _LETTERS_IN_LINE = 80
 _PANEL_HEAD_LINES = 4
 
@@ -39,6 +39,7 @@ def as_latex(results: Sequence[SeasonResult]) -> bytes:
 def _opening(words: str, *, same_number: bool = False) -> list[str]:
     counter = [r"\addtocounter{table}{-1}"] if same_number else []
     style = rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{_COLUMN_GAP_PT / 2:g}pt}}"
+    style += r"\renewcommand{\arraystretch}{1.15}"
     return [r"\begin{table*}", *counter, rf"\caption{{{words}}}\smallskip", style]
 
 
