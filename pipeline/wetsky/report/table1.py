@@ -164,6 +164,12 @@ def key_notes(results: Sequence[SeasonResult]) -> list[str]:
     if any(has_intervals(each) for result, each in shown if "resampling" in result.summary):
         confidence = results[0].summary["table"]["confidence"]
         lines.append(f"Ranges are {100 * confidence:g}% confidence intervals.")
+    given = [r.name for r, each in shown if "resampling" not in r.summary and has_intervals(each)]
+    if given:
+        lines.append(
+            f"The ranges of {', '.join(given)} span only the debiased estimate's assumptions, "
+            "as given quartiles have no confidence interval."
+        )
     if any(each.upper_limit.any() for _, each in shown):
         lines.append("A value marked < is lost in noise and is an upper limit.")
     return lines

@@ -37,10 +37,12 @@ class WriteSeries(Step[Products]):
     collected: Step[Collected[Any]] | None
 
     def make(self, store: Store) -> Products:
+        # A kind that has gained columns lists "synthetic" before them, which keeps its place.
         table: dict[str, Any] = {name: [] for name in ("time", *self.columns, "synthetic")}
         if self.collected:
             collected = self.collected.result(store)
             table["time"] = iso_times(collected.time_us)
-            table |= {name: getattr(collected.series, name) for name in self.columns}
+            own = (name for name in self.columns if name != "synthetic")
+            table |= {name: getattr(collected.series, name) for name in own}
             table["synthetic"] = [collected.synthetic] * len(collected.time_us)
         return {f"{self.season}/series.csv": csv_bytes(table)}
