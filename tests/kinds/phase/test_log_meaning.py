@@ -7,6 +7,7 @@ import pytest
 
 from tests.kinds.phase.log_files import VALUES, Reader, at, column_text, log_text, rms_text
 from wetsky.kinds.phase.reduce import PhaseSetup
+from wetsky.kinds.phase.slab import Geometry
 
 ISO = "{t:%Y-%m-%dT%H:%M:%S}"
 RMS = np.round(200 * np.exp(np.random.default_rng(0).normal(0, 0.6, 144)), 1).tolist()
@@ -151,6 +152,12 @@ def test_rounding_is_no_fill_value(read, step_um, n_rows):
         assert not any("exact" in warning for warning in read(rms_text(cells)).log.warnings())
 
 
+def test_a_fill_value_in_a_long_time_series(read):
+    phase_deg = np.cumsum(np.random.default_rng(0).normal(0, 0.6, 30_000)).round(3)
+    phase_deg[::100] = 0
+    assert "missing = [0]" in read.warning(column_text("phase_deg", phase_deg))
+
+
 def test_missing_may_be_a_word_and_is_in_the_files_unit(read):
     reading = read(column_text("path_mm", [1, "ERR", 0, 2.5, "ERR"]), missing=["ERR", 0.0])
     assert (reading.values, reading.log.dropped) == ([1000, 2500], {"missing_value": 3})
@@ -176,8 +183,8 @@ def test_a_level_that_suggests_the_wrong_unit(read):
     assert "implausible" in read.warning(column_text("phase_rad", phase_deg.round(3)))
     assert "implausible" in read.warning(column_text("phase_deg", np.radians(phase_deg).round(5)))
     log = read(rms_text(np.divide(RMS, 20).round(3))).log
-    assert "about 11 µm" in log.warnings()[0] or "about 10 µm" in log.warnings()[0]
-    assert log.warnings(PhaseSetup(baseline_m=30)) == []
+    assert f"about {np.median(RMS) / 20:.2g} µm" in log.warnings()[0]
+    assert log.warnings(PhaseSetup(geometry=Geometry(baseline_m=30))) == []
 
 
 def test_an_rms_above_random_phase(read):

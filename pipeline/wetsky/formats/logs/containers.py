@@ -138,7 +138,7 @@ class TableFile:
     def _parquet(self) -> Iterator["DataFrame"]:
         self._need("pyarrow")
         from astropy.table import Table
-        from pyarrow import parquet
+        from pyarrow import parquet  # type: ignore[import-untyped, unused-ignore]
 
         with self._decompressed() as path, parquet.ParquetFile(path) as file:
             schema = file.schema_arrow
@@ -241,7 +241,7 @@ def _as_text(frame: "DataFrame") -> "DataFrame":
     """With times in ISO form, and no line end within a cell."""
     for i, (_, column) in enumerate(list(frame.items())):
         if column.dtype.kind == "M":
-            zone = "UTC" if column.dt.tz else "naive"
+            zone: Any = "UTC" if column.dt.tz else "naive"
             times = (column.dt.tz_convert(None) if column.dt.tz else column).to_numpy()
             is_dates = zone == "naive" and (times == times.astype("datetime64[D]")).all()
             frame.isetitem(i, np.datetime_as_string(times, "D" if is_dates else "us", zone))

@@ -19,6 +19,7 @@ MIN_SPIKE_SHARE = 0.005  # of the rows; fewer cannot move a quartile
 # Two rows are enough if they hold the largest value, and it is one that loggers are known to use.
 _USUAL_FILL = re.compile(r"9{2,}(\.9+)?|9{3,}|[67]999|32767|65535|2147483647|4294967295|10{6,}")
 
+_STRIDE = 13  # a prime, so that a sample does not fall in step with a logger's cycle
 _REPEATED = Notice("one exact value fills many rows", "")
 OVERFLOW = Notice(
     "overflow marks such as ***** were left out as missing",
@@ -71,20 +72,19 @@ class RepeatedValues:
 
 
 def _spikes(values: Floats) -> list[float]:
-    ordered = np.sort(values)
-    ordered = ordered[: np.searchsorted(ordered, np.inf)]
-    if len(ordered) < 2:
-        return []
+    values = values[np.isfinite(values)]
     found = []
-    top = float(ordered[-1])
-    if ordered[-2] == top and _USUAL_FILL.fullmatch(f"{top:.12g}"):
-        below = ordered[: np.searchsorted(ordered, top)]
-        if len(below) and below[-1] < 0.9 * top:
+    top = float(values.max(initial=0))
+    if _USUAL_FILL.fullmatch(f"{top:.12g}") and np.count_nonzero(values == top) > 1:
+        below = values[values < top]
+        if len(below) and below.max() < 0.9 * top:
             found.append(top)
-    fewest = max(SPIKE_FACTOR, int(MIN_SPIKE_SHARE * len(ordered)))
-    if len(ordered) < fewest or not (ordered[fewest - 1 :] == ordered[: 1 - fewest]).any():
+    fewest = max(SPIKE_FACTOR, int(MIN_SPIKE_SHARE * len(values)))
+    # Sorting every row is slow, and a sample shows if any value has half the share that counts.
+    stride = _STRIDE if len(values) > _STRIDE * SPIKE_FACTOR / MIN_SPIKE_SHARE else 1
+    if np.unique(values[::stride], return_counts=True)[1].max(initial=0) < fewest / stride / 2:
         return found
-    distinct, counts = np.unique(ordered, return_counts=True)
+    distinct, counts = np.unique(values, return_counts=True)
     padded = np.pad(counts, NEIGHBOURS, constant_values=1)
     for i in np.flatnonzero(counts >= fewest).tolist():
         nearby = np.delete(padded[i : i + 2 * NEIGHBOURS + 1], NEIGHBOURS)

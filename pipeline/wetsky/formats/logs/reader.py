@@ -87,7 +87,7 @@ class Log:
             chunks = self._parsed_chunks()
             # Rows that lack their value still show the rate, so they go only after re-timing.
             for chunk in retimer(chunks) if roles.is_series(self.roles[0]) else chunks:
-                missing = np.isnan(chunk.values).all(axis=1)
+                missing = np.asarray(np.isnan(chunk.values).all(axis=1))
                 if len(rows := chunk[~missing] if missing.any() else chunk):
                     order.add(rows)
                     repeated.add(rows)

@@ -51,7 +51,7 @@ class TimeOrder:
             return
         sharing = (steps_us == 0) & (rows.values[1:] != rows.values[:-1]).any(axis=1)
         if sharing.any():
-            self._n_sharing += np.count_nonzero(np.append(sharing, 0) | np.append(0, sharing))
+            self._n_sharing += int(np.count_nonzero(np.append(sharing, 0) | np.append(0, sharing)))
             self._first_shared = self._first_shared or rows[sharing.argmax() :][:1]
         usual_us = np.quantile(np.abs(steps_us), 0.25, method="lower") if len(steps_us) > 1 else 0
         if len(back := np.flatnonzero(steps_us < 0)):

@@ -161,7 +161,7 @@ def add_clock(
 
 def to_us(time_s: Floats) -> Ints:
     """To the millisecond, below which a float of today's time holds mostly rounding."""
-    return np.rint(time_s * 1e3).astype(np.int64) * 1000
+    return np.asarray(np.rint(time_s * 1e3).astype(np.int64) * 1000)
 
 
 def from_counts(counts: Floats, count: Count, decimals: int, offset_s: int) -> tuple[Ints, Bytes]:

@@ -19,7 +19,7 @@ RANDOM_PHASE_TURNS = 1 / math.sqrt(12)  # the rms of a phase that is uniform ove
 # An rms is remembered if it could pass that of random phase: in µm, for beacons up to 86 GHz.
 _LARGE_RMS = {"rms_deg": 360 * RANDOM_PHASE_TURNS, "rms_um": 1000.0}
 _STRETCH_US = 600_000_000
-_STRETCHES_TRIED = 5  # in each chunk; the level need only be right within a factor of two
+_STRETCHES_TRIED = 3  # in each chunk; the level need only be right within a factor of two
 _FEWEST_CONSTANT_ROWS = 100  # fewer may be a short stall in a record that other files continue
 
 
@@ -44,7 +44,8 @@ class LevelMeter:
         self._levels: list[float] = []
         self._cadences_s: list[float] = []
         self._extremes = (math.inf, -math.inf)
-        self._large, self._large_lines = [np.empty(0)], [np.empty(0, np.int64)]
+        self._large: list[Floats] = [np.empty(0)]
+        self._large_lines: list[Ints] = [np.empty(0, np.int64)]
 
     def add(self, time_us: Ints, values: Floats, lines: Ints) -> None:
         low, high = self._extremes
@@ -72,7 +73,7 @@ class LevelMeter:
         fraction = (time_us - time_us[0]) / _STRETCH_US
         if len(values) < MIN_SAMPLES or fraction[-1] < 0.5 or not np.ptp(values):
             return None
-        if self._quantity == "phase_deg" and np.ptp(values) <= 360:
+        if self._quantity == "phase_deg" and 180 < np.ptp(values) <= 360:
             values = np.unwrap(values, period=360)
         basis = np.vander(fraction, 3)
         return float(np.std(values - basis @ np.linalg.lstsq(basis, values)[0]))
@@ -146,7 +147,7 @@ def _um_per_unit(log: LogReport, setup: PhaseSetup) -> float:
 
 def _plausible_um(setup: PhaseSetup) -> tuple[float, float]:
     """The rms grows with the baseline no faster than its power 5/6, and may not grow at all."""
-    growth = (setup.baseline_m / PLAUSIBLE_BASELINE_M) ** (5 / 6)
+    growth = (setup.geometry.baseline_m / PLAUSIBLE_BASELINE_M) ** (5 / 6)
     return PLAUSIBLE_UM[0] * min(growth, 1), PLAUSIBLE_UM[1] * max(growth, 1)
 
 

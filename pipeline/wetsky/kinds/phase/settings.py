@@ -9,6 +9,7 @@ from wetsky.kinds.log_keys import LogKeys
 from wetsky.kinds.phase.cuts import Thresholds
 from wetsky.kinds.phase.loss import AssumedWind, DetrendingLoss
 from wetsky.kinds.phase.reduce import PhaseSetup
+from wetsky.kinds.phase.roles import PHASE_ROLES
 from wetsky.kinds.phase.slab import Geometry
 from wetsky.kinds.settings import (
     PAPER_FREQUENCY_GHZ,
@@ -55,6 +56,7 @@ class _MonitorKeys(Season):
 
 class PhaseSeason(LogKeys, _MonitorKeys):
     kind = "phase"
+    value_roles = PHASE_ROLES
 
     @field_validator("segment_s")
     @classmethod
