@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wetsky.arrays import Bools, Floats, Ints
-from wetsky.kinds.phase.cuts import row_quantile
+from wetsky.kinds.phase.cuts import row_quantile, sampled_columns
 from wetsky.kinds.phase.rows import Rows
 
 MIN_SAMPLES = 10  # in a segment; the quadratic takes three
@@ -85,12 +85,12 @@ def _packed(counts: Ints, *columns: Floats) -> list[Floats]:
 
 def _cadences_s(time_s: Floats, intervals_s: Floats, counts: Ints, segment_s: float) -> Floats:
     """The day's cadence, except for a segment that keeps steadily to another."""
-    own_s = row_quantile(intervals_s, 0.5)
+    own_s = row_quantile(intervals_s[:, sampled_columns(intervals_s.shape[1])], 0.5)
     steady = np.ones(len(own_s), bool)
     n_even = (intervals_s == own_s[:, None]).sum(axis=1)
     if len(uneven := np.flatnonzero(n_even < 0.98 * counts)):
         own_s[uneven], steady[uneven] = _uneven_cadences_s(
-            time_s[uneven], intervals_s[uneven], counts[uneven], own_s[uneven]
+            time_s[uneven], intervals_s[uneven], counts[uneven]
         )
     day_s = np.sort(own_s)[(len(own_s) - 1) // 2]
     cadences_s = np.full(len(own_s), day_s)
@@ -102,13 +102,12 @@ def _cadences_s(time_s: Floats, intervals_s: Floats, counts: Ints, segment_s: fl
     return np.minimum(cadences_s, segment_s / MIN_SAMPLES / (1 - _OTHER_CADENCE))
 
 
-def _uneven_cadences_s(
-    time_s: Floats, intervals_s: Floats, counts: Ints, median_s: Floats
-) -> tuple[Floats, Bools]:
+def _uneven_cadences_s(time_s: Floats, intervals_s: Floats, counts: Ints) -> tuple[Floats, Bools]:
     """Each segment's cadence, and whether it is sure. A clock that misses ticks has the median's.
 
     The mean interval is the cadence of a ragged clock, and of an even one with rounded stamps.
     """
+    median_s = row_quantile(intervals_s, 0.5)
     ticks = intervals_s / median_s[:, None]
     whole = np.maximum(np.round(ticks), 1)
     on_ticks = (np.abs(ticks - whole) < _ON_TICK / 5).sum(axis=1) >= _MOST * counts
@@ -127,10 +126,11 @@ def on_clock(time_s: Floats, values: Floats, cadence_s: float, segment_s: float)
     n_slots = round(segment_s / cadence_s)
     grid = np.full((len(time_s), n_slots), np.nan)
     grid[:, : values.shape[1]] = values[:, :n_slots]
-    ticks = time_s / cadence_s
-    intervals = np.diff(ticks)
-    uneven = np.flatnonzero((np.abs(intervals - 1) > _ON_TICK).any(axis=1))
-    ticks, intervals, values = ticks[uneven], intervals[uneven], values[uneven]
+    intervals_s = np.diff(time_s)
+    extremes_s = np.array([each.reduce(intervals_s, axis=1) for each in (np.fmin, np.fmax)])
+    uneven = np.flatnonzero((np.abs(extremes_s / cadence_s - 1) > _ON_TICK).any(axis=0))
+    ticks, intervals = time_s[uneven] / cadence_s, intervals_s[uneven] / cadence_s
+    values = values[uneven]
     # Rounding each interval keeps a slightly fast or jittery clock from doubling up in a slot.
     whole = np.round(intervals)
     slots = np.floor(ticks[:, :1]) + np.cumulative_sum(whole, axis=1, include_initial=True)

@@ -49,9 +49,16 @@ def row_quantile(values: Floats, quantile: float) -> Floats:
     return np.take_along_axis(np.sort(values), rank, axis=1)[:, 0]
 
 
+def sampled_columns(n_columns: int) -> slice:
+    """Enough columns for a rough median. The stride is odd, so as to see both of a pattern's steps."""
+    return slice(None, None, n_columns // 150 * 2 + 1)
+
+
 def shortest_way_um(step_um: Floats, turn_um: Floats) -> Floats:
     """Steps less whole turns. An infinite turn leaves them as they are."""
-    return np.asarray(step_um - np.nan_to_num(turn_um, posinf=0) * np.round(step_um / turn_um))
+    turns = np.rint(step_um * (1 / turn_um))
+    turns *= np.where(np.isfinite(turn_um), turn_um, 0)
+    return np.asarray(np.subtract(step_um, turns, out=turns))
 
 
 def unwrapped_steps(time_s: Floats, value_um: Floats, turn_um: Floats, cadence_s: float) -> Steps:
@@ -62,11 +69,13 @@ def unwrapped_steps(time_s: Floats, value_um: Floats, turn_um: Floats, cadence_s
     span_um = np.fmax.reduce(value_um, axis=1) - np.fmin.reduce(value_um, axis=1)
     turn_um = np.where(span_um > turn_um * 1.001, np.inf, turn_um)
     whole_ticks = np.maximum(ticks, 1)
-    drift_um = row_quantile(shortest_way_um(raw_um, turn_um[:, None]) / whole_ticks, 0.5)
+    some = sampled_columns(ticks.shape[1])
+    rates_um = shortest_way_um(raw_um[:, some], turn_um[:, None]) / whole_ticks[:, some]
+    drift_um = row_quantile(rates_um, 0.5)
     size_um = shortest_way_um(raw_um - drift_um[:, None] * ticks, turn_um[:, None])
     # Turbulence grows no faster than the interval to the power 5/6.
-    per_tick_um, gaps = np.abs(size_um), ticks > 1.01
-    per_tick_um[gaps] /= ticks[gaps] ** (5 / 6)
+    per_tick_um, gaps = np.abs(size_um, dtype=np.float32), np.flatnonzero(ticks > 1.01)
+    per_tick_um.flat[gaps] /= ticks.flat[gaps] ** (5 / 6)
     usual_um = row_quantile(per_tick_um, 0.9) / _GAUSSIAN_90
     return Steps(size_um, per_tick_um, whole_ticks, usual_um, drift_um, turn_um)
 

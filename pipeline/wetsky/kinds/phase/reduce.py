@@ -93,9 +93,9 @@ def _reduce_block(block: Block, setup: PhaseSetup, removed: Counter[str]) -> Seg
     turn_um = np.where(block.from_phase, setup.turn_um, np.inf)
     steps = cuts.unwrapped_steps(block.time_s, block.value_um, turn_um, block.cadence_s)
     masked = cuts.glitches(steps, limits.glitch_factor)
-    # Masking must leave enough for the quadratic; a segment that is all glitches has jumped.
-    masked[(np.isfinite(block.time_s) & ~masked).sum(axis=1) < MIN_SAMPLES - 3] = False
     if masked.any():
+        # Masking must leave enough for the quadratic; a segment that is all glitches has jumped.
+        masked[(np.isfinite(block.time_s) & ~masked).sum(axis=1) < MIN_SAMPLES - 3] = False
         removed["glitch_rows"] += int(masked.sum())
         block = block.without(masked)
         steps = cuts.unwrapped_steps(block.time_s, block.value_um, turn_um, block.cadence_s)
@@ -166,24 +166,28 @@ class _Quadratics(NamedTuple):
 
 def _fit_quadratics(time_s: Floats, path_um: Floats) -> _Quadratics:
     """Each row's least-squares quadratic, in polynomials that are orthogonal over its samples."""
-    present = np.isfinite(time_s)
-    n_samples = present.sum(axis=1)
+    padding = np.flatnonzero(np.isnan(time_s))
+    n_samples = time_s.shape[1] - np.bincount(padding // time_s.shape[1], minlength=len(time_s))
 
     def centred(values: Floats) -> tuple[Floats, Floats]:
-        mean = values.sum(axis=1, where=present) / n_samples
-        return mean, np.where(present, values - mean[:, None], 0)
+        values.flat[padding] = 0
+        mean = values.sum(axis=1) / n_samples
+        values -= mean[:, None]
+        values.flat[padding] = 0
+        return mean, values
 
     def less_part(values: Floats, term: Floats) -> tuple[Floats, Floats]:
         coefficient = np.vecdot(values, term) / np.vecdot(term, term)
-        return coefficient, values - coefficient[:, None] * term
+        values -= coefficient[:, None] * term
+        return coefficient, values
 
-    centre_s, line_s = centred(time_s)
+    centre_s, line_s = centred(time_s.copy())
     spread_s2, bowl_s2 = centred(line_s**2)
-    mean_um, residual_um = centred(path_um)
+    mean_um, residual_um = centred(path_um.copy())
     slope, residual_um = less_part(residual_um, line_s)
     curve, residual_um = less_part(residual_um, less_part(bowl_s2, line_s)[1])
     rms_um = np.sqrt(np.vecdot(residual_um, residual_um) / n_samples)
-    residual_um[~present] = np.nan
+    residual_um.flat[padding] = np.nan
     return _Quadratics(
         n_samples, centre_s, np.sqrt(spread_s2), mean_um, slope, curve, residual_um, rms_um
     )

@@ -19,7 +19,9 @@ from wetsky.stats.quartiles import (
 
 _USUAL_WINDS_MPS = (3.0, 25.0)  # aloft
 _LIGHT_WIND_MPS = 4.0  # few seasons have a quarter of their time in less
-_MOST_WANDER = 0.12  # of the variance; in simulation no wind gave over half of this
+# Drift makes the segments' means wander further than their slopes explain. So does the sky, but
+# only in segments so short, or a layer so thick, that a light wind keeps under 30% of its variance.
+_MOST_WANDER, _LEAST_KEPT_TO_TELL = 0.08, 0.3
 _MOST_DOUBTFUL = 0.25  # of the variance
 _NEAR = 0.1  # the segments this close to a quartile, in rank, speak for it
 
@@ -54,8 +56,9 @@ def from_series(
     rms_um = Quartiles(*(np.sqrt(np.maximum(each, 0)) for each in vars(variance_um2).values()))
 
     warnings = []
-    slow = kept < losses[0].kept(_LIGHT_WIND_MPS).least
-    drifting = (slow | (at_quartiles(debiased.wander_share) > _MOST_WANDER)) & ~lost
+    least_kept = losses[0].kept(_LIGHT_WIND_MPS).least
+    wanders = at_quartiles(debiased.wander_share) > _MOST_WANDER
+    drifting = ((kept < least_kept) | (wanders & (least_kept > _LEAST_KEPT_TO_TELL))) & ~lost
     if drifting.any():
         worst = np.flatnonzero(drifting)[np.argmin(kept[drifting])]
         warnings.append(
@@ -65,8 +68,8 @@ def from_series(
         )
     if (at_quartiles(debiased.doubtful_share) > _MOST_DOUBTFUL).any():
         warnings.append(
-            "the samples are too far apart, and the weather too even, to tell noise from sky; "
-            "none is subtracted, so the debiased values may be too high"
+            "the samples are too far apart to tell the instrument's noise from the sky; none is "
+            "subtracted, so the debiased values may be too high"
         )
     return Restored(
         [rms_um] * len(losses),

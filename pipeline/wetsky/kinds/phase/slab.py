@@ -15,7 +15,8 @@ from wetsky.arrays import Floats
 
 # A slab's overlap with itself, 1 - |z| / Δh, as Gaussians: (height, area / height) for each.
 # Heights and areas each sum to 1, which makes the thin and the thick limits exact.
-_PROFILE = ((0.9, 1.09), (0.1, 0.19))
+# In between, the spectrum is within 1% of the slab's.
+_PROFILE = ((0.92, 1.08), (0.08, 0.08))
 # No wind is quite steady. The spread also smooths ripples too fine for the wavenumbers below.
 _SPEED_SPREAD = 0.03
 # In cycles per baseline, closest where wind along the baseline cuts nulls in the spectrum.

@@ -49,12 +49,13 @@ def band_power_um2(residual_um: Floats) -> Floats:
     edges = band_edges(n_slots)
     present = np.isfinite(residual_um)
     gappy = np.flatnonzero(~present.all(axis=1))
-    filled_um = residual_um.copy()
+    # Single precision is quicker, and its rounding is far below any band's power.
+    filled_um = residual_um.astype(np.float32)
     for row in gappy:
-        slots = np.flatnonzero(present[row])
-        filled_um[row] = np.interp(np.arange(n_slots), slots, residual_um[row, slots])
+        slots, gaps = present[row].nonzero()[0], (~present[row]).nonzero()[0]
+        filled_um[row, gaps] = np.interp(gaps, slots, residual_um[row, slots])
     power: Floats = np.add.reduceat(_cosine_modes(filled_um) ** 2, edges[:-1], axis=1)
-    power /= np.diff(edges)
+    power = power / np.diff(edges)
     if len(gappy):
         # Over a gap, any segment is close to a random walk plus white noise.
         one_um2, two_um2 = (_structure_um2(residual_um[gappy], lag)[:, None] for lag in (1, 2))
@@ -69,14 +70,15 @@ def _cosine_modes(rows: Floats) -> Floats:
     """The orthonormal DCT-II by way of one real FFT, which spares the import of scipy.fft."""
     n = rows.shape[1]
     spectrum = np.fft.rfft(np.hstack([rows[:, ::2], rows[:, 1::2][:, ::-1]]))
-    spectrum *= math.sqrt(2 / n) * np.exp(-0.5j * np.pi * np.arange(spectrum.shape[1]) / n)
+    shift = math.sqrt(2 / n) * np.exp(-0.5j * np.pi * np.arange(spectrum.shape[1]) / n)
+    spectrum *= shift.astype(spectrum.dtype)
     return np.hstack([spectrum.real, -spectrum.imag[:, (n - 1) // 2 : 0 : -1]])
 
 
 def _structure_um2(residual_um: Floats, lag: int) -> Floats:
     squares_um2 = (residual_um[:, lag:] - residual_um[:, :-lag]) ** 2
-    paired = np.isfinite(squares_um2)
-    return np.asarray(squares_um2.sum(axis=1, where=paired) / np.maximum(paired.sum(axis=1), 1))
+    n_pairs = np.count_nonzero(np.isfinite(squares_um2), axis=1)
+    return np.asarray(np.fmax(squares_um2, 0).sum(axis=1) / np.maximum(n_pairs, 1))
 
 
 def _bridging_gains(present: Bools, edges: Ints) -> tuple[Floats, Floats]:

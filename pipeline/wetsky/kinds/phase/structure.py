@@ -31,9 +31,11 @@ MIN_CROSSING_SAMPLES = 2.5  # a quicker crossing puts the corner beyond the Nyqu
 RANGE_CONFIDENCE = 0.9
 
 _SPEEDS_MPS = np.geomspace(1, 70, 56)
-_LAYERS = ((1.0, 1 / 3), (500.0, 5 / 6), (2000.0, 5 / 6))  # thickness in m, and its exponent
+# Thickness in m, its exponent at small scales, and its odds. The paper's 500 m is the likeliest.
+_LAYERS = np.array([(1, 1 / 3, 0.25), (125, 5 / 6, 0.05), (500, 5 / 6, 0.55), (2000, 5 / 6, 0.15)])
 _AZIMUTH_ERRORS_DEG = np.linspace(-10, 10, 5)  # of a direction that the user gives
 _EXPONENT_SPREAD = 0.15  # about a layer's own; enough for the thin and the thick to meet
+_KOLMOGOROV_SPREAD = 0.02  # what a thickness between those of the grid does to the exponent
 _MODEL_ERROR = 0.05  # in each band; without it the top bands, with most modes, would decide
 _LEAST_SKY = 0.5  # over the noise, in a band that is used
 _LEAKY_MODES = 24  # below this, a mode's neighbours and the quadratic alter its power
@@ -75,13 +77,21 @@ def fit_structure(
     )
     # As (pool, layer, direction, speed).
     shape = (len(mean), len(_LAYERS), -1, len(_SPEEDS_MPS))
-    odds = np.exp(np.maximum(misfit.min(axis=1, keepdims=True) - misfit, -60) / 2).reshape(shape)
+    odds = np.exp(
+        np.maximum(misfit.min(axis=1, keepdims=True) - misfit, -60) / 2, dtype=np.float32
+    ).reshape(shape)
+    odds *= _LAYERS[:, 2, None, None]
     odds /= odds.sum(axis=(1, 2, 3), keepdims=True)
-    exponents = np.array(_LAYERS)[:, 1, None, None] + tilt.reshape(shape)
+    exponents = (_LAYERS[:, 1, None, None] + tilt.reshape(shape)).astype(np.float32)
     exponent, exponent2 = ((odds * exponents**n).sum(axis=(1, 2, 3)) for n in (1, 2))
     sharp = exponent2 - exponent**2 + tilt_error**2 < MAX_EXPONENT_ERROR**2
     sharp &= (exponent > 0.15) & (exponent < 1.05)  # no turbulence lies beyond
 
+    # A lower speed with a flatter slope fits almost as well, so for the wind alone, Kolmogorov's
+    # own slope is given even odds against all others.
+    spread2 = (tilt_error**2 + _KOLMOGOROV_SPREAD**2).astype(np.float32)[:, None]
+    nearness = np.exp(np.maximum(-(tilt.astype(np.float32) ** 2) / (2 * spread2), -30))
+    odds *= (1 + _EXPONENT_SPREAD / np.sqrt(spread2) * nearness).reshape(shape)
     winds_mps = _speeds_mps(odds.sum(axis=(1, 2)))
     wind_mps, low_mps, high_mps = winds_mps
     crossing_samples = model.geometry.baseline_m / wind_mps * n_slots / model.segment_s
@@ -120,10 +130,10 @@ def _compare(
     priors = np.diag([1e-9, _EXPONENT_SPREAD**-2, 1])
     covariance = np.linalg.inv(weighted @ terms.swapaxes(1, 2) + priors)
 
-    pulls = weighted @ log_sky[..., None] - weighted @ log_spectra
+    pulls = weighted @ log_sky[..., None] - np.tensordot(weighted, log_spectra, 1)
     changes = covariance @ pulls
     misfit = weights @ log_spectra**2 - 2 * (weights * log_sky) @ log_spectra
-    misfit -= (pulls * changes).sum(axis=1)
+    misfit -= np.einsum("ptm,ptm->pm", pulls, changes)
     return misfit, changes[:, 1], np.sqrt(covariance[:, 1, 1])
 
 
@@ -131,7 +141,7 @@ def _speeds_mps(odds: Floats) -> Floats:
     """From the odds of (pool, speed): the median speed, and the two ends of its range."""
     logs = np.log(_SPEEDS_MPS)
     log_edges = np.append(logs, 2 * logs[-1] - logs[-2]) - (logs[1] - logs[0]) / 2
-    reached = np.cumulative_sum(odds, axis=1, include_initial=True)
+    reached = np.cumulative_sum(odds / odds.sum(axis=1)[:, None], axis=1, include_initial=True)
     fractions = 0.5 + np.array([0, -0.5, 0.5]) * RANGE_CONFIDENCE
     return np.exp([np.interp(fractions, row, log_edges) for row in reached]).T
 
@@ -145,7 +155,7 @@ def _log_spectra(model: WindModel, n_slots: int) -> Floats:
     cell_edges, response = _band_response(n_slots)
     per_m = 1 / (2 * model.segment_s * _SPEEDS_MPS[:, None])  # the wavenumber of mode 1
     spectra = []
-    for thickness_m, _ in _LAYERS:
+    for thickness_m in _LAYERS[:, 0]:
         above = slab_spectra(model.geometry, azimuths_deg, thickness_m).share_above
         # Sampling folds faster waves back: the first fold exactly, and the rest as white noise.
         folded = above(per_m * (2 * n_slots - cell_edges)) - above(per_m * cell_edges)
