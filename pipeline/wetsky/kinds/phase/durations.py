@@ -8,6 +8,9 @@ _STRETCH = 12  # intervals that are judged together
 _STEADY_SHARE = 0.8  # of a stretch's intervals; the rest may be gaps, or of the next cadence
 _REGULAR = 1.6  # times the median: over 3/2, which rounded stamps give, and under a missed row's 2
 _SAME_CADENCE = 1.15  # a stretch's mean interval wavers by less, even with rounded stamps
+# So few closer rows are more often misdated among others than a change of cadence, and counting
+# them in full moves a quartile by under a percentile.
+_FEW_ROWS = 0.01
 # What stamps are rounded to: a minute, a tenth of an hour, a thousandth or a hundredth of a day.
 _ROUNDINGS_US = (60_000_000, 360_000_000, 86_400_000, 864_000_000)
 
@@ -45,6 +48,9 @@ def row_durations_us(time_us: Ints, lone_us: int) -> Ints:
     crowded = intervals_us < durations_us / 3
     crowded[1:] &= crowded[:-1] | np.append(crowded[2:], False)
     durations_us[crowded] = intervals_us[crowded]
+    usual_us = np.median(durations_us)
+    if (short := durations_us < usual_us).mean() < _FEW_ROWS:
+        durations_us[short] = usual_us
     return np.round(np.append(durations_us, durations_us[-1])).astype(np.int64)
 
 

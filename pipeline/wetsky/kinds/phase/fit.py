@@ -104,7 +104,7 @@ class FitPhase(FitStep[PhaseSeason, PhaseSeries]):
                 restored.rms_um, variances_um2, paper.weights, restored.upper_limit
             ),
             debiased_details=restored.details,
-            distributions=[paper, replace(paper, values=rms_um)][:1],
+            distributions=[paper, replace(paper, values=rms_um, debiased=True)],
             description=replace(fit.description, difference=restored.difference),
             warnings=fit.warnings + restored.warnings,
         )

@@ -117,38 +117,44 @@ def _reduce_block(block: Block, setup: PhaseSetup, removed: Counter[str]) -> Seg
     if not kept.any():
         return replace(NO_SEGMENTS, jumped_step_um=jumped_step_um)
 
-    row = np.flatnonzero(kept)
-    last = fit.n_samples[row] - 1
-    first_s, last_s = block.time_s[row, 0], block.time_s[row, last]
-    drift_um_per_s = steps.drift_um[row] / block.cadence_s  # which `path_um` lacks
+    shapes = _shapes(block, steps, fit, path_um, np.flatnonzero(kept), setup)
+    return Segments(block.start_us[kept], fit.rms_um[kept], shapes.packed(), jumped_step_um)
+
+
+def _shapes(
+    block: Block,
+    steps: cuts.Steps,
+    fit: "_Quadratics",
+    path_um: Floats,
+    row: Ints,
+    setup: PhaseSetup,
+) -> Shapes:
+    """What the season needs to know of these rows of the block."""
     slotted_um = on_clock(block.time_s[row], fit.residual_um[row], block.cadence_s, setup.segment_s)
     slotted_um = spectrum.thinned(slotted_um)
     n_slots = slotted_um.shape[1]
     power_um2 = spectrum.band_power_um2(slotted_um)
     wind_model = WindModel(setup.geometry, setup.segment_s, setup.wind_azimuth_deg)
-    structure = fit_structure(block.start_us[row], power_um2, n_slots, wind_model)
-    # Single precision halves the memory of a long season, and is ample where no sum runs on.
-    compact = {
-        "n_samples": fit.n_samples[row],
-        "centre_s": fit.centre_s[row],
-        "spread_s": fit.spread_s[row],
-        "slope_um_per_s": fit.slope_um_per_s[row] + drift_um_per_s,
-        "curve_um_per_s2": fit.curve_um_per_s2[row],
-        "first_s": first_s,
-        "last_s": last_s,
-        "step_um": steps.usual_um[row],
-        "octaves_um2": spectrum.octave_power_um2(power_um2, n_slots),
-        **vars(structure),
-    }
-    shapes = Shapes(
-        mean_um=fit.mean_um[row] + drift_um_per_s * (fit.centre_s[row] - first_s),
+    last = fit.n_samples[row] - 1
+    first_s, last_s = block.time_s[row, 0], block.time_s[row, last]
+    drift_um_per_s = steps.drift_um[row] / block.cadence_s  # which `path_um` lacks
+    return Shapes(
         first_um=block.value_um[row, 0],
+        n_samples=last + 1.0,
+        centre_s=fit.centre_s[row],
+        spread_s=fit.spread_s[row],
+        mean_um=fit.mean_um[row] + drift_um_per_s * (fit.centre_s[row] - first_s),
+        slope_um_per_s=fit.slope_um_per_s[row] + drift_um_per_s,
+        curve_um_per_s2=fit.curve_um_per_s2[row],
+        first_s=first_s,
+        last_s=last_s,
         rise_um=path_um[row, last] + drift_um_per_s * (last_s - first_s),
-        turn_um=turn_um[row],
-        n_slots=np.full(len(row), n_slots, np.int16),
-        **{name: column.astype(np.float32) for name, column in compact.items()},
+        turn_um=np.where(block.from_phase[row], setup.turn_um, np.inf),
+        step_um=steps.usual_um[row],
+        n_slots=np.full(len(row), float(n_slots)),
+        **vars(fit_structure(block.start_us[row], power_um2, n_slots, wind_model)),
+        octaves_um2=spectrum.octave_power_um2(power_um2, n_slots),
     )
-    return Segments(block.start_us[row], fit.rms_um[row], shapes, jumped_step_um)
 
 
 class _Quadratics(NamedTuple):

@@ -13,7 +13,6 @@ from wetsky.kinds.phase.durations import row_durations_us
 from wetsky.kinds.phase.loss import AssumedWind
 from wetsky.kinds.phase.reduce import PhaseSetup, as_rows, reduce_rows
 from wetsky.kinds.phase.segments import Segments, join_segments
-from wetsky.kinds.phase.structure import StructureFit
 from wetsky.report.text import counted
 
 _WORRYING_SHARE = 0.05  # losing the worst 5% of segments moves the 75% quartile to the 71%
@@ -72,19 +71,23 @@ def join_days(
 
 
 def _series(segments: Segments, setup: PhaseSetup, wind: AssumedWind | None) -> PhaseSeries:
-    time_us, rms_um, shapes = segments.time_us, segments.rms_um, segments.shapes
+    time_us, rms_um = segments.time_us, segments.rms_um
     segment_us = round(setup.segment_s * 1e6)
-    if shapes is None:
+    if segments.shapes is None:
         nothing = np.full(len(time_us), np.nan, np.float32)
         return PhaseSeries(
             time_us,
             row_durations_us(time_us, segment_us),
             rms_um,
-            **vars(StructureFit(nothing, nothing, nothing, nothing)),
+            exponent=nothing,
+            wind_mps=nothing,
+            wind_low_mps=nothing,
+            wind_high_mps=nothing,
             noise_um=nothing,
             debiased_rms_um=rms_um / np.sqrt(wind.kept.mean) if wind else nothing,
             debiased=None,
         )
+    shapes = segments.shapes.unpacked()
     debiased = debias(time_us, rms_um, shapes, setup.segment_s, setup.geometry.baseline_m)
     return PhaseSeries(
         time_us,
@@ -113,9 +116,10 @@ def _cut_warnings(cuts: Counter[str], segments: Segments) -> list[str]:
                 f"{n_kept:,} kept; if bad weather was the cause, the quartiles are too low"
             )
         if n_jumped >= n_lost / 4 and segments.shapes:
+            lean = _lean(segments.jumped_step_um, segments.shapes.unpacked().step_um)
             warnings.append(
                 f"cut {counted(n_jumped, 'segment')} in which the phase jumped, against "
-                f"{n_kept:,} kept; {_lean(segments.jumped_step_um, segments.shapes.step_um)}"
+                f"{n_kept:,} kept; {lean}"
             )
     if cuts["conflicting_rows"]:
         warnings.append(
