@@ -16,6 +16,10 @@ _LABELS_HTML = {
     "wind_low_mps": "Low end of its range (m/s)",
     "wind_high_mps": "High end of its range (m/s)",
 }
+_CAPTIONS = {
+    "series": "The rms path against time, by the paper's recipe.",
+    "diagnostics": "What the spectra of pooled segments gave, and in what share of the season.",
+}
 _WIDE_RANGE = 1.5  # highest over lowest; a known direction gives less
 
 
@@ -39,6 +43,7 @@ def describe(
         usage=usage,
         limited=("rms_um", "brightness_mk", "A_mk2_m53"),
         table_facts=[f"path to brightness at {settings.conversion_um_per_mk:.3g} µm/mK{source}"],
+        captions=_CAPTIONS,
         asides=[_wind_aside(settings, *wind_range_mps)] if wind_range_mps else [],
         assumptions=_assumptions(settings, bool(collected and collected.series.debiased)),
     )

@@ -55,10 +55,6 @@ def inspect_log(path: Path, season: PhaseSeason, *, alone: bool = False) -> Insp
     )
 
 
-def with_segments(found: Inspection, path: Path, season: PhaseSeason) -> Inspection:
-    return inspect_log(path, season, alone=True)
-
-
 def _has_whole_segment(
     spans_us: list[tuple[int, int]], cuts: Counter[str], setup: PhaseSetup
 ) -> bool:

@@ -23,15 +23,7 @@ class PhaseKind(Kind[PhaseSeason]):
         "chajnantor-sti": {"beacon_ghz": 11.198, "site": "chajnantor", **_CHAJNANTOR_GEOMETRY},
         "phase-monitor": {},
     }
-    series_columns = (
-        "rms_um",
-        "exponent",
-        "wind_mps",
-        "noise_um",
-        "debiased_rms_um",
-        "wind_low_mps",
-        "wind_high_mps",
-    )
+    series_columns = ("rms_um", "exponent", "wind_mps", "noise_um", "synthetic", "debiased_rms_um")
     files_may_grow = True
     # A log's geometry cannot be guessed, and a wrong one would give a wrong A in silence.
     instrument_advice = (
@@ -44,10 +36,9 @@ class PhaseKind(Kind[PhaseSeason]):
         return Match.POSSIBLE
 
     def inspect(self, path: Path, season: PhaseSeason, *, alone: bool) -> Inspection:
-        from wetsky.kinds.phase.inspect import inspect_log, with_segments
+        from wetsky.kinds.phase.inspect import inspect_log
 
-        found = inspect_log(path, season)
-        return with_segments(found, path, season) if alone else found
+        return inspect_log(path, season, alone=alone)
 
     def plan(self, inputs: SeasonInputs[PhaseSeason]) -> SeasonSteps:
         from wetsky.kinds.phase.plan import plan_phase
