@@ -148,5 +148,11 @@ def result_of_given_quartiles(workflow: Workflow, name: str) -> SeasonResult:
     return summarised.summarise(summarised.fit.make(store), None)
 
 
+def resolved_settings(workflow: Workflow) -> dict[str, Any]:
+    """The settings that a build would now put in its manifest."""
+    found = {name: find_season(workflow, name) for name in workflow.seasons}
+    return recorded_settings(workflow, found)
+
+
 def entries(raw_files: Iterable[RawFile]) -> dict[str, Entry]:
     return {raw.name: Entry(bytes=raw.size_bytes, xxh3_128=raw.digest) for raw in raw_files}
