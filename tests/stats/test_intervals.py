@@ -98,3 +98,10 @@ def test_campaigns_years_apart_both_count_and_keep_their_dates():
     assert (line.time_us == time_us).all()
     assert not line.stray.any()
     assert fit(time_us, np.random.default_rng(5).random(800))[0].summary["block_hours"] < 140
+
+
+@pytest.mark.parametrize(("n_late", "expected"), [(12, 1), (48, 4800 / (4800 + 30 * 24))])
+def test_a_few_hours_in_the_wrong_month_do_not_lower_the_coverage(n_late, expected):
+    time_us = START_US + np.arange(4800) * HOUR_US
+    time_us[-n_late:] += 30 * DAY_US
+    assert coverage(time_us, np.full(4800, HOUR_US)) == pytest.approx(expected)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_VERTICES = 1000  # finer than the pixels
-_TAIL = 0.001  # of the samples at each end, which would stretch the axis and show nothing
+_TAIL = 0.004  # of the time at each end, which would stretch the axis and show nothing
 _HALF_WIDTH_LETTERS = 44  # of a legend
 _BAR_SPACING = 0.008  # in fraction of time; bars at one height would hide each other
 

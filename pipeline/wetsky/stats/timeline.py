@@ -14,6 +14,8 @@ from wetsky.clock import DAY_US
 _LEAP_US = 366 * DAY_US  # a site that is observed in one month of each year has no longer gap
 _GPS_ERA_US = 1024 * 7 * DAY_US  # a receiver counts weeks in ten bits
 _ROLLOVER_SLACK_US = 7 * DAY_US  # room for an outage as the count rolls over
+_OUTLYING_GAP_US = 21 * DAY_US  # a wrong month moves a row by 28 days or more
+_OUTLYING_SHARE = 0.01  # of the data; too little to say when a season began or ended
 _STRAY_SHARE = 0.05  # of the largest stretch; with fewer rows one is no campaign of its own
 
 
@@ -68,9 +70,27 @@ def observed_time_us(time_us: Ints) -> Ints:
 
 
 def coverage(time_us: Ints, duration_us: Ints) -> float:
-    """The fraction of the time from first to last that has data, less any gap of over a year."""
+    """The fraction of the time from first to last that has data.
+
+    It leaves out any gap of over a year, and a few hours of data that lie weeks beyond either end,
+    as those of a logger that turns the month too early do.
+    """
     line = timeline(time_us)
-    start_us, duration_us = line.time_us[~line.stray], duration_us[~line.stray]
+    order = np.flatnonzero(~line.stray)[np.argsort(line.time_us[~line.stray], kind="stable")]
+    start_us, duration_us = line.time_us[order], duration_us[order]
+    body = _without_outliers(start_us, duration_us)
+    start_us, duration_us = start_us[body], duration_us[body]
     end_us = start_us + duration_us
     span_us = sum(end_us[part].max() - start_us[part].min() for part in stretches(start_us))
     return min(1.0, float(np.sum(duration_us) / max(span_us, 1)))
+
+
+def _without_outliers(sorted_us: Ints, duration_us: Ints) -> slice:
+    after_gap = np.flatnonzero(np.diff(sorted_us) > _OUTLYING_GAP_US) + 1
+    total_us = np.sum(duration_us)
+    before_us = np.cumsum(duration_us)[after_gap - 1]
+    little_us = min(DAY_US, _OUTLYING_SHARE * total_us)
+    return slice(
+        after_gap[before_us < little_us].max(initial=0),
+        after_gap[total_us - before_us < little_us].min(initial=len(sorted_us)),
+    )
