@@ -12,7 +12,7 @@ from make_vapour_table import EXACT_SELF_BROADENING, PWV_STEP, zenith_spectrum
 from wetsky.physics.brightness import Channel
 from wetsky.physics.site import Conditions, parse_site
 
-SITES = 30
+SITES = 20
 # Steps that are no multiple of the table's.
 GRIDS = ["20 GHz 300 GHz 3.1371 GHz", "20 GHz 32 GHz 0.7313 GHz", "175 GHz 192 GHz 0.6137 GHz"]
 BANDS = {

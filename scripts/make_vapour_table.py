@@ -39,6 +39,11 @@ GRIDS += [(118, 119.5, 0.1), (178, 189, 0.4), (182.4, 184.2, 0.1)]
 # And over the weak lines of their rarer isotopes.
 GRIDS += [(202, 205, 0.2), (225, 227, 0.2), (231, 237, 0.5), (233, 235, 0.1), (241, 242, 0.2)]
 GRIDS += [(296, 300, 0.5), (297.5, 299.5, 0.1)]
+# And of N2O, which has one every 25.12 GHz, and CO. A coarse step would spread them out.
+GRIDS += [
+    (round(ghz - 0.5, 1), round(ghz + 0.5, 1), 0.1)
+    for ghz in (*25.122 * np.arange(4, 12), 115.3, 230.5)
+]
 
 
 def run_am(grid: str, layers: list[str]) -> dict[str, Floats]:

@@ -25,9 +25,11 @@ if TYPE_CHECKING:
     from wetsky.api.instruments import Chopped, Interferometer, Observation, Swept
     from wetsky.api.layer import intensity_from_monitor, intensity_from_sweep
     from wetsky.api.load import load
+    from wetsky.api.phase import read_phase_log, reduce_phase
     from wetsky.api.pipeline import run
     from wetsky.api.predict import forecast, predict
     from wetsky.api.predictions import Forecast, Prediction
+    from wetsky.api.statistics import quartiles
     from wetsky.api.sweeps import SweepPower, read_sweep_file, reduce_sweep_file, write_sweep_file
     from wetsky.workflow.products import ProductsFolder
 
@@ -52,7 +54,10 @@ __all__ = [
     "layer_height",
     "load",
     "predict",
+    "quartiles",
+    "read_phase_log",
     "read_sweep_file",
+    "reduce_phase",
     "reduce_sweep_file",
     "run",
     "write_sweep_file",
@@ -63,8 +68,10 @@ _NAMES_BY_MODULE = {
     "instruments": ("Chopped", "Interferometer", "Observation", "Swept"),
     "layer": ("intensity_from_monitor", "intensity_from_sweep"),
     "load": ("ProductsFolder", "load"),
+    "phase": ("read_phase_log", "reduce_phase"),
     "pipeline": ("run",),
     "predict": ("Forecast", "Prediction", "forecast", "predict"),
+    "statistics": ("quartiles",),
     "sweeps": ("SweepPower", "read_sweep_file", "reduce_sweep_file", "write_sweep_file"),
 }
 

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 Summary = dict[str, Any]
 
-# A closed form further than this from the integral, in rms, draws a warning.
+# A closed form further than this from the integral, in rms, draws a warning. It is a third in
+# power, and so as large as the doubt in a season's own quartiles.
 CLOSED_FORM_TOLERANCE = 0.15
 _KINDS = {Chop: "chopped", Sweep: "swept", Baseline: "interferometer"}
 

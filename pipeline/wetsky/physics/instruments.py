@@ -27,7 +27,7 @@ TAPERS: dict[Taper, tuple[float, ...]] = {
     "hamming": (0.23, 0.54, 0.23),
     "blackman": (0.04, 0.25, 0.42, 0.25, 0.04),
 }
-MOST_CHANNELS = 2000
+MOST_CHANNELS = 2000  # time and memory grow as its square
 _LIGHT_M_GHZ = 0.299792458
 
 
@@ -73,10 +73,10 @@ class _OneDish:
 
     @property
     def span(self) -> tuple[float, float]:
-        return 0, 1.7 / self.beam_rad
+        return 0, 1.7 / self.beam_rad  # where the beam passes 1e-9 of the power
 
     def reach(self, x: Floats) -> Floats:
-        return np.full_like(x, 2.2 / self.beam_rad)
+        return np.full_like(x, 2.2 / self.beam_rad)  # and here 1e-15
 
     def envelope(self, x: Floats, y: Floats) -> Floats:
         return _beam_filter(self.beam_rad, x**2 + y**2)
@@ -104,7 +104,7 @@ class Chop(_OneDish):
 
     @property
     def ripple_end(self) -> float:
-        return 40 / math.radians(self.chop_deg)
+        return 40 / math.radians(self.chop_deg)  # so many cycles that the rest average out
 
     @property
     def thermal_gain(self) -> Floats:
@@ -266,7 +266,7 @@ class Baseline:
             ClosedForm("eq. 25", np.array([integral / self.radius ** (8 / 3) / drift_rad]), needs)
         ]
         along, across = abs(math.cos(wind_angle_rad)), abs(math.sin(wind_angle_rad))
-        if along < 0.5:
+        if along < 0.5:  # eq. 24 is for wind within 30° of square to the baseline
             beam_rad = math.radians(self.field_deg)
             length = 2 * math.sqrt(math.log(4) / math.pi) / beam_rad
             power = (self.centre * across) ** (-11 / 3)

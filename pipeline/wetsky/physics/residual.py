@@ -16,7 +16,7 @@ from wetsky.physics.quadrature import gauss_panels, gauss_rule, tripling
 from wetsky.physics.sky import Sky
 
 _LOBES = 10  # of the strip, that are followed one by one
-_COLUMNS_AT_ONCE = 256
+_COLUMNS_AT_ONCE = 256  # bounds the memory
 
 
 class SpatialFilter(Protocol):

@@ -14,6 +14,7 @@ from wetsky.arrays import Floats
 from wetsky.physics.limits import require_range
 from wetsky.physics.quadrature import gauss_panels
 
+# The grid of the slab's table, from where it is a thin screen to where it is endless.
 _LOG_DEPTHS = np.arange(-9, 16, 0.05)
 _SLANTS = 128
 

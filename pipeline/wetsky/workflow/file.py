@@ -94,7 +94,7 @@ def parse_workflow(values: Mapping[str, Any], path: Path) -> Workflow:
             path=path,
             folder=folder,
             products=(folder / Path(document.products).expanduser()).resolve(),
-            table=_validate(TableSettings, document.table, "table."),
+            table=parse_table(document.table, "table."),
             seasons={name: _named_season(name, keys) for name, keys in document.seasons.items()},
         )
         _check_together(workflow)
@@ -114,6 +114,11 @@ def parse_season(values: Mapping[str, Any], where: str = "") -> Season:
     kind = kinds[instrument]
     model: type[Season] = kind.settings
     return _validate(model, {**kind.instruments[instrument], **values}, where)
+
+
+def parse_table(values: Mapping[str, Any], where: str = "") -> TableSettings:
+    """The keys under [table]."""
+    return _validate(TableSettings, values, where)
 
 
 def check_season_name(name: str) -> None:

@@ -123,7 +123,8 @@ def _samples_from_cdf(
 def _staleness(workflow: Workflow, season: str) -> str | None:
     """Why a run would change this season's products, if it would."""
     from wetsky.workflow.inputs import InputFiles
-    from wetsky.workflow.plan import entries, plan_season, resolved_settings
+    from wetsky.workflow.plan import entries, plan_season
+    from wetsky.workflow.recorded import recorded_settings, settings_as_of_today
 
     published = manifest.read_manifest(workflow.products / manifest.NAME)
     if published is None:
@@ -137,10 +138,13 @@ def _staleness(workflow: Workflow, season: str) -> str | None:
         return "its raw files have changed since"
     before, now = (
         (settings["table"], settings["seasons"].get(season))
-        for settings in (published.workflow, resolved_settings(workflow))
+        for settings in (
+            settings_as_of_today(published),
+            recorded_settings(workflow, {season: plan.found}),
+        )
     )
     if before != now:
-        return "its settings, or wetsky's defaults, have changed since"
+        return "its settings have changed since"
     if not plan.summarised.is_made(store):
         return "wetsky has changed since, or its intermediates are gone"
     return None

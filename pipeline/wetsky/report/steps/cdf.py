@@ -7,6 +7,7 @@ from wetsky.report.cdf_table import cdf_csv
 from wetsky.report.distributions import cdf_figure
 from wetsky.report.records import SeasonResult
 from wetsky.report.steps.figure import DrawFigure
+from wetsky.report.strength_samples import strengths_csv
 from wetsky.store.intermediates import Store
 from wetsky.store.step import Products, Step
 
@@ -22,7 +23,11 @@ class WriteCdf(Step[Products]):
     summarised: Step[SeasonResult]
 
     def make(self, store: Store) -> Products:
-        return {f"{self.season}/cdf.csv": cdf_csv(self.summarised.result(store))}
+        result = self.summarised.result(store)
+        return {
+            f"{self.season}/cdf.csv": cdf_csv(result),
+            f"{self.season}/strengths.csv": strengths_csv(result),
+        }
 
 
 @dataclass(frozen=True, eq=False)
