@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.metadata import version
+from typing import Any
 
 from wetsky.errors import WetskyError
 from wetsky.formats.manifest import Entry
