@@ -3,6 +3,7 @@
 import os
 import shlex
 import stat
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -58,18 +59,26 @@ def disk_message(error: OSError) -> str:
 
 def _permission_advice(path: Path) -> str:
     in_the_way = next(each for each in (path, *path.parents) if os.path.exists(each))  # noqa: PTH110
-    if in_the_way.is_file() and not os.access(in_the_way.parent, os.W_OK):
-        in_the_way = in_the_way.parent if os.access(in_the_way, os.R_OK) else in_the_way
+    readable = os.access(in_the_way, os.R_OK)
+    if in_the_way.is_file() and readable and not os.access(in_the_way.parent, os.W_OK):
+        in_the_way = in_the_way.parent
     status = in_the_way.stat()
-    try:
-        owner, group = in_the_way.owner(), in_the_way.group()
-    except KeyError:
-        owner, group = f"user {status.st_uid}", str(status.st_gid)
-    to_open = next((each for each in path.parents if each.name == ".wetsky"), in_the_way)
-    quoted, mode = shlex.quote(str(to_open)), stat.filemode(status.st_mode)
-    if status.st_uid == os.geteuid():
-        return f". {in_the_way} is yours, with mode {mode}; `chmod -R u+rwX {quoted}` opens it"
+    who = "u" if status.st_uid == os.geteuid() else "g"
+    if store := next(
+        (each for each in (in_the_way, *in_the_way.parents) if each.name == ".wetsky"), None
+    ):
+        command = f"chmod -R {who}+rwX {shlex.quote(str(store))}"
+    else:  # which may be someone's home: ask for no more than is needed
+        command = f"chmod {who}+{'rwX' if readable else 'rX'} {shlex.quote(str(in_the_way))}"
+    mode = stat.filemode(status.st_mode)
+    if who == "u":
+        return f". {in_the_way} is yours, with mode {mode}; `{command}` opens it"
+    owner, group = f"user {status.st_uid}", str(status.st_gid)
+    with suppress(KeyError):
+        owner = in_the_way.owner()
+    with suppress(KeyError):
+        group = in_the_way.group()
     return (
         f". {in_the_way} belongs to {owner} and group {group}, with mode {mode}. To share it you "
-        f"must be in that group, and its owner must run `chmod -R g+rwX {quoted}`"
+        f"must be in that group, and its owner must run `{command}`"
     )

@@ -1,11 +1,13 @@
 import gzip
 import json
+import shutil
 import tomllib
 
 import pandas as pd
 import pytest
 
 from tests.command import wetsky
+from tests.folders import rms_log
 from tests.site import Site, tree_bytes
 from tests.skies import log_bytes, observed, save
 
@@ -30,11 +32,11 @@ def disk(tmp_path):
 
 def test_two_commands_lead_from_a_disk_to_a_column_of_table_1(disk, tmp_path):
     site, before = Site(tmp_path / "new"), tree_bytes(disk)
-    said = site.wetsky("ingest", "site [a]", disk, *CHAJNANTOR, "--set", "um_per_mk=am").stdout
-    assert "Took 3 files" in said
-    assert "2000-01-01T00:00:00 to 2000-01-01T04:00:00 UTC; coverage 75.0%" in said
-    assert "Skipped 1 file that" in said
-    assert "Skipped 1 hidden file" in said
+    printed = site.wetsky("ingest", "site [a]", disk, *CHAJNANTOR, "--set", "um_per_mk=am").stdout
+    assert "Took 3 files" in printed
+    assert "2000-01-01T00:00:00 to 2000-01-01T04:00:00 UTC; coverage 75.0%" in printed
+    assert "Skipped 1 file that" in printed
+    assert "Skipped 1 hidden file" in printed
     assert tree_bytes(disk) == before
     assert set(tree_bytes(site.folder / "raw/site [a]")) == {
         "jan/log.csv",
@@ -59,7 +61,7 @@ def test_comments_are_kept_and_bad_or_clashing_files_refused(disk, tmp_path):
     )
     site.workflow.write_text(original)
     (disk / "empty.csv").touch()
-    said = site.wetsky(
+    printed = site.wetsky(
         "ingest",
         "new",
         disk / "jan/log.csv",
@@ -68,8 +70,8 @@ def test_comments_are_kept_and_bad_or_clashing_files_refused(disk, tmp_path):
         *CHAJNANTOR,
         expect=3,
     ).stdout
-    assert "feb/log.csv: the season has other contents under the name log.csv" in said
-    assert "empty.csv: " in said
+    assert "feb/log.csv: the season has other contents under the name log.csv" in printed
+    assert "empty.csv: " in printed
     assert tree_bytes(tmp_path / "raw/new") == {"log.csv": (disk / "jan/log.csv").read_bytes()}
     assert site.workflow.read_text().startswith(original)
 
@@ -141,16 +143,18 @@ def test_inspect_accounts_for_every_row(tmp_path):
         {"missing_value": 1, "repeated_rows": 5},
     )
     assert (found["segments_kept"], found["cuts"]) == (2, {"sparse_segments": 1})
-    said = wetsky("inspect", tmp_path / "a.csv", "--instrument", "phase-monitor", expect=1).stderr
-    assert "beacon_ghz" in said
+    printed = wetsky(
+        "inspect", tmp_path / "a.csv", "--instrument", "phase-monitor", expect=1
+    ).stderr
+    assert "beacon_ghz" in printed
 
 
 def test_inspect_names_the_setting_that_settles_an_ambiguity(tmp_path):
     (tmp_path / "a.csv").write_text(
         "time;rms (µm)\n01/02/2024 00:00;210,5\n01/02/2024 00:10;190,0\n"
     )
-    said = wetsky("inspect", tmp_path / "a.csv", expect=1).stderr
-    assert all(part in said for part in ("a.csv", "line 2", "time_format"))
+    printed = wetsky("inspect", tmp_path / "a.csv", expect=1).stderr
+    assert all(part in printed for part in ("a.csv", "line 2", "time_format"))
     assert (
         "2024-02-01"
         in wetsky("inspect", tmp_path / "a.csv", "--set", "time_format=day-first").stdout
@@ -167,3 +171,65 @@ def test_inspect_reads_sweep_files(tmp_path):
 def test_inspect_reads_soundings(samples):
     found = json.loads(wetsky("inspect", samples / "USM00070026-data.txt", "--json").stdout)
     assert (found["layout"], found["levels"]) == ("igra2", [158, 157])
+
+
+def test_a_log_that_has_grown_replaces_its_copy_and_an_older_one_is_skipped(tmp_path):
+    site, whole = Site(tmp_path / "site"), log_bytes(0, count=1300)
+    log, packed = tmp_path / "log.csv", tmp_path / "other.csv.gz"
+
+    def ingest(contents, **options):
+        log.write_bytes(contents)
+        packed.write_bytes(gzip.compress(contents))
+        return site.wetsky("ingest", "s", log, *CHAJNANTOR, **options).stdout
+
+    ingest(whole[:20_007])  # cut in the middle of a row, as a live log is
+    site.wetsky("ingest", "packed", packed, *CHAJNANTOR)
+    assert "1 had grown" in ingest(whole)
+    assert "1 had grown" in site.wetsky("ingest", "packed", packed).stdout
+    assert "Skipped 1 file" in ingest(whole[:30_000])
+    assert "other contents" in ingest(whole.replace(b"1", b"2", 9) + b"\n", expect=1)
+    assert tree_bytes(site.folder / "raw/s") == {"log.csv": whole}
+
+
+def test_a_read_error_refuses_a_file_this_once(disk, tmp_path):
+    site = Site(tmp_path / "site")
+    failing = site.hook("path.endswith('feb/log.csv')", "raise OSError(5, os.strerror(5))", 0)
+    printed = site.wetsky("ingest", "s", disk, *CHAJNANTOR, hook=failing, expect=3).stdout
+    assert "feb/log.csv: cannot be read: Input/output error" in printed
+    assert "Took 1 file" in site.wetsky("ingest", "s", disk).stdout
+
+
+@pytest.mark.parametrize("form", ["zip", "xztar"])
+def test_an_archive_is_ingested_like_its_folder_and_only_once(disk, tmp_path, form):
+    site = Site(tmp_path / "site")
+    archive = shutil.make_archive(tmp_path / "days", form, disk)
+    printed = site.wetsky("ingest", "s", archive, *CHAJNANTOR).stdout
+    assert all(part in printed for part in ("Took 3 files", "Skipped 1 hidden", "coverage 75.0%"))
+    taken = tree_bytes(site.folder / "raw/s/days")
+    assert taken.items() < tree_bytes(disk).items()
+    before = tree_bytes(site.folder)
+    assert "Took 0 files" in site.wetsky("ingest", "s", archive).stdout
+    assert tree_bytes(site.folder) == before
+    assert {path.name for path in (site.folder / "raw").iterdir()} == {"s", ".ingest.lock"}
+
+
+def test_the_reference_archive_gives_its_240_rows(samples, tmp_path):
+    archive = samples.parent / "faults/containers/days.tar.gz"
+    assert "Took 2 files" in Site(tmp_path).wetsky("ingest", "s", archive, *CHAJNANTOR).stdout
+    logs = (tmp_path / "raw/s").rglob("*.csv")
+    assert sum(len(pd.read_csv(log, comment="#")) for log in logs) == 240
+
+
+def test_warnings_are_shown_and_those_of_many_files_summarised(tmp_path):
+    (tmp_path / "disk").mkdir()
+    for day in range(4):
+        rows = rms_log(day, 100 + day, n_rows=40 + day).splitlines(keepends=True)
+        (tmp_path / f"disk/{day}.csv").write_text("".join([rows[0], *rows[20:], *rows[1:20]]))
+    one = tmp_path / "disk/0.csv"
+    warnings = json.loads(wetsky("inspect", one, "--json").stdout)["warnings"]
+    assert warnings
+    assert wetsky("inspect", one).stderr == "".join(f"warning: {each}\n" for each in warnings)
+    shown = Site(tmp_path).wetsky("ingest", "s", tmp_path / "disk", *CHAJNANTOR).stderr
+    assert shown == "".join(
+        f"warning: {one}: {each} (and likewise in 3 more files)\n" for each in warnings
+    )

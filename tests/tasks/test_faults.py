@@ -147,9 +147,9 @@ def test_a_raw_file_that_moves_mid_run(logs, next_night, fate):
     else:
         path.write_bytes(right + (b"2000-01-04T05:00:00,1.0\n" if fate == "grows" else b""))
     resume()
-    said = finished(process)
+    printed = finished(process)
     assert logs.bytes() == (before if fate == "vanishes" else next_night)
-    assert ("3.csv" in said) == (fate != "grows")
+    assert ("3.csv" in printed) == (fate != "grows")
 
 
 def test_damaged_intermediates_are_made_again(logs):
@@ -171,8 +171,8 @@ def test_a_signal_leaves_no_workers_behind(logs, number, to_group):
     logs.add_log(3)
     process, _ = logs.paused_at(READING_DAY_3, "--workers", 2)
     (os.killpg if to_group else os.kill)(process.pid, number)
-    said = finished(process, expect=-9 if number == signal.SIGKILL else 128 + number)
-    assert number == signal.SIGKILL or f"stopped by {number.name}" in said
+    printed = finished(process, expect=-9 if number == signal.SIGKILL else 128 + number)
+    assert number == signal.SIGKILL or f"stopped by {number.name}" in printed
     wait_for(lambda: group_is_gone(process), timeout_s=10)
     assert logs.bytes() == before
 

@@ -37,9 +37,9 @@ def test_a_new_night_reruns_that_night_and_status_says_so_without_acting(site):
         tree_bytes(site.folder),
         (site.products / "chile/cdf.png").stat().st_mtime_ns,
     )
-    said = site.wetsky("status").stdout
-    assert "pole: raw files new: raw/pole/3.h5" in said
-    assert " 1  reduce sweep files" in said
+    printed = site.wetsky("status").stdout
+    assert "pole: raw files new: raw/pole/3.h5" in printed
+    assert " 1  reduce sweep files" in printed
     site.wetsky("status", "--check", expect=1)
     assert tree_bytes(site.folder) == before
     site.wetsky("run")
@@ -125,9 +125,9 @@ def test_deleted_and_edited_products_are_reported_and_restored(logs):
     (logs.products / "chile/cdf.pdf").unlink()
     (logs.products / "table1.csv").write_text("edited")
     for command, code in (("verify", 1), ("status", 0)):
-        said = logs.wetsky(command, expect=code).stdout
-        assert "product missing: chile/cdf.pdf" in said
-        assert "product changed: table1.csv" in said
+        printed = logs.wetsky(command, expect=code).stdout
+        assert "product missing: chile/cdf.pdf" in printed
+        assert "product changed: table1.csv" in printed
     logs.wetsky("run")
     assert logs.bytes() == good
     (logs.products / "manifest.json").write_text("{")

@@ -28,8 +28,9 @@ class Matches:
         portable = {pattern: split_root(pattern)[1] for pattern in self.patterns}
         in_use = {portable[each] for each in self.patterns if each not in self.idle_patterns}
         for pattern in self.idle_patterns:
-            if portable[pattern] in in_use:  # two disks with like files; this one must stay idle
-                portable[pattern] = f"{Path(split_root(pattern)[0]).name}/{portable[pattern]}"
+            # Of two disks with like files, this one must stay idle when the build is repeated.
+            if portable[pattern] in in_use and portable[pattern] != pattern:
+                portable[pattern] = with_last_folder(*split_root(pattern))
         return portable
 
 
@@ -40,6 +41,14 @@ class SeasonFiles:
     portable_settings: Season
     warnings: list[str]  # for the products
     notices: list[str]  # for the terminal, which may show absolute paths
+
+
+def idle_warning(pattern: str) -> str:
+    return f"no file matches {pattern}"
+
+
+def with_last_folder(root: str, rest: str) -> str:
+    return f"{Path(root).name}/{rest}"
 
 
 def find_season(workflow: Workflow, name: str) -> SeasonFiles:
@@ -53,8 +62,9 @@ def find_season(workflow: Workflow, name: str) -> SeasonFiles:
         if matches.patterns:
             portable[key] = [shown[pattern] for pattern in matches.patterns]
         for pattern in matches.idle_patterns:
-            warnings.append(f"no file matches {shown[pattern]}")
-            notices += [f"no file matches {pattern}"] * (shown[pattern] != pattern)
+            warnings.append(idle_warning(shown[pattern]))
+            if shown[pattern] != pattern:
+                notices.append(idle_warning(pattern))
         notices += [
             f"{link} is a link to nothing; is a disk away?" for link in matches.broken_links
         ]

@@ -15,11 +15,11 @@ from wetsky.report import summary
 from wetsky.report.text import counted
 from wetsky.store.raw_file import RawFile
 from wetsky.workflow.file import Workflow
-from wetsky.workflow.find import Matches
+from wetsky.workflow.find import Matches, idle_warning, with_last_folder
 from wetsky.workflow.patterns import Exclusions, split_root, would_match
 from wetsky.workflow.plan import Plan
 
-_TOLERATED_SHARE = 0.1  # losing more can move a quartile by a tenth of the whole distribution
+_TOLERATED_SHARE = 0.1  # losing more can move the median past the 45% or 55% point
 _NAMES_SHOWN = 20
 
 
@@ -30,14 +30,17 @@ def check_missing(plan: Plan, published: Manifest | None, *, accept_missing: boo
         before = _inputs_before(name, plan.workflow, published)
         if not (gone := _gone(before, season.raw_files)):
             continue
-        used = before.keys() - _rejected_before(plan.workflow.products, name)
+        path = plan.workflow.products / name / "summary.json"
+        summarised = read_versioned(path, summary.FORMAT_VERSION) or {}
+        used = before.keys() - {each["file"] for each in summarised.get("rejected", ())}
         unreadable = {raw.name for raw in season.raw_files if raw.unreadable}
         removed: set[str] = set()
-        for what, matches, files in (
-            ("file", season.found.files, season.files),
-            ("sounding file", season.found.soundings, season.soundings),
+        # Soundings are counted apart: one file may hold the wind for a whole season.
+        for what, matches in (
+            ("file", season.found.files),
+            ("sounding file", season.found.soundings),
         ):
-            places = _Places(plan.workflow, name, matches, files)
+            places = _Places(plan, name, matches, summarised.get("warnings", ()))
             wanted = {file: paths for file in gone if (paths := places.of(file))}
             removed |= wanted.keys() - unreadable
             lost = places.lost_folders([paths for file, paths in wanted.items() if file in used])
@@ -85,11 +88,6 @@ def _gone(before: Mapping[str, Entry], raw_files: Sequence[RawFile]) -> list[str
     return [name for name in unmatched if name not in changed]
 
 
-def _rejected_before(products: Path, season: str) -> set[str]:
-    values = read_versioned(products / season / "summary.json", summary.FORMAT_VERSION) or {}
-    return {each["file"] for each in values.get("rejected", ())}
-
-
 def _some(names: Sequence[str], separator: str = ", ") -> str:
     more = f" and {len(names) - _NAMES_SHOWN:,} more" if names[_NAMES_SHOWN:] else ""
     return separator.join(names[:_NAMES_SHOWN]) + more
@@ -99,15 +97,21 @@ class _Places:
     """Where today's patterns would find a file of the last build, and which folders are bare."""
 
     def __init__(
-        self, workflow: Workflow, season: str, matches: Matches, files: Mapping[str, RawFile]
+        self, plan: Plan, season: str, matches: Matches, warnings_before: Collection[str]
     ) -> None:
+        workflow, files = plan.workflow, plan.seasons[season].raw_files
         self._top = workflow.folder
-        self._patterns = [split_root(pattern) for pattern in matches.patterns]
+        self._patterns = [
+            (root, rest)
+            for root, rest in map(split_root, matches.patterns)
+            if not (root and idle_warning(with_last_folder(root, rest)) in warnings_before)
+        ]
         self._exclusions = Exclusions(workflow.seasons[season].exclude)
-        self._unreadable = [raw for raw in files.values() if raw.unreadable]
+        self._unreadable = [raw for raw in files if raw.unreadable]
         self._closed = {Path(path) for path in matches.unlisted if path in matches.excluded}
-        present = [str(raw.path) for raw in files.values() if not raw.unreadable]
+        present = [str(raw.path) for raw in files if not raw.unreadable]
         folders = {path.rpartition("/")[0] for path in (*present, *matches.excluded)}
+        folders.add(str(self._top))
         self._filled = {above for each in map(Path, folders) for above in (each, *each.parents)}
 
     def of(self, name: str) -> list[Path]:
@@ -151,8 +155,7 @@ class _Places:
                 bare = [folder for folder in path.parents if folder not in self._filled]
                 roots = {self._path(root, "") for root, _ in self._patterns if root}
                 # Above a pattern's own start, folders are not the season's.
-                outermost = next((folder for folder in bare if folder in roots), bare[-1])
-                lost[outermost if outermost != self._top else bare[0]] += 1
+                lost[next((folder for folder in bare if folder in roots), bare[-1])] += 1
         return lost
 
     def describe(self, folder: Path) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Any
 
 from wetsky.errors import WetskyError
 from wetsky.formats.manifest import Entry
@@ -147,12 +146,6 @@ def result_of_given_quartiles(workflow: Workflow, name: str) -> SeasonResult:
     store = Store(workflow.products)
     summarised = plan_season(workflow, name, InputFiles(store, trust_stamps=False)).summarised
     return summarised.summarise(summarised.fit.make(store), None)
-
-
-def resolved_settings(workflow: Workflow) -> dict[str, Any]:
-    """The settings that a build would now put in its manifest."""
-    found = {name: find_season(workflow, name) for name in workflow.seasons}
-    return recorded_settings(workflow, found)
 
 
 def entries(raw_files: Iterable[RawFile]) -> dict[str, Entry]:
