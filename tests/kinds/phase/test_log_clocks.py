@@ -143,6 +143,16 @@ def test_times_do_not_depend_on_how_a_log_is_cut_or_read(read, monkeypatch, cade
     assert times_s(read(stamped_text(true_s, values))).tolist() == whole_s.tolist()
 
 
+@pytest.mark.parametrize("cadence_s", [0.2, 0.8, 1.33, 1.5])
+def test_a_real_logger_jitters_and_misses_rows(read, cadence_s):
+    rng = np.random.default_rng(3)
+    true_s = 1 + cadence_s * np.arange(2000) + rng.normal(0, 0.02, 2000)
+    true_s = true_s[rng.random(2000) > 0.01]
+    found_s = times_s(read(stamped_text(true_s, walk(len(true_s)))))
+    assert np.diff(found_s).min() > 0
+    assert np.median(np.diff(found_s)) == pytest.approx(cadence_s, rel=0.03)
+
+
 @pytest.mark.parametrize("share_missed", [0, 0.02, 0.1, 0.25, 0.4])
 def test_rows_missed_at_random_keep_their_stamps(read, share_missed):
     true_s = np.flatnonzero(np.random.default_rng(2).random(3000) >= share_missed)

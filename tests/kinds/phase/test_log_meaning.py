@@ -45,6 +45,7 @@ def test_a_doubtful_choice_is_warned_of_until_it_is_stated(read):
     text = log_text("time,phase_deg,ref_phase_deg", ISO + ",{v},1")
     assert "'ref_phase_deg' was passed over" in read.warning(text)
     assert read(text, columns={"phase_deg": 2}).log.warnings() == []
+    assert "'wind_rms_m_s'" in read.warning(log_text("time,path_um,wind_rms_m_s", ISO + ",{v},1"))
     assert "not for an error bar" in read.warning(rms_text(RMS, "path_std_um"))
 
 
@@ -59,6 +60,7 @@ def labelled(name, labels):
         ("quality", ["bad", "bad", "good"], 'quality = "good"', {"quality": "good"}),
         ("QC flag", [0] * 143 + [4], '"QC flag" = 0', {"QC flag": 0}),
         ("baseline", ["AB", "AC"], 'baseline = "AB"', {"baseline": "AB"}),
+        ("qflag", [0] * 143 + [1], "qflag = 0", {"qflag": 0}),
         ("n", [1, 2, 3], "n = 1", {"n": 1}),
         ("ghz", [11.2, 12.4], 'ghz = "11.2"', {"ghz": "11.2"}),
         ("estado", ["bien"] * 40 + ["mal"], 'estado = "bien"', {"estado": "bien"}),
@@ -104,6 +106,10 @@ def test_keep_that_cannot_be_met(read):
     assert "holds 'bad', 'good'" in read.refusal(text, keep={"quality": "Good"})
     assert "`keep` names 'qc', but the columns are" in read.refusal(text, keep={"qc": 0})
     assert "header changes" in read.refusal(text + "time,rms_mm,quality\n", keep={"3": "good"})
+
+
+def test_a_label_in_another_letter_case_is_warned_of(read):
+    assert "'Good'" in read.warning(labelled("qc", ["good", "Good"]), keep={"qc": "good"})
 
 
 def test_rows_that_are_not_kept_may_hold_anything(read):

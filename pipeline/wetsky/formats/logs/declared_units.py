@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from wetsky.errors import DataError
 from wetsky.formats.logs.columns import Header
@@ -15,10 +15,12 @@ ECSV_START = "# %ECSV"
 
 def with_declared_units(lines: list[str]) -> tuple[str, list[str]]:
     """The name of the format, and the top lines with the header written as "name (unit)"."""
-    if split_line(lines[0], ",")[0] == "TOA5" and len(lines) > 3:
+    if split_line(lines[0], ",")[0] == "TOA5":
         # Campbell's four lines: the logger, the names, the units, and how each was sampled.
-        names, units = split_line(lines[1], ","), split_line(lines[2], ",")
-        return "TOA5", ["", "", "", names_line(names, units, ","), *lines[4:]]
+        four = list(islice((i for i, line in enumerate(lines) if line.strip(" ,")), 4))
+        if len(four) == 4:
+            names, units = (split_line(lines[i], ",") for i in four[1:3])
+            return "TOA5", [*[""] * four[3], names_line(names, units, ","), *lines[four[3] + 1 :]]
     if lines[0].startswith(ECSV_START):
         from astropy.table.meta import YamlParseError, get_header_from_yaml
 

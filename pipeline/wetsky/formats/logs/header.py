@@ -11,7 +11,7 @@ from wetsky.formats.logs.columns import CLOCK, Candidate, Header, LogSpec, find_
 from wetsky.formats.logs.names import Name, excerpt, parse_name, unit_of
 from wetsky.formats.logs.options import LogOptions
 from wetsky.formats.text.cells import DELIMITERS, MAX_CELL_BYTES, SPACE, split_line
-from wetsky.formats.text.numbers import is_number
+from wetsky.formats.text.numbers import is_missing, is_number
 from wetsky.formats.text.times import StampStyle
 
 SAMPLE_ROWS = 100  # these show how the file writes its numbers and times
@@ -251,6 +251,10 @@ def _no_fit(
     if len(cells) == width:
         if fault := long_cell_fault([cells[i] for i in (*times.values(), *values)]):
             return DataError(f"line {rows[0] + 1}: {fault}")
+        if words := [cells[i] for i in values if not (is_number(cells[i]) or is_missing(cells[i]))]:
+            return DataError(
+                f"{where}: the value {excerpt(words[0])} is not a number; check `columns`"
+            )
         roles = [*times.items(), *((role, i) for i, role in values.items())]
         numbers = ", ".join(f"{role} in column {i + 1}" for role, i in roles)
         return DataError(f"{where} does not have {numbers}; correct `columns`")

@@ -22,6 +22,7 @@ SMOOTHED_TICKS = 60  # changes of stamp, over which the rate is taken: it is the
 FEWEST_JUDGED = 120  # rows; a shorter part of an hour is judged with its neighbour
 MOST_HELD_ROWS = 2**20  # so that a stopped clock cannot fill the memory
 MIN_SHARED = 0.01  # of the steps; fewer repeated stamps are faults, which the reduction counts
+MIN_UNEVEN = 0.03  # of the steps; with fewer, the commoner step is the cadence to within 3%
 
 
 class Retimer:
@@ -115,7 +116,7 @@ def _beats_steadily(steps_s: Ints, shorter_s: int) -> bool:
     """Whether the steps take two lengths in a steady beat, as rows missed at random do not."""
     shorter, longer = steps_s == shorter_s, steps_s == shorter_s + 1
     rarer = np.flatnonzero(min(shorter, longer, key=np.count_nonzero))
-    if len(rarer) < 5 or (shorter | longer).mean() < 0.9:
+    if len(rarer) < max(5, MIN_UNEVEN * len(steps_s)) or (shorter | longer).mean() < 0.9:
         return False
     # A steady rate puts the rarer step at one of two spacings. Chance manages 60% at most.
     spacings = np.bincount(np.diff(rarer))

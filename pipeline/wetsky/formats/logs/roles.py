@@ -134,10 +134,10 @@ class ValueRoles:
     def _refuse_unless_one(self, found: Sequence[int], names: Sequence[Name]) -> None:
         if len(found) > 1:
             choices = " or ".join(excerpt(names[i].text, 40) for i in found[:6])
-            raise DataError(
-                f"several possible values: {choices}; "
-                f"choose one, as in {self.example(names[found[0]])}"
-            )
+            example = self.example(first := names[found[0]])
+            if names.count(first) > 1:
+                example = example.replace(f'"{first.text}"', str(found[0] + 1))
+            raise DataError(f"several possible values: {choices}; choose one, as in {example}")
         if not found:
             raise DataError(
                 f"no column is plainly the value ({listing(names)}); set {self.example()}"

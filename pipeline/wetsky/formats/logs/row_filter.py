@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from unicodedata import normalize
 
 import numpy as np
 
@@ -17,15 +18,15 @@ from wetsky.formats.text.cells import Table
 from wetsky.formats.text.numbers import is_missing, is_number
 from wetsky.formats.text.times import StampStyle
 
-MOST_LABELS = 100  # a column with more distinct values holds measurements or prose
+MOST_LABELS = 100  # that are counted for one column
+MOST_UNNAMED_LABELS = 12  # with more, and a name that does not mark it, a column holds prose
 
-_FLAG_WORDS = word_set(
-    "flag flags flagged quality qual qc qa status state valid validity invalid ok good bad "
-    "lock locked unlocked mask masked clipped saturated reject rejected rain mode fault alarm"
-)
-_RECORD_WORDS = word_set(
-    "baseline bl antenna ant pair channel chan ch station site instrument receiver rx source "
-    "satellite beacon band pol polarization polarisation"
+# The words of a column that flags rows, or says which of several records each belongs to.
+_LABEL_WORD = re.compile(
+    r".*flag(s|ged)?|.*quality|qual|q[cfa]|.*status|state|(is|in|data)?valid(ity)?|ok|good|bad|mode"
+    r"|(un)?lock(ed)?|mask(ed)?|clipped|saturated|reject(ed)?|rain|fault|alarm|error|code"
+    r"|baseline|bl|ant(enna)?|pair|ch(an|annel)?|station|site|instrument|receiver|rx|source"
+    r"|satellite|beacon|band|pol(ari[sz]ation)?"
 )
 _FRACTION_WORDS = word_set(
     "ms msec millis millisecond milliseconds usec microsecond microseconds nsec nanosecond "
@@ -64,7 +65,9 @@ def same_value(text: str, wanted: Cell) -> bool:
     if isinstance(wanted, bool):
         return text.lower() in (("true", "t", "1") if wanted else ("false", "f", "0"))
     number = _as_number(wanted)
-    return text == wanted or (number is not None and _as_number(text) == number)
+    if number is not None and _as_number(text) == number:
+        return True
+    return normalize("NFKC", text) == normalize("NFKC", str(wanted))
 
 
 class RowFilter:
@@ -86,23 +89,27 @@ class RowFilter:
         by_number = key.isdecimal() and not matching_columns(names, key)
         return find_column(names, int(key) if by_number else key, f"`keep` names {key!r}")
 
-    def _is_named(self, column: int, words: frozenset[str]) -> bool:
-        """Whether the name has one of these words, and is not that of a measurement."""
+    def _is_named_label(self, column: int) -> bool:
+        """Whether the name is that of a label, and not of a measurement such as lock_volts."""
         name = self._header.names[column]
         is_measurement = name.units or word_set("temp temperature volts power") & set(name.words)
-        return bool(words & set(name.words)) and (not is_measurement or "baseline" in name.words)
+        has_word = any(map(_LABEL_WORD.fullmatch, name.words))
+        return "baseline" in name.words or (has_word and not is_measurement)
 
     def _could_be_label(self, column: int) -> bool:
         """Whether a column could be a flag or name a record, by its name or by its first cells."""
+        name = self._header.names[column]
         cells = ["".join(row[column : column + 1]) for row in self._header.sample]
-        if self._is_named(column, _PROSE_WORDS) or self._header.names[column].time_part:
+        if _PROSE_WORDS & set(name.words) or name.time_part:
             return False
         period = len(set(cells))
         if 1 < period <= len(cells) / 3 and cells[period:] == cells[:-period]:
             return True  # as records take turns
-        if self._is_named(column, _FLAG_WORDS | _RECORD_WORDS):
+        if self._is_named_label(column):
             has_fractions = any(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
             return not has_fractions or period == 1
+        if not name.text and set(cells) <= {"0", "1"}:
+            return True
         words = sorted(cell for cell in set(cells) if not (is_number(cell) or is_missing(cell)))
         is_text = 2 * len(words) > period
         return is_text and not (CLOCK.match(words[0]) or StampStyle().parts(words[0]))
@@ -114,7 +121,7 @@ class RowFilter:
             texts, which = distinct_cells(table, rows, column)
             kept = np.array([any(same_value(text, one) for one in wanted) for text in texts])
             unwanted |= ~kept[which]
-            if len(self._refused[column]) < LABELS_SHOWN:
+            if len(self._refused[column]) < MOST_LABELS:
                 self._refused[column] |= {texts[i] for i in np.unique(which) if not kept[i]}
         return unwanted
 
@@ -160,12 +167,12 @@ class RowFilter:
         return {
             self._key(column): next(iter(counts))
             for column, counts in self._counts.items()
-            if len(counts) == 1 and self._is_named(column, _FLAG_WORDS | _RECORD_WORDS)
+            if len(counts) == 1 and self._is_named_label(column)
         }
 
     def notices(self) -> Iterator[Notice]:
         for column, counts in self._counts.items():
-            if len(counts) > MOST_LABELS and not self._is_named(column, _FLAG_WORDS):
+            if len(counts) > MOST_UNNAMED_LABELS and not self._is_named_label(column):
                 continue
             labels = [label for label, _ in counts.most_common()]
             usual = next((label for label in labels if not _BAD_LABEL.fullmatch(label)), None)
@@ -179,6 +186,16 @@ class RowFilter:
                     sum(counts[label] for label in odd),
                     min(self._first_lines[column, label] for label in odd),
                     "it holds " + ", ".join(excerpt(label, 20) for label in labels[:LABELS_SHOWN]),
+                )
+        for column, wanted in self._wanted.items():
+            folded = {str(one).casefold() for one in wanted}
+            if near := sorted(
+                t for t in self._refused[column] if t.casefold().strip(".") in folded
+            ):
+                yield Notice(
+                    "`keep` left out rows that differ from it only in spelling",
+                    "list each spelling that is wanted",
+                    detail=excerpt(near[0]),
                 )
         for column in filter(self._is_finer_time, self._passed_over):
             yield Notice(

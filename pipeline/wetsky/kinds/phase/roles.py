@@ -1,6 +1,7 @@
 """The values that a phase log can hold, how their columns are known, and the named layouts."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
@@ -50,10 +51,10 @@ _RMS_FILLS = (*NEGATIVE_FILLS, 9999, 9999.9, 9999.99, 99999, 999999)
 _KINDS = word_set("phase path pathlength rms")
 _RMS_WORDS = SPREAD_WORDS | {"rms", "sigma"}
 _SKY_WORDS = word_set("sky atm atmospheric excess raw wrapped unwrapped")
-# Beside a phase, path or rms, these name something of the instrument's.
-_INSTRUMENT_WORDS = word_set(
-    "ground ref reference lo cal calibration noise instrument instrumental cable model satellite "
-    "geometric offset rate lock flag min max"
+# These name another version of the sky's value. Any other word may name something else altogether.
+_VERSION_WORDS = _SKY_WORDS | word_set(
+    "corr corrected uncorrected calibrated detrended filtered smoothed resid residual zenith "
+    "scaled total measured observed obs new old final"
 )
 
 
@@ -121,13 +122,18 @@ class PhaseRoles(ValueRoles):
             return dict(iq)
         found = usable or found
         if any(not self.qualifiers(names[i]) for i in found):
-            found = [i for i in found if not _INSTRUMENT_WORDS & set(names[i].words)]
+            found = [i for i in found if self._is_a_version(names[i])]
         if len(found) == 1 and self.qualifiers(names[found[0]]) - _SKY_WORDS:
             found = []
         self._refuse_unless_one(found, names)
         if (role := _named_role(names[found[0]])) is None:
             raise self._no_unit(names[found[0]])
         return {role: found[0]}
+
+    def _is_a_version(self, name: Name) -> bool:
+        """Whether its further words only say which one it is, as in phase_2 or corrected_phase."""
+        others = self.qualifiers(name) - _VERSION_WORDS
+        return all(re.fullmatch(r"\d+|[abcdxy]{1,2}", word) for word in others)
 
     def _could_be_value(self, name: Name) -> bool:
         return bool(self.measured_words & set(name.words)) and not ERROR_WORDS & set(name.words)
