@@ -46,7 +46,9 @@ def test_a_doubtful_choice_is_warned_of_until_it_is_stated(read):
     assert "'ref_phase_deg' was passed over" in read.warning(text)
     assert read(text, columns={"phase_deg": 2}).log.warnings() == []
     assert "'wind_rms_m_s'" in read.warning(log_text("time,path_um,wind_rms_m_s", ISO + ",{v},1"))
-    assert "not for an error bar" in read.warning(rms_text(RMS, "path_std_um"))
+    assert "not for an error bar" in read.warning(
+        labelled("amp_rms", [1]).replace("rms_um", "path_std_um")
+    )
 
 
 def labelled(name, labels):

@@ -19,7 +19,7 @@ import numpy as np
 from wetsky.errors import PassingFileError, RawFileError
 from wetsky.formats.logs.declared_units import ECSV_START, names_line
 from wetsky.formats.logs.summary import Notice
-from wetsky.formats.text.compression import Contents, check_expansion
+from wetsky.formats.text.compression import Contents, check_expansion, is_disk_error
 from wetsky.formats.text.decode import BLOCK_BYTES, TextFile
 from wetsky.formats.text.signatures import FITS, PARQUET
 
@@ -61,7 +61,7 @@ class TableFile:
         except (RawFileError, MemoryError, ImportError):
             raise
         except Exception as error:  # each library has its own errors for a damaged file
-            if getattr(error, "errno", None):
+            if is_disk_error(error):
                 raise
             raise RawFileError(
                 self.path, f"the {self.format} file is damaged or cut short"
@@ -183,7 +183,7 @@ def open_log_file(path: Path, encoding: str | None, size_bytes: int | None) -> T
 
 
 def _is_workbook(path: Path) -> bool:
-    with path.open("rb") as file, suppress(zipfile.BadZipFile, NotImplementedError):
+    with path.open("rb") as file, suppress(zipfile.BadZipFile, NotImplementedError, ValueError):
         if file.read(2) == b"PK":
             members = zipfile.ZipFile(file).infolist()
             if any(member.filename == "xl/workbook.xml" for member in members):

@@ -1,6 +1,7 @@
 """The bytes of a file that may be compressed, within limits that stop a decompression bomb."""
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
@@ -19,6 +20,7 @@ MAX_EXPANSION = 250
 FREE_EXPANSION_BYTES = 2 * 2**20
 
 _ZIP = b"PK\x03\x04"
+_ZIP_FAULTS = (NotImplementedError, UnicodeDecodeError)  # from a damaged list of members
 _STREAMS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh": ("bzip2", bz2.open),
@@ -63,8 +65,8 @@ class Contents:
                 yield prefix
         except EOFError:
             raise RawFileError(self.path, f"the {self.compression} file is truncated") from None
-        except (OSError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, NotImplementedError) as e:
-            if getattr(e, "errno", None):  # gzip and bz2 raise an OSError without one
+        except (OSError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, *_ZIP_FAULTS) as e:
+            if is_disk_error(e):
                 raise
             raise RawFileError(self.path, f"the {self.compression} file is damaged") from None
 
@@ -84,6 +86,11 @@ class Contents:
         if encrypted or members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise RawFileError(self.path, "the zip is encrypted or not deflated; unpack it first")
         return archive.open(members[0])
+
+
+def is_disk_error(error: Exception) -> bool:
+    """Decompressors raise OSError with no number, and EINVAL is a seek to a damaged offset."""
+    return isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
 
 
 def check_expansion(path: Path, size_bytes: int, stored_bytes: int) -> None:

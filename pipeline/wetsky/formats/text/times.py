@@ -149,8 +149,9 @@ def add_clock(
     wrong, clock_s = np.zeros(len(start_us), bool), np.zeros(len(start_us))
     for index, (part, unit_s) in enumerate(parts):
         end = longest_s / unit_s if index == 0 else 61 if unit_s == 1 else 60
-        wrong |= (part < 0) | (part >= end) | ((part % 1 != 0) & (index < len(parts) - 1))
-        clock_s += np.clip(part, 0, end) * unit_s
+        within = np.clip(part, 0, end)
+        wrong |= (part < 0) | (part >= end) | ((within % 1 != 0) & (index < len(parts) - 1))
+        clock_s += within * unit_s
     time_us = start_us + to_us(clock_s)
     seconds, unit_s = parts[-1]
     if len(parts) > 1 and unit_s == 1 and (leap := seconds >= 60).any():

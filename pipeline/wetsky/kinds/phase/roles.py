@@ -115,8 +115,9 @@ class PhaseRoles(ValueRoles):
         has_iq = sorted(role for role, _ in iq) == list(_IQ)
         # A standard deviation is the sky's rms only if it can be the error of no other column.
         found = [i for i in measures if not SPREAD_WORDS & set(names[i].words)]
-        if not found and not has_iq:
-            found = [i for i in measures if _KINDS & set(names[i].words)]
+        spreads = [i for i in measures if i not in found and _KINDS & set(names[i].words)]
+        if spreads and not has_iq and not any(self._is_a_version(names[i]) for i in found):
+            found = spreads
         usable = [i for i in found if _named_role(names[i])]
         if has_iq and all(self.qualifiers(names[i]) - _SKY_WORDS for i in usable):
             return dict(iq)
