@@ -12,7 +12,7 @@ from wetsky.kinds.settings import Season, as_list
 class LogKeys(Season):
     """docs/logs.md explains each key."""
 
-    value_roles: ClassVar[ValueRoles | None] = None  # what the kind's logs can hold
+    value_roles: ClassVar[ValueRoles]  # what the kind's logs can hold
 
     layout: str | None = None
     columns: dict[str, Column | list[Column]] | None = None
@@ -26,9 +26,7 @@ class LogKeys(Season):
 
     @model_validator(mode="after")
     def _check_log_keys(self) -> Self:
-        options = self.log_options
-        if self.value_roles:
-            options.check_against(self.value_roles)
+        self.log_options.check_against(self.value_roles)
         return self
 
     @property

@@ -20,6 +20,7 @@ from tests.kinds.phase.log_files import TIMES, VALUES, Reader, column_text, log_
 from wetsky.errors import PassingFileError
 from wetsky.formats.logs import containers
 from wetsky.formats.logs.options import LogOptions
+from wetsky.formats.text import compression
 from wetsky.kinds.phase.read import PhaseLog
 
 NAIVE = [time.replace(tzinfo=None) for time in TIMES]
@@ -50,12 +51,13 @@ def assert_clean(reading):
 
 
 @pytest.mark.parametrize(("pack", "name"), [(bz2.compress, "bzip2"), (lzma.compress, "xz")])
-def test_compression(read, pack, name):
+def test_compression(read, monkeypatch, pack, name):
     contents = pack(log_text().encode())
     assert read(contents).is_the_clean_log()
     assert read.refusal(contents[:-9]) == f"the {name} file is truncated"
     assert read.refusal(contents[:30] + bytes(20) + contents[50:]) == f"the {name} file is damaged"
-    assert "250 times" in read.refusal(pack(column_text("path_um", [1]).encode() + b"#\n" * 2**21))
+    monkeypatch.setattr(compression, "FREE_EXPANSION_BYTES", 1000)
+    assert "250 times" in read.refusal(pack(column_text("path_um", [1]).encode() + b"#\n" * 2**15))
 
 
 def test_toa5_also_when_two_are_joined(read):
