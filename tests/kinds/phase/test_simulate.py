@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 from wetsky.errors import UsageError
+from wetsky.kinds.phase.simulate.field import Layer
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg, simulate_path_um
+from wetsky.kinds.phase.simulate.season import observe_days
 from wetsky.physics.layer import monitor_coefficient, structure_function
+from wetsky.simulate.weather import Weather, intensities_mk2_m53
 
 INTENSITY = 4e-4
 
@@ -81,3 +84,45 @@ def test_phase_holds_the_path_the_satellite_and_the_noise():
     moving_deg = phase_deg(0, satellite_mm=120)
     assert np.abs(moving_deg).max() <= 180
     assert np.ptp(np.unwrap(moving_deg, period=360)) * 74.37 == pytest.approx(120e3, rel=1e-3)
+
+
+def season(monitor, layers, hours=48):
+    intensities = np.full(6 * hours, INTENSITY)
+    days = observe_days(hours, intensities, monitor, layers, np.random.default_rng(3))
+    time_s, phase_deg = map(np.concatenate, zip(*days, strict=True))
+    return time_s, np.unwrap(phase_deg, period=360) * 74.366
+
+
+STEADY = Monitor(noise_um=0, satellite_mm=0, dropouts_per_hour=0, outages_per_day=0, cadence_s=4)
+
+
+def test_two_layers_share_the_intensity_and_no_day_starts_with_a_leap():
+    time_s, path_um = season(STEADY, [Layer(500, 8, 0, 0.3), Layer(500, 25, 120, 0.7)], hours=120)
+    assert np.mean(path_um**2) == pytest.approx(model_variance_um2(STEADY), rel=0.04)
+    steps_um = np.diff(path_um)
+    assert np.abs(steps_um[time_s[1:] % 86400 == 0]).max() < 3 * steps_um.std()
+
+
+def test_each_fault_has_the_size_that_was_asked_for():
+    still = [Layer(share=0)]
+    _, path_um = season(replace(STEADY, drift_um=100), still, hours=480)
+    assert np.diff(path_um[::900]).std() == pytest.approx(100, rel=0.1)
+    _, path_um = season(replace(STEADY, glitches_per_hour=10), still)
+    assert np.count_nonzero(path_um) == pytest.approx(480, rel=0.15)
+    assert np.abs(path_um).max() == pytest.approx(3 * 74.366)
+    time_s, _ = season(replace(STEADY, jitter_s=3), still)
+    assert np.percentile(time_s % 4, [0, 50, 100]) == pytest.approx([0, 1.5, 3], abs=0.05)
+
+
+def test_the_daily_swing_is_the_ratio_of_the_worst_hour_to_the_best():
+    weather = Weather(1, 0, stormy_fraction=0, scatter=0, daily_swing=9)
+    by_hour = intensities_mk2_m53(3600.0 * np.arange(24), weather, np.random.default_rng(0))
+    assert [by_hour.min(), by_hour.max()] == pytest.approx([1 / 3, 3])
+
+
+@pytest.mark.parametrize(
+    "keys", [{"cadence_s": 0}, {"jitter_s": 1}, {"noise_um": -1}, {"drift_um": math.nan}], ids=str
+)
+def test_an_impossible_monitor_is_refused_by_name(keys):
+    with pytest.raises(UsageError, match=next(iter(keys))):
+        Monitor(**keys)

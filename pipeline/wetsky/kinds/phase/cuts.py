@@ -50,7 +50,7 @@ def row_quantile(values: Floats, quantile: float) -> Floats:
 
 
 def sampled_columns(n_columns: int) -> slice:
-    """Enough columns for a rough median. The stride is odd, so as to see both of a pattern's steps."""
+    """Enough columns for a rough median. An odd stride sees both of two alternating steps."""
     return slice(None, None, n_columns // 150 * 2 + 1)
 
 

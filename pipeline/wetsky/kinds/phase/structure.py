@@ -2,8 +2,8 @@
 
 The segments' mean spectrum is compared with a frozen slab's, seen along the monitor's own sight
 lines, for a grid of wind speeds, wind directions and thicknesses. Each model's level and slope
-are free. A result is the mean over the models, weighted by their likelihood, and so the speed's
-range includes what the unknown direction does to it.
+are free. Every model counts by its likelihood, and so the speed's range includes what the unknown
+direction and thickness do to it.
 """
 
 import math
@@ -138,12 +138,16 @@ def _compare(
 
 
 def _speeds_mps(odds: Floats) -> Floats:
-    """From the odds of (pool, speed): the median speed, and the two ends of its range."""
+    """From the odds of (pool, speed): the speed, and the two ends of its range.
+
+    The speed is the range's middle. The likeliest would be far too low for a few directions.
+    """
     logs = np.log(_SPEEDS_MPS)
     log_edges = np.append(logs, 2 * logs[-1] - logs[-2]) - (logs[1] - logs[0]) / 2
     reached = np.cumulative_sum(odds / odds.sum(axis=1)[:, None], axis=1, include_initial=True)
-    fractions = 0.5 + np.array([0, -0.5, 0.5]) * RANGE_CONFIDENCE
-    return np.exp([np.interp(fractions, row, log_edges) for row in reached]).T
+    fractions = 0.5 + np.array([-0.5, 0.5]) * RANGE_CONFIDENCE
+    low, high = np.transpose([np.interp(fractions, row, log_edges) for row in reached])
+    return np.exp([(low + high) / 2, low, high])
 
 
 @lru_cache(maxsize=8)

@@ -16,6 +16,7 @@ WINDOW_S = 6 * 3600  # long beside the air's crossing time, and short beside a d
 _SIDEREAL_RATE = 2 * np.pi / 86_164.0905  # radians a second
 _LONGEST_OUTAGE_S = 2 * 3600  # inside one window
 _JOIN_FACTOR = 6  # times the rms; the sky's slow part can be twice the rms, and this is 3σ of it
+_LEAP_FACTOR = 10  # times the step expected, or the season's usual leap if that is more
 _CHUNK = 2**15  # segments fitted at once, which bounds the memory
 
 
@@ -58,8 +59,15 @@ def _join(start_s: Floats, rms_um: Floats, shapes: Shapes) -> tuple[Bools, Float
     turn_um = np.minimum(shapes.turn_um[1:], shapes.turn_um[:-1])
     logged_um = np.diff(shapes.first_um) - shapes.rise_um[:-1]
     leap_um = shortest_way_um(logged_um - drift_um, turn_um)
-    limit_um = np.minimum(_JOIN_FACTOR * np.hypot(rms_um[1:], rms_um[:-1]), turn_um / 3)
-    joined = (gap_s < span_s[1:] / 2) & (np.abs(leap_um) <= limit_um)
+    both_rms_um = np.hypot(rms_um[1:], rms_um[:-1])
+    joined = gap_s < span_s[1:] / 2
+    joined &= np.abs(leap_um) <= np.minimum(_JOIN_FACTOR * both_rms_um, turn_um / 3)
+    # A leap under a quarter of the rms does no harm, however small the steps are.
+    ticks = np.maximum(gap_s * shapes.n_samples[1:] / span_s[1:], 1)
+    step_um = np.maximum(shapes.step_um[1:], shapes.step_um[:-1]) * ticks ** (5 / 6)
+    steps = np.abs(leap_um) / np.maximum(step_um, both_rms_um / (4 * _LEAP_FACTOR) + 1e-9)
+    if joined.any():
+        joined &= steps <= _LEAP_FACTOR * max(np.quantile(steps[joined], 0.75), 1)
     onward_um = np.where(joined, shapes.rise_um[:-1] + drift_um + leap_um, 0)
     first_um = np.cumulative_sum(onward_um, include_initial=True)
     return np.append(False, joined), first_um + shapes.mean_um

@@ -1,0 +1,136 @@
+"""A phase season's estimates over the truth, on the simulator's three-dimensional field."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import count, product
+
+import numpy as np
+
+from benchmarks.accuracy.phase_skies import EVEN, Log, Outcome, measure, simulate, stepped
+from wetsky.kinds.phase.loss import DetrendingLoss
+from wetsky.kinds.phase.simulate.field import Layer
+from wetsky.kinds.phase.slab import Geometry
+
+DAYS = 8
+WINDS_MPS = (3, 6, 12, 25)
+AZIMUTHS_DEG = (90, 45, 0, 135)  # along the baseline, oblique, across it, and the other oblique
+REPEATS = 3  # seeds for each condition
+
+_seeds = count()
+
+
+def _span(values: Iterable[float], digits: int = 2) -> str:
+    """The median, and the least and the greatest."""
+    found = np.ravel(list(values))
+    if not len(found):
+        return "none"
+    low, middle, high = (f"{each:.{digits}f}" for each in np.percentile(found, [0, 50, 100]))
+    return f"{middle} ({low} to {high})"
+
+
+def _table(title: str, header: str, rows: Iterable[Iterable[object]]) -> None:
+    print(f"## {title}\n\n| {header} |\n|" + "---|" * (header.count("|") + 1))
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()
+
+
+def _estimates(outcomes: list[Outcome]) -> list[str]:
+    """The cells for both estimates, the upper limits among their quartiles, and drift warnings."""
+    limited = np.array([each.fit.debiased.upper_limit for each in outcomes if each.fit.debiased])
+    debiased = np.array([each.debiased for each in outcomes])
+    limits = f"{limited.sum()}, all over {debiased[limited].min():.2f}" if limited.any() else ""
+    n_warned = sum(each.warned("drift") for each in outcomes)
+    warned = f"{n_warned} of {len(outcomes)}" if n_warned else ""
+    return [_span(each.paper for each in outcomes), _span(debiased[~limited]), limits, warned]
+
+
+def _structure(outcomes: list[Outcome], name: str, over: float = 1) -> list[float]:
+    found = (each.fit.more_quartiles.get(name) for each in outcomes)
+    return [quartiles[1] / over for quartiles in found if quartiles]
+
+
+def _winds() -> None:
+    strengths, winds, losses = [], [], []
+    for baseline_m, wind_mps in product((300.0, 100.0), WINDS_MPS):
+        free, told, restored = [], [], []
+        for azimuth_deg in AZIMUTHS_DEG:
+            layer = Layer(500, wind_mps, azimuth_deg)
+            log = simulate(layer, days=DAYS, seed=next(_seeds), baseline_m=baseline_m)
+            free.append(measure(log))
+            told.append(measure(log, wind_azimuth_deg=float(azimuth_deg)))
+            loss = DetrendingLoss(Geometry(baseline_m), 600, 500, wind_azimuth_deg=azimuth_deg)
+            restored.append(free[-1].paper / loss.kept(wind_mps).mean)
+        case = [f"{baseline_m:g}", wind_mps]
+        paper, debiased, _, warned = _estimates(free)
+        strengths.append([*case, paper, debiased, warned])
+        losses.append([*case, _span(restored)])
+        ranges = [each.fit.summary.get("wind_range_mps") for each in free + told]
+        held = sum(low <= wind_mps <= high for low, high in filter(None, ranges))
+        speeds = (_span(_structure(each, "wind_mps", wind_mps)) for each in (free, told))
+        exponents = _span(_structure(free, "exponent"))
+        winds.append([*case, *speeds, f"{held} of {sum(map(bool, ranges))}", exponents])
+    case = "Baseline (m) | Wind (m/s)"
+    _table("Quartiles of A over true", f"{case} | Paper | Debiased | Drift warnings", strengths)
+    _table("The same from rms values, given the true wind", f"{case} | Debiased", losses)
+    _table(
+        "Wind over true, and the exponent (truly 0.83)",
+        f"{case} | Speed | With its direction | Ranges that hold it | Exponent",
+        winds,
+    )
+
+
+def _one_segment_an_hour(log: Log) -> Log:
+    kept = log.time_s % 3600 < 600
+    return replace(log, time_s=log.time_s[kept], phase_deg=log.phase_deg[kept])
+
+
+def _conditions() -> None:
+    def sky(*layers: Layer, **keys: object) -> Callable[[int], Log]:
+        keys = {"days": DAYS} | keys
+        return lambda seed: simulate(*(layers or [usual]), seed=seed, **keys)
+
+    usual, light = Layer(500, 10, 45), Layer(500, 6, 45)
+    conditions = {
+        "Two layers, at 4 and 20 m/s": sky(Layer(500, 4, 0, 0.6), Layer(500, 20, 90, 0.4)),
+        "A layer 2000 m thick, at 6 m/s": sky(Layer(2000, 6, 45)),
+        "A layer 10 m thick, at 25 m/s, on 100 m": sky(Layer(10, 25, 45), baseline_m=100.0),
+        "A leaps between segments; wind 5 to 20 m/s daily": lambda seed: stepped(
+            usual, seed=seed, wind_swing=4
+        ),
+        "A never changes, at 6 m/s": sky(light, weather=EVEN),
+        "Noise at the lower quartile's rms": sky(noise_over_quartile=1),
+        "Noise at twice that": sky(noise_over_quartile=2),
+        "The same, at 6 m/s": sky(light, noise_over_quartile=2),
+        "The same, and A never changes": sky(noise_over_quartile=2, weather=EVEN),
+        "Noise at four times that": sky(noise_over_quartile=4),
+        "Two 3° glitches an hour": sky(glitches_per_hour=2),
+        "Sixty an hour": sky(glitches_per_hour=60),
+        "A fifth of the segments lost to gaps": sky(outages_per_day=30, dropouts_per_hour=20),
+        "One segment an hour": lambda seed: _one_segment_an_hour(sky(days=2 * DAYS)(seed)),
+        "Samples up to 0.9 s late": sky(jitter_s=0.9),
+        "Satellite motion of 5 m a day": sky(satellite_mm=5000),
+        "A sample every 10 s": sky(cadence_s=10),
+        "The same, with noise at the lower quartile's rms": sky(
+            cadence_s=10, noise_over_quartile=1
+        ),
+        "A sample every 30 s": sky(cadence_s=30),
+        "A season of one day": sky(days=1),
+        "Drift of 100 µm in an hour": sky(drift_um=100),
+        "Drift of 200 µm": sky(drift_um=200),
+        "Drift of 400 µm": sky(drift_um=400),
+    }
+    _table(
+        "Other conditions",
+        "Condition | Paper | Debiased | Upper limits | Drift warnings",
+        (
+            [name, *_estimates([measure(make(next(_seeds))) for _ in range(REPEATS)])]
+            for name, make in conditions.items()
+        ),
+    )
+
+
+def main() -> None:
+    print("Each cell is the median (least to greatest) over quartiles, directions and seeds.\n")
+    _winds()
+    _conditions()
