@@ -7,7 +7,8 @@ from wetsky.arrays import Bools, Floats, Ints
 _STRETCH = 12  # intervals that are judged together
 _STEADY_SHARE = 0.8  # of a stretch's intervals; the rest may be gaps, or of the next cadence
 _REGULAR = 1.6  # times the median: over 3/2, which rounded stamps give, and under a missed row's 2
-_SAME_CADENCE = 1.15  # a stretch's mean interval wavers by less, even with rounded stamps
+_SAME_CADENCE = 1.1  # a stretch's mean interval wavers by less, even with rounded stamps
+_MOSTLY_DOUBLE = 0.45  # of the intervals; rows that are missed at random give far fewer
 # So few closer rows are more often misdated among others than a change of cadence, and counting
 # them in full moves a quartile by under a percentile.
 _FEW_ROWS = 0.01
@@ -56,7 +57,6 @@ def row_durations_us(time_us: Ints, lone_us: int) -> Ints:
 
 def _regular(stretches_us: Floats) -> Bools:
     """Which intervals are one step of their stretch's cadence."""
-    middle = stretches_us.shape[1] // 2
     ordered_us = np.sort(stretches_us)
     median_us = ordered_us[:, (stretches_us.shape[1] - 1) // 2, None]
     regular = np.abs(np.log(stretches_us / median_us)) < np.log(_REGULAR)
@@ -65,8 +65,9 @@ def _regular(stretches_us: Floats) -> Bools:
     for unit_us in _ROUNDINGS_US:
         units = stretches_us / unit_us
         one, two = (np.abs(units - count) < 1e-3 for count in (1, 2))
-        mixed = (one | two).all(axis=1) & (two.sum(axis=1) >= middle)
-        regular[mixed] = True
+        mixed = (one | two).all(axis=1) & one.any(axis=1) & two.any(axis=1)
+        if mixed.any() and two[mixed].mean() > _MOSTLY_DOUBLE:
+            regular[mixed] = True
     return regular
 
 
@@ -76,9 +77,11 @@ def _merged(cadences_us: Floats) -> Floats:
     waiting = np.argsort(cadences_us)
     while len(waiting):
         ordered_us = cadences_us[waiting]
-        low, high = (np.searchsorted(ordered_us, ordered_us * _SAME_CADENCE**k) for k in (-1, 1))
-        best = np.argmax(high - low)
-        alike = slice(low[best], high[best])
+        low, high = (
+            np.searchsorted(ordered_us, ordered_us * _SAME_CADENCE**k) for k in (-0.3, 0.3)
+        )
+        commonest_us = ordered_us[np.argmax(high - low)]
+        alike = np.abs(np.log(ordered_us / commonest_us)) < np.log(_SAME_CADENCE)
         merged_us[waiting[alike]] = ordered_us[alike].mean()
-        waiting = np.delete(waiting, alike)
+        waiting = waiting[~alike]
     return merged_us

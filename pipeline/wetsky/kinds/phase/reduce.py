@@ -18,8 +18,6 @@ from wetsky.kinds.phase.segments import NO_SEGMENTS, Segments, Shapes, join_segm
 from wetsky.kinds.phase.slab import Geometry
 from wetsky.kinds.phase.structure import WindModel, fit_structure
 
-__all__ = ["MIN_SAMPLES", "PhaseSetup", "as_rows", "conversion_fault", "is_reduced", "reduce_rows"]
-
 LIGHT_UM_GHZ = 299_792.458
 SERIES_CUTS = (
     "glitch_rows",

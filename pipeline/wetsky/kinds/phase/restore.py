@@ -18,7 +18,7 @@ from wetsky.stats.quartiles import (
 )
 
 _USUAL_WINDS_MPS = (3.0, 25.0)  # aloft
-_LIGHT_WIND_MPS = 4.0  # few seasons have a quarter of their time in less
+_LIGHT_WIND_MPS = 4.0  # few seasons spend their quieter half in less
 # Drift makes the segments' means wander further than their slopes explain. So does the sky, but
 # only in segments so short, or a layer so thick, that a light wind keeps under 30% of its variance.
 _MOST_WANDER, _LEAST_KEPT_TO_TELL = 0.08, 0.3
@@ -55,17 +55,7 @@ def from_series(
     variance_um2 = with_upper_limits(measured, error_um2, lost)
     rms_um = Quartiles(*(np.sqrt(np.maximum(each, 0)) for each in vars(variance_um2).values()))
 
-    warnings = []
-    least_kept = losses[0].kept(_LIGHT_WIND_MPS).least
-    wanders = at_quartiles(debiased.wander_share) > _MOST_WANDER
-    drifting = ((kept < least_kept) | (wanders & (least_kept > _LEAST_KEPT_TO_TELL))) & ~lost
-    if drifting.any():
-        worst = np.flatnonzero(drifting)[np.argmin(kept[drifting])]
-        warnings.append(
-            f"{1 - kept[worst]:.0%} of the debiased {FRACTIONS[worst]:.0%} quartile is restored "
-            "slow variance. Light wind does that, but so does instrument drift, which would make "
-            "the debiased values too high"
-        )
+    warnings = _drift_warnings(debiased, order[: len(order) // 2 + 1], losses[0])
     if (at_quartiles(debiased.doubtful_share) > _MOST_DOUBTFUL).any():
         warnings.append(
             "the samples are too far apart to tell the instrument's noise from the sky; none is "
@@ -80,6 +70,22 @@ def from_series(
         lost,
         warnings,
     )
+
+
+def _drift_warnings(debiased: Debiased, quieter: Ints, loss: DetrendingLoss) -> list[str]:
+    """Drift is the same in any weather, so it shows best in the quieter half of the season."""
+    seen = quieter[np.isfinite(debiased.kept_share[quieter])]
+    if 2 * len(seen) < len(quieter):
+        return []
+    kept, wander = debiased.kept_share[seen].mean(), debiased.wander_share[seen].mean()
+    least_kept = loss.kept(_LIGHT_WIND_MPS).least
+    if kept >= least_kept and (wander <= _MOST_WANDER or least_kept <= _LEAST_KEPT_TO_TELL):
+        return []
+    return [
+        f"in the quieter half of the season, {1 - kept:.0%} of the debiased variance is restored "
+        "slow change; light wind does that, but so does instrument drift, which would make the "
+        "debiased values too high"
+    ]
 
 
 def _median_if_most(values: Floats) -> float:

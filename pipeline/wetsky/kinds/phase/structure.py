@@ -31,8 +31,12 @@ MIN_CROSSING_SAMPLES = 2.5  # a quicker crossing puts the corner beyond the Nyqu
 RANGE_CONFIDENCE = 0.9
 
 _SPEEDS_MPS = np.geomspace(1, 70, 56)
+# The slowest stands for air so calm that no corner shows, and counts for this many speeds.
+_CALM_MPS, _CALM_ODDS = 0.2, 8
 # Thickness in m, its exponent at small scales, and its odds. The paper's 500 m is the likeliest.
-_LAYERS = np.array([(1, 1 / 3, 0.25), (125, 5 / 6, 0.05), (500, 5 / 6, 0.55), (2000, 5 / 6, 0.15)])
+_LAYERS = np.array(
+    [(0.01, 1 / 3, 0.25), (125, 5 / 6, 0.05), (500, 5 / 6, 0.55), (2000, 5 / 6, 0.15)]
+)
 _AZIMUTH_ERRORS_DEG = np.linspace(-10, 10, 5)  # of a direction that the user gives
 _EXPONENT_SPREAD = 0.15  # about a layer's own; enough for the thin and the thick to meet
 _KOLMOGOROV_SPREAD = 0.02  # what a thickness between those of the grid does to the exponent
@@ -81,6 +85,7 @@ def fit_structure(
         np.maximum(misfit.min(axis=1, keepdims=True) - misfit, -60) / 2, dtype=np.float32
     ).reshape(shape)
     odds *= _LAYERS[:, 2, None, None]
+    odds[..., 0] *= _CALM_ODDS
     odds /= odds.sum(axis=(1, 2, 3), keepdims=True)
     exponents = (_LAYERS[:, 1, None, None] + tilt.reshape(shape)).astype(np.float32)
     exponent, exponent2 = ((odds * exponents**n).sum(axis=(1, 2, 3)) for n in (1, 2))
@@ -92,7 +97,7 @@ def fit_structure(
     spread2 = (tilt_error**2 + _KOLMOGOROV_SPREAD**2).astype(np.float32)[:, None]
     nearness = np.exp(np.maximum(-(tilt.astype(np.float32) ** 2) / (2 * spread2), -30))
     odds *= (1 + _EXPONENT_SPREAD / np.sqrt(spread2) * nearness).reshape(shape)
-    winds_mps = _speeds_mps(odds.sum(axis=(1, 2)))
+    winds_mps = _speeds_mps(odds.sum(axis=(1, 2)), model.wind_azimuth_deg is not None)
     wind_mps, low_mps, high_mps = winds_mps
     crossing_samples = model.geometry.baseline_m / wind_mps * n_slots / model.segment_s
     # A range that reaches the end of the grid means that no corner was seen.
@@ -137,17 +142,18 @@ def _compare(
     return misfit, changes[:, 1], np.sqrt(covariance[:, 1, 1])
 
 
-def _speeds_mps(odds: Floats) -> Floats:
+def _speeds_mps(odds: Floats, direction_known: bool) -> Floats:
     """From the odds of (pool, speed): the speed, and the two ends of its range.
 
-    The speed is the range's middle. The likeliest would be far too low for a few directions.
+    The speed is the median, but with no direction that would be far too low for a few of them,
+    and the middle of the range is safer.
     """
     logs = np.log(_SPEEDS_MPS)
     log_edges = np.append(logs, 2 * logs[-1] - logs[-2]) - (logs[1] - logs[0]) / 2
     reached = np.cumulative_sum(odds / odds.sum(axis=1)[:, None], axis=1, include_initial=True)
-    fractions = 0.5 + np.array([-0.5, 0.5]) * RANGE_CONFIDENCE
-    low, high = np.transpose([np.interp(fractions, row, log_edges) for row in reached])
-    return np.exp([(low + high) / 2, low, high])
+    fractions = 0.5 + np.array([-0.5, 0, 0.5]) * RANGE_CONFIDENCE
+    low, median, high = np.transpose([np.interp(fractions, row, log_edges) for row in reached])
+    return np.exp([median if direction_known else (low + high) / 2, low, high])
 
 
 @lru_cache(maxsize=8)
@@ -157,7 +163,8 @@ def _log_spectra(model: WindModel, n_slots: int) -> Floats:
     if model.wind_azimuth_deg is not None:
         azimuths_deg = model.wind_azimuth_deg + _AZIMUTH_ERRORS_DEG
     cell_edges, response = _band_response(n_slots)
-    per_m = 1 / (2 * model.segment_s * _SPEEDS_MPS[:, None])  # the wavenumber of mode 1
+    speeds_mps = np.append(_CALM_MPS, _SPEEDS_MPS[1:])
+    per_m = 1 / (2 * model.segment_s * speeds_mps[:, None])  # the wavenumber of mode 1
     spectra = []
     for thickness_m in _LAYERS[:, 0]:
         above = slab_spectra(model.geometry, azimuths_deg, thickness_m).share_above

@@ -16,7 +16,7 @@ WINDOW_S = 6 * 3600  # long beside the air's crossing time, and short beside a d
 _SIDEREAL_RATE = 2 * np.pi / 86_164.0905  # radians a second
 _LONGEST_OUTAGE_S = 2 * 3600  # inside one window
 _JOIN_FACTOR = 6  # times the rms; the sky's slow part can be twice the rms, and this is 3σ of it
-_LEAP_FACTOR = 10  # times the step expected, or the season's usual leap if that is more
+_LEAP_FACTOR = 5  # times the step expected, which chance exceeds once in a million
 _CHUNK = 2**15  # segments fitted at once, which bounds the memory
 
 
@@ -67,7 +67,9 @@ def _join(start_s: Floats, rms_um: Floats, shapes: Shapes) -> tuple[Bools, Float
     step_um = np.maximum(shapes.step_um[1:], shapes.step_um[:-1]) * ticks ** (5 / 6)
     steps = np.abs(leap_um) / np.maximum(step_um, both_rms_um / (4 * _LEAP_FACTOR) + 1e-9)
     if joined.any():
-        joined &= steps <= _LEAP_FACTOR * max(np.quantile(steps[joined], 0.75), 1)
+        # Where most segments begin with a leap, the largest leaps belong to the largest means.
+        # Breaking the runs at those would select the sky, so the limit eases fast.
+        joined &= steps <= _LEAP_FACTOR * max(np.median(steps[joined]), 1) ** 2
     onward_um = np.where(joined, shapes.rise_um[:-1] + drift_um + leap_um, 0)
     first_um = np.cumulative_sum(onward_um, include_initial=True)
     return np.append(False, joined), first_um + shapes.mean_um
