@@ -99,7 +99,8 @@ def _cadences_s(time_s: Floats, intervals_s: Floats, counts: Ints, segment_s: fl
         alike = others & (own_s <= own_s[others].min() * (1 + _OTHER_CADENCE))
         cadences_s[alike] = np.median(own_s[alike])
         others &= ~alike
-    return np.minimum(cadences_s, segment_s / MIN_SAMPLES / (1 - _OTHER_CADENCE))
+    # No segment with `MIN_SAMPLES` has a slower cadence, whatever its median interval.
+    return np.asarray(np.minimum(cadences_s, segment_s / (MIN_SAMPLES - 1)))
 
 
 def _uneven_cadences_s(time_s: Floats, intervals_s: Floats, counts: Ints) -> tuple[Floats, Bools]:

@@ -59,7 +59,7 @@ def _regular(stretches_us: Floats) -> Bools:
     """Which intervals are one step of their stretch's cadence."""
     ordered_us = np.sort(stretches_us)
     median_us = ordered_us[:, (stretches_us.shape[1] - 1) // 2, None]
-    regular = np.abs(np.log(stretches_us / median_us)) < np.log(_REGULAR)
+    regular: Bools = np.abs(np.log(stretches_us / median_us)) < np.log(_REGULAR)
     # Stamps nearly as coarse as the cadence give a mixture of one unit and two. Missed rows do
     # too, but then the longer intervals are the few.
     for unit_us in _ROUNDINGS_US:

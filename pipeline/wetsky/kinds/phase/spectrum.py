@@ -21,10 +21,10 @@ def thinned(on_clock_um: Floats) -> Floats:
     return on_clock_um[:, :: math.ceil(on_clock_um.shape[1] / _MAX_SLOTS)]
 
 
-def octave_edges(n_slots: Ints | int) -> Ints:
-    """Mode numbers from the top down, on a last axis. A short segment has empty octaves."""
+def octave_edges(n_slots: int) -> Ints:
+    """Mode numbers from the top down. A short segment has empty octaves."""
     halving = np.append(0.5 ** np.arange(N_OCTAVES), 0)
-    return np.maximum(np.round(np.multiply.outer(n_slots, halving)), FIRST_MODE).astype(int)
+    return np.asarray(np.maximum(np.round(n_slots * halving), FIRST_MODE), int)
 
 
 @lru_cache
