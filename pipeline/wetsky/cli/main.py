@@ -1,5 +1,7 @@
 """The `wetsky` command: its subcommands, and errors turned into exit codes."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -76,6 +78,9 @@ _keep_summaries_whole(app)
 def main() -> None:
     # The workers are processes, and idle BLAS threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage; the default would collect hundreds of times.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # and there is no need to collect on the way out
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # cron's locale may lack ² and µ

@@ -96,26 +96,39 @@ def _parser_identity() -> bytes:
 
 
 def _parse(source: bytes, package: str) -> ParsedModule:
-    tree = _RunningCode().visit(ast.parse(source))
-    nodes = list(ast.walk(tree))
-    texts = {n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)}
+    """One walk of the tree, as `ast.dump` and `ast.walk` would take several times as long."""
+    words: list[object] = []
+    imports: set[str] = set()
+    texts: set[str] = set()
+
+    def visit(node: ast.AST) -> None:
+        words.append(type(node).__name__)
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            imports.update(_imported(node, package))
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            texts.add(node.value)
+        elif isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
+            node.body = []  # it never runs
+        for field in node._fields:
+            value = getattr(node, field)
+            items = value if type(value) is list else (value,)
+            for item in items:
+                if not isinstance(item, ast.AST):
+                    words.append(item)
+                elif not _is_docstring(item):
+                    visit(item)
+            words.append(0)  # the end of a field
+
+    visit(ast.parse(source))
     return ParsedModule(
-        digest=xxhash.xxh3_128_hexdigest(ast.dump(tree).encode()),
-        imports=sorted({name for node in nodes for name in _imported(node, package)}),
-        file_names=sorted(text for text in texts if _could_name_file(text)),
+        digest=xxhash.xxh3_128_hexdigest(repr(words).encode()),
+        imports=sorted(imports),
+        file_names=sorted(filter(_could_name_file, texts)),
     )
 
 
-class _RunningCode(ast.NodeTransformer):
-    """Removes what never affects a result: docstrings, and imports for the type checker."""
-
-    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
-        return None if isinstance(node.value, ast.Constant) else node
-
-    def visit_If(self, node: ast.If) -> ast.AST:
-        if isinstance(node.test, ast.Name) and node.test.id == "TYPE_CHECKING":
-            node.body = []
-        return self.generic_visit(node)
+def _is_docstring(node: ast.AST) -> bool:
+    return type(node) is ast.Expr and type(node.value) is ast.Constant
 
 
 def _imported(node: ast.AST, package: str) -> Iterator[str]:

@@ -4,6 +4,7 @@ Luigi takes an existing output for a finished task, and luigid remembers a task 
 So a content key is in each task's output path and in a significant parameter.
 """
 
+import logging
 import multiprocessing
 import threading
 import warnings
@@ -160,4 +161,6 @@ def _build_for_this_run(workflow: Path, accept_missing: bool) -> Build:
     if build is None or not (in_task or (run and run is last_run)):
         build = Build.planned(partial(load_workflow, workflow), accept_missing=accept_missing)
         _last_planned[workflow] = (run, build)
+        for notice in build.notices:
+            logging.getLogger("luigi-interface").warning("%s", notice)
     return build

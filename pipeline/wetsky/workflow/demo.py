@@ -4,15 +4,17 @@ import json
 import math
 import shutil
 import textwrap
+import tomllib
 from pathlib import Path
 from typing import Any
 
-from wetsky.errors import UsageError
 from wetsky.formats.atomic import write_whole
 from wetsky.kinds import registry
 from wetsky.kinds.demo import THICKNESS_M, DemoSeason
 from wetsky.report.text import three_figures
 from wetsky.simulate.truth import TRUTH
+from wetsky.workflow.file import load_workflow, parse_workflow
+from wetsky.workflow.publishing import check_folder
 
 _WORKFLOW_HEAD = f"""\
 # Made by `wetsky demo`. Every season is synthetic.
@@ -28,12 +30,13 @@ def prepare(folder: Path) -> Path:
     """Make whatever is missing of the demo, and return its workflow file."""
     workflow = folder / "demo.toml"
     if not workflow.exists():
-        if (folder / "products" / "manifest.json").exists():
-            raise UsageError(f"{folder} holds another workflow's products; give the demo its own")
         seasons = (f"\n[seasons.{season.name}]\n{season.keys_toml}" for season in _seasons())
-        write_whole(workflow, "".join([_WORKFLOW_HEAD, *seasons]).encode())
+        text = "".join([_WORKFLOW_HEAD, *seasons])
+        check_folder(parse_workflow(tomllib.loads(text), workflow))
+        write_whole(workflow, text.encode())
+    check_folder(loaded := load_workflow(workflow))
     for season in _seasons():
-        if not (folder / "raw" / season.name).exists():
+        if season.name in loaded.seasons and not (folder / "raw" / season.name).exists():
             # Made apart, so that an interrupted demo can simply be run again.
             apart = folder / "raw" / f".{season.name}.partial"
             shutil.rmtree(apart, ignore_errors=True)
