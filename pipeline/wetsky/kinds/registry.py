@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _PACKAGES = (
     "wetsky.kinds.sweep",
     "wetsky.kinds.phase",
+    "wetsky.kinds.radiometer",
 )
 
 

@@ -1,0 +1,121 @@
+"""Find the rows that do not show a steady view of the sky: slews, filled gaps and spikes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wetsky.arrays import Bools, Floats, Ints
+
+# An encoder jitters by about 0.1°, and a telescope that tracks the sky turns 0.004° a second.
+_POINTING_STEP_DEG, _TRACKING_DEG_PER_S = 0.15, 0.005
+_SETTLING_US = 3_000_000  # a mirror may still be moving although its angle is logged as steady
+_SHORTEST_STARE_US = 20_000_000  # moves closer together than this are one slew or scan
+
+_FALSE_FILL_CHANCE = 1e-8  # for each row, so about once in a thousand days at 1 Hz
+# If rounding alone makes this share of rows straight, a fill cannot be told from a quiet sky.
+_COARSE_SHARE = 0.3
+_LONG_RUN_ROWS = 10  # left out when that share is measured
+_SMOOTH_SHARE = 0.2  # of the usual bend: the rounded shoulder that some programs give a fill
+_MAX_DECIMALS = 6
+
+_SPIKE_SIGMAS = 7.0  # far beyond Gaussian noise, and beyond the gusts of a real sky
+_SIGMA_PER_MEDIAN = 1.4826
+
+
+@dataclass(frozen=True)
+class Pointing:
+    stare: Ints  # a number that goes up at every move
+    moving: Bools
+    slew_starts_us: Ints
+
+
+def above_horizon(elevation_deg: Floats, azimuth_deg: Floats) -> tuple[Floats, Floats]:
+    """The same directions with elevations up to 90°: 120° is 60° on the other side."""
+    past = elevation_deg > 90
+    return np.where(past, 180 - elevation_deg, elevation_deg), (azimuth_deg + 180 * past) % 360
+
+
+def find_slews(time_us: Ints, elevation_deg: Floats, azimuth_deg: Floats) -> Pointing:
+    """Where the beam moved faster than tracking would move it. The times must rise."""
+    turn_deg = np.nan_to_num(np.abs((np.diff(azimuth_deg) + 180) % 360 - 180))
+    sideways_deg = turn_deg * np.cos(np.radians(np.maximum(elevation_deg[1:], elevation_deg[:-1])))
+    step_deg = np.hypot(np.diff(elevation_deg), sideways_deg)
+    allowed_deg = _POINTING_STEP_DEG + _TRACKING_DEG_PER_S * np.diff(time_us) / 1e6
+    moves = np.flatnonzero(step_deg > allowed_deg)
+    edges = np.zeros(len(time_us) + 1, int)
+    np.add.at(edges, np.searchsorted(time_us, time_us[moves + 1] - _SETTLING_US), 1)
+    np.add.at(edges, np.searchsorted(time_us, time_us[moves] + _SETTLING_US, "right"), -1)
+    # A move made during a long gap has settled on both sides of it.
+    moving = np.cumsum(edges[:-1]) > 0
+    starts_us = time_us[moves + 1]
+    apart = np.append(True, np.diff(starts_us) > _SHORTEST_STARE_US)[: len(moves)]
+    stare = np.searchsorted(moves, np.arange(len(time_us)))
+    return Pointing(stare, moving, starts_us[apart])
+
+
+def runs(mask: Bools) -> tuple[Ints, Ints]:
+    """Where each run of true values starts, and where it stops."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def resolution(values: Floats) -> float:
+    """The step to which one channel's values are rounded: a decimal place, or their precision."""
+    some = values[:: max(1, len(values) // 512)].astype(float)
+    precision = float(np.spacing(np.float32(np.abs(some).max(initial=0))))
+    for step in 10.0 ** -np.arange(_MAX_DECIMALS + 1):
+        if (
+            step > 4 * precision
+            and (np.abs(some - step * np.round(some / step)) <= precision).all()
+        ):
+            return float(step) + precision
+    return precision
+
+
+def find_fills(time_us: Ints, values: Floats, step: float) -> Bools:
+    """Rows of one channel that lie on a straight line for longer than chance allows.
+
+    A logger drew them across a gap, or the channel was stuck. `step` is the values' resolution.
+    """
+    filled = np.zeros(len(values), bool)
+    rises, waits = np.diff(values), np.diff(time_us).astype(values.dtype)
+    if len(rises) < 2:
+        return filled
+    # The line may have been drawn against the row's number, or against its time.
+    by_time = (rises[1:] * waits[:-1] - rises[:-1] * waits[1:]) * 2 / (waits[1:] + waits[:-1])
+    bend = np.minimum(np.abs(np.diff(rises)), np.abs(by_time))
+    straight = bend <= 2 * step
+    starts, stops = runs(straight)
+    lengths = stops - starts
+    n_short = lengths[lengths < _LONG_RUN_ROWS].sum()
+    chance = (n_short + 1) / (n_short + np.count_nonzero(~straight) + 4)
+    if chance > _COARSE_SHARE:
+        return filled
+    starts = starts[lengths >= max(math.log(_FALSE_FILL_CHANCE) / math.log(chance), 3)]
+    if len(starts):
+        usual = np.median(bend[~straight]) if not straight.all() else 0.0
+        firsts, lasts = runs(straight | (bend < _SMOOTH_SHARE * usual))
+        for run in np.unique(np.searchsorted(firsts, starts, "right") - 1):
+            filled[firsts[run] : lasts[run] + 2] = True
+    return filled
+
+
+def find_jumps(values: Floats, adjacent: Bools, steps: Floats) -> tuple[Bools, Bools]:
+    """Spikes, and the rows at which the level shifts for good, as it does after a calibration.
+
+    `values` is (channel, row); `adjacent` says which rows follow the one before without a gap.
+    """
+    spikes, shifts = np.zeros((2, values.shape[1]), bool)
+    bend = np.abs(np.diff(values, 2))
+    whole = adjacent[1:-1] & adjacent[2:]
+    if not whole.any():
+        return spikes, shifts
+    middle = np.count_nonzero(whole) // 2
+    median = np.partition(bend[:, whole], middle, axis=1)[:, middle]
+    limit = _SPIKE_SIGMAS * np.maximum(_SIGMA_PER_MEDIAN * median, steps)
+    spikes[1:-1] = (bend > limit[:, None]).any(axis=0) & whole
+    if spikes.any():
+        for start, stop in zip(*runs(spikes), strict=True):
+            shifts[stop] = (np.abs(values[:, stop] - values[:, start - 1]) > limit / 2).any()
+    return spikes, shifts

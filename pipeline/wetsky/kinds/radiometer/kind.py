@@ -1,0 +1,50 @@
+"""The radiometer kind, as the registry sees it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wetsky.kinds.protocol import Inspection, Kind, Match, SeasonInputs, SeasonSteps
+from wetsky.kinds.radiometer.settings import RadiometerSeason
+
+if TYPE_CHECKING:
+    from wetsky.kinds.demo import DemoSeason
+
+
+class RadiometerKind(Kind[RadiometerSeason]):
+    settings = RadiometerSeason
+    instruments = {"radiometer": {}}
+    series_columns = (
+        "A_mk2_m53",
+        "error_mk2_m53",
+        "alone_mk2_m53",
+        "pwv_mm",
+        "wind_mps",
+        "elevation_deg",
+        "n_channels",
+        "duration_s",
+    )
+    files_may_grow = True
+    stand_in_keys = {"site": {"altitude_m": 0, "pwv_mm": 10}, "beam_deg": 3.5, "wind_mps": 10.0}
+
+    def match(self, path: Path) -> Match:
+        from wetsky.kinds.radiometer.recognise import match
+
+        return match(path)
+
+    def inspect(self, path: Path, season: RadiometerSeason, *, alone: bool) -> Inspection:
+        from wetsky.kinds.radiometer.inspect import inspect_file
+
+        return inspect_file(path, season, alone=alone)
+
+    def plan(self, inputs: SeasonInputs[RadiometerSeason]) -> SeasonSteps:
+        from wetsky.kinds.radiometer.plan import plan_radiometer
+
+        return plan_radiometer(inputs)
+
+    def demo(self) -> "DemoSeason":
+        from wetsky.kinds.radiometer.demo import DEMO
+
+        return DEMO
+
+
+KIND = RadiometerKind()

@@ -1,0 +1,66 @@
+"""Average each segment with its neighbours, for as long as the weather holds still.
+
+Ten minutes hold only a few dozen eddies, so one segment's A scatters by a quarter or more. That
+would spread the quartiles apart, and pull the median down, as the scatter is skewed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from wetsky.arrays import Floats, Ints
+
+_REACHES = (1, 2, 3, 4, 6)  # segments on each side; six are an hour
+# A window is refused if steady weather would look so unsteady less often than this.
+_CHANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Pools:
+    members: Ints  # segment, place in its window
+    weights: Floats  # the same; each row adds up to 1
+
+    def mean(self, values: Floats) -> Floats:
+        """Of one value for each segment. NaN stays NaN, and does not count for its neighbours."""
+        gathered = values[self.members]
+        weights = self.weights * np.isfinite(gathered)
+        total = np.where(np.isfinite(values), weights.sum(axis=1), np.nan)
+        return np.asarray(np.sum(weights * np.nan_to_num(gathered), axis=1) / total)
+
+    def error(self, errors: Floats) -> Floats:
+        return np.asarray(np.sqrt(np.sum((self.weights * errors[self.members]) ** 2, axis=1)))
+
+
+def find_pools(numbers: Ints, values: Floats, noise: Floats, scatter: Floats) -> Pools:
+    """The widest window around each segment in which all the values could be one.
+
+    `numbers` are the segments' places on the clock. The error of a value A is noise + scatter × A.
+    """
+    offsets = np.arange(-_REACHES[-1], _REACHES[-1] + 1)
+    wanted = np.arange(len(values))[:, None] + offsets
+    members = np.clip(wanted, 0, len(values) - 1)
+    distance = np.where(wanted == members, np.abs(numbers[members] - numbers[:, None]), np.inf)
+    values, noise, scatter = values[members], noise[members], scatter[members]
+
+    chosen = (distance == 0) * 1.0
+    for reach in _REACHES:
+        inside = distance <= reach
+        weights = inside / inside.sum(axis=1, keepdims=True)
+        for _ in range(2):
+            # Errors are taken at the window's mean: a segment's own value would favour low draws.
+            mean = np.sum(weights * values, axis=1, keepdims=True)
+            precision = inside / (noise + scatter * np.maximum(mean, 0)) ** 2
+            weights = precision / precision.sum(axis=1, keepdims=True)
+        chi_squared = np.sum(precision * (values - mean) ** 2, axis=1)
+        steady = special.chdtrc(np.maximum(inside.sum(axis=1) - 1, 1), chi_squared) > _CHANCE
+        chosen[steady] = weights[steady]
+
+    # Pooling should take away the errors' variance and no more. Any more was weather, so each
+    # segment gets that much of its own value back.
+    own, mean = offsets == 0, np.sum(chosen * values, axis=1, keepdims=True)
+    error = noise[:, own] + scatter[:, own] * np.maximum(mean, 0)
+    pooled = chosen[:, own] < 1
+    removed = np.mean(((values[:, own] - mean) / error)[pooled] ** 2) if pooled.any() else 0.0
+    given_back = np.sqrt(1 - 1 / max(removed, 1))
+    return Pools(members, (1 - given_back) * chosen + given_back * own)

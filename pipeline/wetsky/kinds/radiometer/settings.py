@@ -1,0 +1,83 @@
+"""The workflow keys of a radiometer season."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from wetsky.errors import UsageError
+from wetsky.formats.logs.roles import ValueRoles
+from wetsky.kinds.log_keys import LogKeys
+from wetsky.kinds.settings import Azimuth, Elevation, NotNegative, Patterns, Positive, as_list
+from wetsky.physics import vapour
+from wetsky.physics.vapour import Site
+
+ROLES = ValueRoles(
+    measured=("tb_k", "pwv_mm"),
+    auxiliary=("elevation_deg", "azimuth_deg"),
+    lists=("tb_k",),
+    synonyms={"el": "elevation", "ele": "elevation", "elev": "elevation", "az": "azimuth"},
+)
+
+
+def _check_channels(channels: list[float | list[float]]) -> list[float | list[float]]:
+    for channel in channels:
+        if isinstance(channel, list) and (len(channel) != 2 or min(channel) < max(channel) / 2):
+            raise ValueError(
+                "a pair of sidebands is their two frequencies, such as [182.11, 184.51] for "
+                f"183.31 ± 1.2 GHz, not {channel}"
+            )
+        if channels.count(channel) > 1:
+            raise ValueError("must not repeat a channel")
+    return channels
+
+
+Channels = Annotated[
+    list[Positive | list[Positive]], BeforeValidator(as_list), AfterValidator(_check_channels)
+]
+
+
+class RadiometerSeason(LogKeys):
+    kind = "radiometer"
+    value_roles = ROLES
+
+    site: Site
+    beam_deg: Annotated[float, Field(gt=0, le=30)]
+    wind_mps: Annotated[float, Field(ge=0.5, le=100)] | None = None
+    wind_azimuth_deg: Azimuth | None = None
+    soundings: Patterns = []
+    sounding_hours: Positive = 6.0
+    elevation_deg: Elevation | None = None
+    azimuth_deg: Azimuth | None = None
+    channels_ghz: Channels = []
+    brightness: Literal["planck", "rayleigh-jeans"] = "planck"
+    integration_s: NotNegative | None = None
+    segment_s: Positive | None = None
+    min_coverage: Annotated[float, Field(gt=0, le=1)] = 0.25
+    max_opacity: Annotated[float, Field(gt=0, le=4)] = 2.0
+    cut_cloud: bool = True
+
+    @field_validator("segment_s")
+    @classmethod
+    def _fits_the_clock(cls, segment_s: float | None) -> float | None:
+        if segment_s and (segment_s < 60 or 86400 % segment_s):
+            raise ValueError(
+                "must be 60 or more and divide a day, as segments follow the UTC clock"
+            )
+        return segment_s
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if self.quartiles:
+            raise ValueError("quartiles: a radiometer's season can be fitted only from `files`")
+        if not (self.wind_mps or self.soundings):
+            raise ValueError(
+                "wind_mps: give the wind at the layer, or `soundings`; a staring radiometer "
+                "measures time, and only a wind turns that into distance"
+            )
+        if self.wind_azimuth_deg is not None and not self.wind_mps:
+            raise ValueError("wind_azimuth_deg: goes with `wind_mps`; soundings have their own")
+        try:
+            vapour.k_per_mm(self.site, self.frequency_ghz)
+        except UsageError as error:
+            raise ValueError(f"frequency_ghz: {error}") from None
+        return self
