@@ -11,7 +11,7 @@ from wetsky.kinds.radiometer.simulate.season import Sky, write_radiometer_season
 from wetsky.simulate.weather import Weather
 from wetsky.stats.quartiles import QUARTILES
 
-_RADIOMETER = Radiometer(channels_ghz=HATPRO_GHZ)
+_RADIOMETER = Radiometer(channels_ghz=HATPRO_GHZ, cadence_s=2.0, noise_k=0.035)
 _KEYS = f"""\
 instrument = "radiometer"
 files = "raw/radiometer-demo/*.brt"
@@ -28,12 +28,12 @@ _REMARK = (
 def _simulate(folder: Path) -> None:
     write_radiometer_season(
         folder,
-        hours=3 * 24,
+        hours=7 * 24,
         weather=Weather(
-            quiet_mk2_m53=8e-4, stormy_mk2_m53=4e-3, stormy_fraction=0.4, memory_hours=3
+            quiet_mk2_m53=8e-4, stormy_mk2_m53=4e-3, stormy_fraction=0.4, memory_hours=2
         ),
         radiometer=_RADIOMETER,
-        sky=Sky(HEIGHT_M, THICKNESS_M, wind_mps=WIND_MPS, cloudy_fraction=0.1),
+        sky=Sky(HEIGHT_M, THICKNESS_M, wind_mps=WIND_MPS, cloudy_fraction=0.03),
         seed=3,
     )
 

@@ -109,5 +109,5 @@ def vapour_bands(bands: Sequence[Band]) -> tuple[Band, ...]:
 
 def usual_wait_s(time_us: Ints) -> float:
     """The median time between rows, in any order; 0 if they have only one time."""
-    waits_us = np.diff(np.sort(time_us))
-    return float(np.median(waits_us[waits_us > 0] / 1e6)) if waits_us.any() else 0.0
+    waits_s = np.diff(np.sort(time_us)).astype(float) / 1e6
+    return float(np.median(waits_s[waits_s > 0])) if waits_s.any() else 0.0
