@@ -56,6 +56,20 @@ def test_the_climate_counts_time_and_not_rows():
     assert figure.axes[0].lines[-1].get_ydata()[0] == 100
 
 
+@pytest.mark.parametrize("scale", [1e-5, -1, 1e3, 1e7])
+def test_the_quick_layout_cuts_off_no_label(scale):
+    time_us = np.arange(400) * 20 * HOUR_US
+    values = scale * np.random.default_rng(1).lognormal(0, 2, 400)
+    with house_style():
+        for figure in (
+            climate("s", collected(time_us, np.full(400, HOUR_US)), values, "Path rms (µm)"),
+            sites_figure([season(name, scale=abs(scale)) for name in "abc"]),
+        ):
+            inked = figure.get_tightbbox()
+            assert figure.bbox_inches.contains(*inked.min)
+            assert figure.bbox_inches.contains(*inked.max)
+
+
 def test_planning_the_shared_steps_needs_neither_matplotlib_nor_astropy():
     modules = ["cdf", "manifest", "page", "series", "summary", "table"]
     code = "".join(f"import wetsky.report.steps.{name};" for name in modules)

@@ -11,6 +11,7 @@ import numpy as np
 from wetsky.arrays import Floats
 from wetsky.report import text
 from wetsky.report.axes import wide_scale
+from wetsky.report.margins import fix_margins
 from wetsky.report.records import ESTIMATE_WORDS, SeasonResult
 from wetsky.report.style import BLACK, BLUE, COLOURS, GREY, VERMILION, new_figure, plain
 from wetsky.stats.estimate import Estimate
@@ -67,6 +68,7 @@ def cdf_figure(result: SeasonResult) -> Figure:
     axes.margins(x=0.08)
     axes.set(xlabel=result.description.axis_label, title=plain(result.name))
     axes.legend(loc="lower right")
+    fix_margins(figure)
     return figure
 
 
@@ -111,8 +113,10 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
     )
     labels = [_legend_label(result, number) for number, result in enumerate(results, 1)]
     n_columns = 2 if len(labels) > 1 and max(map(len, labels)) <= _HALF_WIDTH_LETTERS else 1
-    figure.legend(handles, labels, loc="outside lower center", ncols=n_columns)
-    figure.set_figheight(3.9 + 0.2 * np.ceil(len(labels) / n_columns))
+    figure.legend(handles, labels, loc="lower center", ncols=n_columns)
+    n_rows = -(-len(labels) // n_columns)
+    figure.set_figheight(3.9 + 0.2 * n_rows)
+    fix_margins(figure, legend_rows=n_rows)
     return figure
 
 

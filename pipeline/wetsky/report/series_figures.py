@@ -9,6 +9,7 @@ import numpy as np
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import DAY_US, HOUR_US, as_dates
 from wetsky.report.axes import dots, wide_scale
+from wetsky.report.margins import fix_margins
 from wetsky.report.records import Collected
 from wetsky.report.style import BLUE, SKY_BLUE, new_figure, plain
 from wetsky.stats.climate import Groups, by_hour, by_month, group_quartiles
@@ -64,6 +65,7 @@ def climate(name: str, season: Collected[Any], values: Floats, label: str) -> Fi
     below[0].set_xticks(range(12), list("JFMAMJJASOND"))
     below[0].set(xlabel="Month", ylabel="Data (hours)", xlim=(-0.7, 11.7))
     below[1].set(xlabel="Hour of day (UTC)", xticks=range(0, 25, 6), xlim=(-0.5, 24.5))
+    fix_margins(figure)
     return figure
 
 

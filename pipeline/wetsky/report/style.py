@@ -84,5 +84,9 @@ def _fix_layout(figure: Figure) -> None:
     """Lay the figure out once. While it has a layout engine, each saving draws it twice."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-        figure.set_layout_engine("none")
-        figure.set_layout_engine(None)
+        drop_layout_engine(figure)
+
+
+def drop_layout_engine(figure: Figure) -> None:
+    figure.set_layout_engine("none")  # which leaves a placeholder
+    figure.set_layout_engine(None)
