@@ -32,6 +32,14 @@ def test_csv_cells_come_back_as_they_went():
     assert csv_bytes({"a": [], "b": np.empty(0)}) == b"a,b\n"
 
 
+def test_numbers_are_written_exactly_as_python_writes_them():
+    rng = np.random.default_rng(1)
+    spread = rng.standard_normal(20_000) * 10 ** rng.uniform(-7, 11, 20_000)
+    edges = np.outer(10.0 ** np.arange(-6, 11), [1, 1 - 1e-16, 1 - 4e-10, 1 - 6e-10, 1.000000005])
+    values = np.r_[spread, spread.round(2), spread.astype("f4"), edges.ravel(), 0, -1.23456789e-300]
+    assert csv_bytes({"v": values}).decode().split()[1:] == [f"{v:.9g}" for v in values]
+
+
 def test_a_name_that_latex_cannot_set_goes_by_its_number_with_one_warning():
     results = [season(name) for name in NAMES]
     assert [len(result.summary["warnings"]) for result in results] == [1, 1, 0, 0, 1, 1]

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wetsky.arrays import Floats
+from wetsky.report.digits import nine_figures
 
 _FORMULA_STARTS = tuple("=+-@\t\r")
 _NEEDS_QUOTES = ',"\n\r'
-_ROWS_AT_ONCE = 20_000  # bounds the memory that their cells take
+_ROWS_AT_ONCE = 8192  # few enough to stay in the processor's cache
 _MARKDOWN = {"<": "&lt;", ">": "&gt;", "&": "&amp;"} | {c: "\\" + c for c in "\\`*_[]|~$#!@:"}
 
 
@@ -47,40 +48,35 @@ def spreadsheet(text: str) -> str:
 
 
 def csv_bytes(columns: Mapping[str, Iterable[Any]]) -> bytes:
-    """Floats to nine figures, with NaN and None as empty cells."""
+    """Floats to nine figures, with NaN and None as empty cells, and datetime64 in ISO 8601.
+
+    A season may have 500,000 rows, so cells are laid side by side as arrays of bytes, padded with
+    zeros that are then taken out.
+    """
     cells = [each if isinstance(each, np.ndarray) else list(each) for each in columns.values()]
-    parts = [",".join(map(_cell, columns))]
+    parts = [f"{','.join(map(_cell, columns))}\n".encode()]
     for start in range(0, max(map(len, cells)), _ROWS_AT_ONCE):
-        rows = zip(*(_cells(each[start : start + _ROWS_AT_ONCE]) for each in cells), strict=True)
-        parts.append("\n".join(map(",".join, rows)))
-    return "\n".join([*parts, ""]).encode()
+        padded = [_padded_cells(each[start : start + _ROWS_AT_ONCE]) for each in cells]
+        commas = np.full((len(padded[0]), 1), ord(","), np.uint8)
+        rows = np.hstack([part for column in padded for part in (column, commas)])
+        rows[:, -1] = ord("\n")
+        parts.append(rows.tobytes().translate(None, b"\0"))
+    return b"".join(parts)
 
 
-def _cells(column: Any) -> list[str]:
-    """Whole columns at a time where that can be done, since a season may have 500,000 rows."""
-    if isinstance(column, np.ndarray):
-        if column.dtype.kind == "f":
-            return _number_cells(column)
-        column = column.tolist()
-    if column.count(column[0]) == len(column):
-        return [_cell(column[0])] * len(column)
-    if set(map(type, column)) == {str} and not _needs_care(column):
-        return list(column)
-    return list(map(_cell, column))
-
-
-def _number_cells(values: Floats) -> list[str]:
-    present = ~np.isnan(values)
-    numbers = values[present].tolist()
-    cells = np.full(len(values), "", object)
-    cells[present] = ("%.9g " * len(numbers) % tuple(numbers)).split()
-    return list(cells.tolist())
-
-
-def _needs_care(texts: list[str]) -> bool:
-    joined = "\0" + "\0".join(texts)
-    starts = ("\0" + mark for mark in (" ", *_FORMULA_STARTS))
-    return any(mark in joined for mark in (*_NEEDS_QUOTES, *starts))
+def _padded_cells(column: Any) -> NDArray[np.uint8]:
+    kind = column.dtype.kind if isinstance(column, np.ndarray) else None
+    if kind == "f":
+        return nine_figures(column)
+    if kind == "M":
+        texts = column.astype(f"S{len(str(column[0]))}")
+    else:
+        values = column.tolist() if kind else column
+        if values.count(values[0]) == len(values):
+            texts = np.full(len(values), _cell(values[0]).encode())
+        else:
+            texts = np.array([_cell(value).encode() for value in values])
+    return np.asarray(texts.view(np.uint8).reshape(len(texts), -1))
 
 
 def _cell(value: object) -> str:

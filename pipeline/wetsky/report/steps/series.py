@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wetsky.clock import iso_times
+from wetsky.clock import as_dates
 from wetsky.formats.manifest import json_bytes
 from wetsky.report.records import Collected
 from wetsky.report.summary import rejections
@@ -41,7 +41,8 @@ class WriteSeries(Step[Products]):
         table: dict[str, Any] = {name: [] for name in ("time", *self.columns, "synthetic")}
         if self.collected:
             collected = self.collected.result(store)
-            table["time"] = iso_times(collected.time_us)
+            unit = "ms" if (collected.time_us % 1_000_000).any() else "s"
+            table["time"] = as_dates(collected.time_us).astype(f"datetime64[{unit}]")
             own = (name for name in self.columns if name != "synthetic")
             table |= {name: getattr(collected.series, name) for name in own}
             table["synthetic"] = [collected.synthetic] * len(collected.time_us)
