@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from wetsky.api.pipeline import run
     from wetsky.api.predict import forecast, predict
     from wetsky.api.predictions import Forecast, Prediction
+    from wetsky.api.radiometer import read_radiometer_file, reduce_radiometer
     from wetsky.api.statistics import quartiles
     from wetsky.api.sweeps import SweepPower, read_sweep_file, reduce_sweep_file, write_sweep_file
     from wetsky.workflow.products import ProductsFolder
@@ -56,23 +57,26 @@ __all__ = [
     "predict",
     "quartiles",
     "read_phase_log",
+    "read_radiometer_file",
     "read_sweep_file",
     "reduce_phase",
+    "reduce_radiometer",
     "reduce_sweep_file",
     "run",
     "write_sweep_file",
 ]
 
 _NAMES_BY_MODULE = {
-    "heights": ("LayerHeights", "layer_height"),
-    "instruments": ("Chopped", "Interferometer", "Observation", "Swept"),
-    "layer": ("intensity_from_monitor", "intensity_from_sweep"),
-    "load": ("ProductsFolder", "load"),
-    "phase": ("read_phase_log", "reduce_phase"),
-    "pipeline": ("run",),
-    "predict": ("Forecast", "Prediction", "forecast", "predict"),
-    "statistics": ("quartiles",),
-    "sweeps": ("SweepPower", "read_sweep_file", "reduce_sweep_file", "write_sweep_file"),
+    "wetsky.api.heights": ("LayerHeights", "layer_height"),
+    "wetsky.api.instruments": ("Chopped", "Interferometer", "Observation", "Swept"),
+    "wetsky.api.layer": ("intensity_from_monitor", "intensity_from_sweep"),
+    "wetsky.api.load": ("ProductsFolder", "load"),
+    "wetsky.api.phase": ("read_phase_log", "reduce_phase"),
+    "wetsky.api.pipeline": ("run",),
+    "wetsky.api.predict": ("Forecast", "Prediction", "forecast", "predict"),
+    "wetsky.api.radiometer": ("read_radiometer_file", "reduce_radiometer"),
+    "wetsky.api.statistics": ("quartiles",),
+    "wetsky.api.sweeps": ("SweepPower", "read_sweep_file", "reduce_sweep_file", "write_sweep_file"),
 }
 
 
@@ -82,7 +86,7 @@ def _import_on_first_use(name: str) -> object:
         return import_module("importlib.metadata").version("wetsky")
     for module, names in _NAMES_BY_MODULE.items():
         if name in names:
-            return getattr(import_module(f"wetsky.api.{module}"), name)
+            return getattr(import_module(module), name)
     raise AttributeError(f"module 'wetsky' has no attribute {name!r}")
 
 

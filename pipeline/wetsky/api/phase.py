@@ -10,7 +10,7 @@ from astropy.units import Quantity
 
 from wetsky.api.calls import PathLike
 from wetsky.api.seasons import naming_the_file, season_from_keys
-from wetsky.api.series import is_synthetic, reported_table, series_table, unmasked
+from wetsky.api.series import in_unit, is_synthetic, reported_table, series_table
 from wetsky.api.times import TimeLike, as_time_us
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
@@ -106,7 +106,7 @@ def reduce_phase(
     season = season_from_keys(PhaseSeason, keys, _INSTRUMENT)
     quantity, unit = _quantity(values, rms)
     time_us = as_time_us(time)
-    plain = unmasked("values", values.to(unit), len(time_us))
+    plain = in_unit("values", values, unit, len(time_us))
     found = np.isfinite(plain)
     if not found.any():
         raise DataError("values has no finite number")

@@ -1,6 +1,7 @@
 """Quantities as plain numbers. A wrong unit fails at the call, under the argument's name."""
 
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,8 @@ def plain_value(key: str, value: Any) -> Any:
     """A workflow key's value as TOML would give it, with quantities in the unit that it names."""
     if isinstance(value, Mapping):
         return {name: plain_value(str(name), item) for name, item in value.items()}
+    if isinstance(value, PurePath):
+        return str(value)
     if isinstance(value, list | tuple):
         return [plain_value(key, item) for item in value]
     if isinstance(value, Quantity):
@@ -54,13 +57,17 @@ def plain_value(key: str, value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
-def numbers(name: str, quantity: Quantity, unit: UnitBase) -> Floats:
+def converted(name: str, quantity: Quantity, unit: UnitBase) -> Quantity:
     if isinstance(quantity, Quantity) and quantity.unit == u.deg_C and unit == u.K:
         quantity = quantity.to(u.K, u.temperature())
     if not (isinstance(quantity, Quantity) and quantity.unit.is_equivalent(unit)):
         found = quantity.unit if isinstance(quantity, Quantity) else type(quantity).__name__
         raise UsageError(f"{name} must be a quantity in units like {unit}, not {found or 'none'}")
-    return np.asarray(quantity.to_value(unit))
+    return quantity.to(unit, copy=False)
+
+
+def numbers(name: str, quantity: Quantity, unit: UnitBase) -> Floats:
+    return np.asarray(converted(name, quantity, unit).value)
 
 
 def number(name: str, quantity: Quantity, unit: UnitBase) -> float:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 from astropy.table import QTable
-from astropy.units import Quantity
+from astropy.units import Quantity, UnitBase
 
 from wetsky.api.calls import warn
-from wetsky.api.quantities import unit_in_name
+from wetsky.api.quantities import converted, unit_in_name
 from wetsky.api.times import as_time
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
@@ -24,6 +24,13 @@ def unmasked(name: str, values: Any, n_times: int, *, n_axes: int = 1) -> Floats
     if plain.ndim != n_axes or len(plain) != n_times:
         raise UsageError(f"{name} has the shape {plain.shape}, but there are {n_times:,} times")
     return plain if callable(mask) else np.where(mask, np.nan, plain)  # pandas has a method `mask`
+
+
+def in_unit(
+    name: str, values: Quantity, unit: UnitBase, n_times: int, *, n_axes: int = 1
+) -> Floats:
+    """As `unmasked`, for a quantity."""
+    return unmasked(name, converted(name, values, unit), n_times, n_axes=n_axes)
 
 
 def is_synthetic(values: Any) -> bool:

@@ -1,0 +1,210 @@
+"""Read and reduce a staring radiometer's data."""
+
+import glob
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import QTable, Table
+from astropy.units import Quantity
+
+from wetsky.api.calls import PathLike, warn
+from wetsky.api.quantities import number
+from wetsky.api.seasons import naming_the_file, season_from_keys
+from wetsky.api.series import in_unit, is_synthetic, reported_table, series_table
+from wetsky.api.times import as_time_us
+from wetsky.arrays import Floats, Ints
+from wetsky.clock import us_to_mjd
+from wetsky.errors import UsageError
+from wetsky.kinds.radiometer.fit import channel_summary
+from wetsky.kinds.radiometer.in_memory import read_samples, reduce_samples
+from wetsky.kinds.radiometer.kind import RadiometerKind
+from wetsky.kinds.radiometer.read import ReadOptions, choose_channels
+from wetsky.kinds.radiometer.samples import WATER, Band, Flag, Samples
+from wetsky.kinds.radiometer.settings import RadiometerSeason
+from wetsky.soundings.profile import Sounding
+from wetsky.soundings.read import read_soundings
+from wetsky.workflow.file import parse_table
+
+_FLAG_NAMES = np.array([flag.name.lower() for flag in Flag])
+
+
+def read_radiometer_file(path: PathLike, **keys: Any) -> QTable:
+    """Read a radiometer's file, as a run does: RPG BRT, level-1 netCDF, or a text log.
+
+    Parameters
+    ----------
+    path : path
+    **keys
+        A radiometer season's keys. Reading needs none, but a text log of brightness needs
+        ``channels_ghz``.
+
+    Returns
+    -------
+    QTable
+        ``time`` (UTC); ``brightness`` (K), with a value for each channel, or ``pwv`` (mm);
+        ``elevation``, if it is known, and ``azimuth`` (degrees); and the file's ``flag``: "good",
+        "flagged", "scan", "cloud" or "rain". Its ``meta`` has ``channels_ghz``, the ``cuts``, which
+        count what was dropped, the ``warnings`` and ``synthetic``.
+
+    Examples
+    --------
+    >>> samples = wetsky.read_radiometer_file("day.brt", channels_ghz=[23.84, 31.4])
+    >>> print(samples["brightness"].shape[1], samples["brightness"].unit, samples["flag"][0])
+    2 K good
+    """
+    season = season_from_keys(RadiometerSeason, keys, "radiometer", only_reading=True)
+    with naming_the_file(path) as file:
+        samples, source = read_samples(file, season)
+    is_water = samples.bands == (WATER,)
+    columns = (
+        {"pwv": samples.values[:, 0] * u.mm} if is_water else {"brightness": samples.values * u.K}
+    )
+    if not source.assumed.get("elevation"):
+        columns["elevation"] = samples.elevation_deg * u.deg
+    columns |= {"azimuth": samples.azimuth_deg * u.deg, "flag": _FLAG_NAMES[samples.flags]}
+    table = reported_table(
+        samples.time_us,
+        columns,
+        cuts=source.dropped,
+        warnings=source.warnings,
+        synthetic=source.synthetic,
+    )
+    sidebands = [band.sidebands_ghz for band in samples.bands if not band.is_water]
+    table.meta["channels_ghz"] = [each[0] if len(each) == 1 else list(each) for each in sidebands]
+    return table
+
+
+def reduce_radiometer(
+    samples: QTable | Mapping[str, Any],
+    *,
+    height: Quantity = 1000 * u.m,
+    thickness: Quantity = 500 * u.m,
+    **keys: Any,
+) -> QTable:
+    """The turbulence intensity A in each segment of a radiometer's record, as a run finds it.
+
+    Parameters
+    ----------
+    samples : QTable or dict
+        What `read_radiometer_file` returns, or your own columns of those names. It needs ``time``,
+        and ``brightness`` (sample, channel) or ``pwv``.
+    height, thickness : Quantity, length
+        Of the layer that is assumed.
+    **keys
+        A radiometer season's keys. It needs ``site``, ``beam_deg``, and ``wind_mps`` or
+        ``soundings``; and for your own brightness, ``channels_ghz``.
+
+    Returns
+    -------
+    QTable
+        The columns of ``series.csv``, with their units: ``time``, ``A_mk2_m53`` at the season's
+        ``frequency_ghz`` (40 by default), ``pwv_mm``, ``duration_s`` and more. Its ``meta`` has the
+        ``channels``, the ``cuts`` and the ``warnings``, which are raised as `WetskyWarning`.
+
+    Examples
+    --------
+    >>> segments = wetsky.reduce_radiometer(
+    ...     wetsky.read_radiometer_file("day.brt"),
+    ...     site={"altitude_m": 100, "pwv_mm": 15}, beam_deg=3.5, wind_mps=10,
+    ... )
+    >>> found = wetsky.quartiles(
+    ...     segments["time"], segments["A_mk2_m53"], duration=segments["duration_s"]
+    ... )
+    >>> print(found["value"].unit)
+    mK2 / m(5/3)
+    """
+    season = season_from_keys(RadiometerSeason, keys, "radiometer")
+    layer = {"heights_m": number("height", height, u.m)}
+    table = parse_table(layer | {"thickness_m": number("thickness", thickness, u.m)})
+    if not isinstance(samples, Table | Mapping):
+        raise UsageError(f"samples must be a table or a dict, not {type(samples).__name__}")
+    columns, meta = dict(samples), getattr(samples, "meta", {})
+    rows = _samples(columns, meta.get("channels_ghz"), season)
+    found = reduce_samples(rows, season, table, _soundings(season, rows.time_us))
+    cuts = Counter(meta.get("cuts", {}))
+    cuts.update(found.cuts)
+    segments = series_table(
+        found.series,
+        RadiometerKind.series_columns,
+        cuts=cuts,
+        warnings=found.warnings,
+        synthetic=season.synthetic or any(map(is_synthetic, columns.values())),
+    )
+    segments.meta["channels"] = [channel_summary(each) for each in found.series.channels]
+    return segments
+
+
+def _samples(
+    columns: dict[str, Any], read_ghz: list[Any] | None, season: RadiometerSeason
+) -> Samples:
+    if "time" not in columns or ("brightness" in columns) == ("pwv" in columns):
+        raise UsageError(
+            f"samples needs `time`, and either `brightness` or `pwv`; it has {', '.join(columns)}"
+        )
+    time_us = as_time_us(columns["time"])
+
+    def angle_deg(name: str, otherwise_deg: float | None) -> Floats:
+        if name not in columns:
+            return np.full(len(time_us), np.nan if otherwise_deg is None else otherwise_deg)
+        angle = columns[name]
+        if isinstance(angle, Quantity) and angle.isscalar:
+            angle = np.repeat(angle, len(time_us))
+        return in_unit(name, angle, u.deg, len(time_us))
+
+    bands: tuple[Band, ...]
+    if "pwv" in columns:
+        bands, values = (WATER,), in_unit("pwv", columns["pwv"], u.mm, len(time_us))[:, None]
+    else:
+        bands, values = _channels(columns["brightness"], len(time_us), read_ghz, season)
+        if "elevation" not in columns and season.elevation_deg is None:
+            warn(["the samples have no elevation, so 90° is assumed; give elevation_deg"])
+    names = np.asarray(columns.get("flag", np.full(len(time_us), "good")))
+    if names.shape != time_us.shape or not np.isin(names, _FLAG_NAMES).all():
+        raise UsageError(f"flag must hold one of {', '.join(_FLAG_NAMES)} for each time")
+    azimuth_deg = angle_deg("azimuth", None)
+    if season.azimuth_deg is not None:
+        azimuth_deg[np.isnan(azimuth_deg)] = season.azimuth_deg
+    return Samples(
+        bands,
+        time_us,
+        values.astype(np.float32),
+        angle_deg("elevation", season.elevation_deg or 90).astype(np.float32),
+        azimuth_deg.astype(np.float32),
+        (names[:, None] == _FLAG_NAMES).argmax(axis=1).astype(np.uint8),
+    )
+
+
+def _channels(
+    brightness: Quantity, n_times: int, read_ghz: list[Any] | None, season: RadiometerSeason
+) -> tuple[tuple[Band, ...], Floats]:
+    """`channels_ghz` chooses among the channels of a file that was read, and names any others."""
+    if np.ndim(brightness) == 1:
+        brightness = np.reshape(brightness, (-1, 1))
+    values = in_unit("brightness", brightness, u.K, n_times, n_axes=2)
+    wanted = ReadOptions.of(season).channels
+    held = [tuple(np.ravel(each).tolist()) for each in read_ghz] if read_ghz else wanted
+    if len(held) != values.shape[1]:
+        raise UsageError(
+            f"channels_ghz must give the frequency of each of the {values.shape[1]} channels in "
+            f"brightness, which is (sample, channel), but it gives {len(held)}"
+        )
+    chosen, bands = choose_channels(tuple(Band(each, each) for each in held), wanted)
+    return bands, values[:, chosen]
+
+
+def _soundings(season: RadiometerSeason, time_us: Ints) -> list[Sounding]:
+    """Patterns start from the current folder."""
+    reach_days = season.sounding_hours / 24 + 1  # a segment may reach a day past its samples
+    first_mjd, last_mjd = us_to_mjd([time_us.min(), time_us.max()]) + np.array([-1, 1]) * reach_days
+    soundings: list[Sounding] = []
+    for pattern in season.soundings:
+        paths = sorted(glob.glob(str(Path(pattern).expanduser()), recursive=True))  # noqa: PTH207
+        if not (files := [Path(path) for path in paths if Path(path).is_file()]):
+            raise UsageError(f"soundings: no file matches {pattern}")
+        for file in files:
+            soundings += read_soundings(file, first_mjd, last_mjd).soundings
+    return soundings
