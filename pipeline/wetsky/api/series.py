@@ -13,6 +13,9 @@ from wetsky.api.times import as_time
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
 
+# Astropy keeps a format when it writes CSV, so this has figures to spare, and raw data have none.
+RESULT_FORMAT = ".6g"
+
 
 def unmasked(name: str, values: Any, n_times: int, *, n_axes: int = 1) -> Floats:
     """Plain numbers with a row for each time, and NaN for each one that is masked."""
@@ -82,5 +85,5 @@ def series_table(
     )
     for name in names:
         if table[name].dtype.kind == "f":
-            table[name].info.format = ".4g"
+            table[name].info.format = RESULT_FORMAT
     return table

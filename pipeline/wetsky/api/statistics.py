@@ -9,7 +9,7 @@ from astropy.units import Quantity
 
 from wetsky.api.calls import warn
 from wetsky.api.quantities import numbers, plain_value
-from wetsky.api.series import is_synthetic, unmasked
+from wetsky.api.series import RESULT_FORMAT, is_synthetic, unmasked
 from wetsky.api.times import TimeLike, as_time_us
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
@@ -32,7 +32,8 @@ def quartiles(
     """The quartiles of a series, with intervals that allow for the weather's memory (§3.3).
 
     This is the pipeline's rule. The quartiles count time and not rows, and the intervals come
-    from resampling whole blocks of time.
+    from resampling whole blocks of time. It knows nothing of each value's noise, so unlike a run
+    it marks no upper limits, and does not bin a sweep season's quietest files.
 
     Parameters
     ----------
@@ -84,7 +85,7 @@ def quartiles(
     result = QTable({"quartile": rule.QUARTILES})
     for name in ("value", "low", "high"):
         result[name] = getattr(found, name) if unit is None else getattr(found, name) * unit
-        result[name].info.format = ".4g"
+        result[name].info.format = RESULT_FORMAT
     result.meta.update(
         resampling=chosen.summary,
         cuts={"missing_rows": n_missing},
