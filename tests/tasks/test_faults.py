@@ -32,7 +32,10 @@ def n_writes(built_logs, tmp_path_factory):
     )
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize(
+    "seed",
+    [seed if seed % 6 == 1 else pytest.param(seed, marks=pytest.mark.long) for seed in range(20)],
+)
 def test_kill_9_at_any_point_leaves_one_whole_build_and_the_next_run_finishes(
     logs, next_night, n_writes, seed
 ):

@@ -1,6 +1,7 @@
 """manifest.json: what a build was made from, and what it made."""
 
 import json
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -22,6 +23,8 @@ class NewerFormatError(WetskyError):
 
 
 class Entry(BaseModel):
+    """A file's size and digest."""
+
     bytes: int
     xxh3_128: str
 
@@ -51,23 +54,39 @@ class Manifest(BaseModel):
         return products
 
     def as_bytes(self) -> Contents:
-        return json_bytes(self.model_dump())
+        return f"{self.model_dump_json(indent=2)}\n".encode()
 
 
 def read_manifest(path: Path) -> Manifest | None:
     """The manifest, or None if it is missing or damaged. One from a later release is refused."""
-    values = read_versioned(path, FORMAT_VERSION)
+    return _parsed_manifest(path, _contents(path))
+
+
+@lru_cache(maxsize=2)
+def _parsed_manifest(path: Path, contents: bytes) -> Manifest | None:
+    """A run looks at the manifest many times, and it may list 20,000 files."""
     try:
-        return Manifest.model_validate(values)
+        return Manifest.model_validate(_versioned(path, contents, FORMAT_VERSION))
     except ValidationError:
         return None
 
 
 def read_versioned(path: Path, known_version: int) -> dict[str, Any] | None:
     """A JSON file that carries a format_version, or None if it is missing or damaged."""
+    return _versioned(path, _contents(path), known_version)
+
+
+def _contents(path: Path) -> bytes:
     try:
-        values = json.loads(path.read_bytes())
-    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
+        return path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return b""
+
+
+def _versioned(path: Path, contents: bytes, known_version: int) -> dict[str, Any] | None:
+    try:
+        values = json.loads(contents)
+    except ValueError:
         return None
     if not isinstance(values, dict) or not isinstance(values.get("format_version"), int):
         return None

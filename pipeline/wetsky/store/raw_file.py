@@ -25,10 +25,15 @@ class Rejected:
 @dataclass(frozen=True)
 class RawFile:
     name: str  # as products show it: never an absolute path
-    path: Path
+    location: str | Path
     stamp: Stamp
     digest: str
     unreadable: str = ""  # why it cannot be read just now; part of a step's key
+
+    @property
+    def path(self) -> Path:
+        """Made when asked for, as most files of a long season are never opened."""
+        return Path(self.location)
 
     @property
     def size_bytes(self) -> int:
@@ -39,7 +44,7 @@ class RawFile:
         if self.unreadable:
             return
         try:
-            now = stamp_of(self.path.stat())
+            now = stamp_of(os.stat(self.location))  # noqa: PTH116
             if now == self.stamp or (
                 may_grow
                 and now[0] > self.size_bytes

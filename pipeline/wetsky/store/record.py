@@ -6,15 +6,23 @@ Unlike a pickle it runs no code when read, which matters in a folder that severa
 import json
 import struct
 from dataclasses import fields, is_dataclass
+from functools import cache
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 _HEADER_SIZE = struct.Struct("<Q")
+_JSON_TYPES = {int, float, str, bool, type(None)}
+
+
+@cache
+def field_names(kind: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind))
 
 
 def encode(record: object) -> bytes:
+    """The record as bytes. Each array starts on a multiple of 8, so it can be used in place."""
     blobs: list[bytes] = []
     end = 0
 
@@ -25,6 +33,8 @@ def encode(record: object) -> bytes:
         return [start, start + len(blob)]
 
     def plain(value: Any) -> Any:
+        if type(value) in _JSON_TYPES:
+            return value
         if isinstance(value, np.ndarray):
             return {"array": [*place(value.tobytes()), value.dtype.str, value.shape]}
         if isinstance(value, bytes):
@@ -38,7 +48,7 @@ def encode(record: object) -> bytes:
         if isinstance(value, dict):
             return {"dict": [[key, plain(item)] for key, item in value.items()]}
         if is_dataclass(value):
-            values = [plain(getattr(value, field.name)) for field in fields(value)]
+            values = [plain(getattr(value, name)) for name in field_names(type(value))]
             return {"record": [type(value).__module__, type(value).__name__, values]}
         return value
 
@@ -49,6 +59,14 @@ def encode(record: object) -> bytes:
 
 def _is_ours(module: str) -> bool:
     return module.startswith("wetsky.") and "__" not in module  # importing __main__ runs it
+
+
+@cache
+def _record_type(module: str, name: str) -> Any:
+    kind = getattr(import_module(module), name, None) if _is_ours(module) else None
+    if not (is_dataclass(kind) and _is_ours(kind.__module__)):
+        raise ValueError(f"{module}.{name} is not a record")
+    return kind
 
 
 def decode(contents: bytes | memoryview) -> Any:
@@ -65,10 +83,7 @@ def decode(contents: bytes | memoryview) -> Any:
             return bytes(blobs[parts[0] : parts[1]])
         if tag == "record":
             module, name, values = parts
-            kind: Any = getattr(import_module(module), name, None) if _is_ours(module) else None
-            if not (is_dataclass(kind) and _is_ours(kind.__module__)):
-                raise ValueError(f"{module}.{name} is not a record")
-            return kind(*values)  # type: ignore[operator]
+            return _record_type(module, name)(*values)
         return tuple(parts) if tag == "tuple" else dict(parts)
 
     return json.loads(bytes(view[_HEADER_SIZE.size : start]), object_hook=revive)

@@ -2,19 +2,24 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, is_dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 import xxhash
 
 from wetsky.errors import DataError, PassingFileError, RawFileError, WetskyError
+from wetsky.formats.manifest import Entry
 from wetsky.store.code_digest import code_digest
 from wetsky.store.intermediates import MissingIntermediateError, StalePlanError, Store
 from wetsky.store.raw_file import RawFile, Rejected, cannot_be_read, disk_error_behind
+from wetsky.store.record import field_names
 
 Result = TypeVar("Result", covariant=True)
 Products = dict[str, bytes]  # by path inside the products folder
+
+# By type: a frozen record and its digest. A season's thousands of steps share one setup.
+_last_digested: dict[type, tuple[object, str]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +70,7 @@ class Step(Generic[Result]):
         return getattr(self, "season", "")
 
     def _values(self) -> list[Any]:
-        return [getattr(self, field.name) for field in fields(self)]
+        return [getattr(self, name) for name in field_names(type(self))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +186,7 @@ def gather(makers: Sequence[Step[Products]], store: Store) -> Products:
 
 
 def digest(value: object) -> str:
-    return xxhash.xxh3_128_hexdigest(json.dumps(value, default=_identity).encode())
+    return xxhash.xxh3_128_hexdigest(_ENCODER.encode(value).encode())
 
 
 def _identity(value: Any) -> object:
@@ -189,17 +194,31 @@ def _identity(value: Any) -> object:
         return value.key
     if isinstance(value, RawFile):
         return value.digest + value.unreadable
-    # A record's methods are code that the step may run.
-    code = code_digest(type(value).__module__)
-    if is_dataclass(value):
-        return [code, {field.name: getattr(value, field.name) for field in fields(value)}]
-    return [code, value.model_dump()]
+    if isinstance(value, Entry):
+        return f"{value.bytes} {value.xxh3_128}"
+    last, known = _last_digested.get(type(value), (None, ""))
+    if value is not last:
+        known = _record_digest(value)
+        _last_digested[type(value)] = (value, known)
+    return known
+
+
+def _record_digest(record: Any) -> str:
+    kind: type = type(record)
+    if is_dataclass(record):
+        values = {name: getattr(record, name) for name in field_names(kind)}
+    else:
+        values = record.model_dump()
+    return digest([code_digest(kind.__module__), values])  # the step may run its methods
+
+
+_ENCODER = json.JSONEncoder(default=_identity, check_circular=False)
 
 
 def _steps_in(value: object) -> Iterator[Step[Any]]:
     if isinstance(value, Step):
         yield value
-    elif isinstance(value, list | tuple | dict):
+    elif isinstance(value, (list, tuple, dict)):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _steps_in(item)
 

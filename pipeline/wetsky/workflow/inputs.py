@@ -37,7 +37,7 @@ class InputFiles:
     def raw_files(self, matches: Matches) -> dict[str, RawFile]:
         """By name. A folder that cannot be listed counts as a file that cannot be read."""
         files = {
-            name: _unreadable(name, Path(path), matches.unlisted[path])
+            name: _unreadable(name, path, matches.unlisted[path])
             if path in matches.unlisted
             else self._recall(name, path)
             for name, path in matches.paths.items()
@@ -61,9 +61,9 @@ class InputFiles:
         try:
             stamp = stamp_of(os.stat(path))  # noqa: PTH116
         except OSError as error:
-            return _unreadable(name, Path(path), cannot_be_read(error))
+            return _unreadable(name, path, cannot_be_read(error))
         known_stamp, digest = self._now.get(path) or self._before.get(path) or [[], ""]
-        return RawFile(name, Path(path), stamp, str(digest) if known_stamp == stamp else "")
+        return RawFile(name, path, stamp, str(digest) if known_stamp == stamp else "")
 
     def _digest(self, files: list[RawFile]) -> dict[str, RawFile]:
         if not files:
@@ -93,6 +93,6 @@ def _digested(raw: RawFile) -> RawFile:
         return _unreadable(raw.name, raw.path, cannot_be_read(error))
 
 
-def _unreadable(name: str, path: Path, reason: str) -> RawFile:
+def _unreadable(name: str, path: str | Path, reason: str) -> RawFile:
     """Its contents are unknown, so the reason stands in for their digest."""
     return RawFile(name, path, [0, 0, 0, 0], reason, unreadable=reason)

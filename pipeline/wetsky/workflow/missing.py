@@ -109,7 +109,7 @@ class _Places:
         self._exclusions = Exclusions(workflow.seasons[season].exclude)
         self._unreadable = [raw for raw in files if raw.unreadable]
         self._closed = {Path(path) for path in matches.unlisted if path in matches.excluded}
-        present = [str(raw.path) for raw in files if not raw.unreadable]
+        present = [str(raw.location) for raw in files if not raw.unreadable]
         folders = {path.rpartition("/")[0] for path in (*present, *matches.excluded)}
         folders.add(str(self._top))
         self._filled = {above for each in map(Path, folders) for above in (each, *each.parents)}
