@@ -11,16 +11,17 @@ _ACCESS_LISTS = ("system.posix_acl_access", "system.posix_acl_default", "system.
 def copy_access(model: Path, path: Path) -> None:
     """Give `path` the owner, group, access lists and mode of `model`, as far as this user may."""
     status = model.stat()
-    set_access(path, status.st_mode, status.st_gid, status.st_uid if os.geteuid() == 0 else -1)
+    set_access(path, status.st_mode, status)
     if hasattr(os, "getxattr"):
         for name in _ACCESS_LISTS:
             with suppress(OSError):
                 os.setxattr(path, name, os.getxattr(model, name))
 
 
-def set_access(path: Path, mode: int, group: int, owner: int = -1) -> None:
-    """SMB and FAT refuse both calls, and a user cannot give a file to a group of others."""
+def set_access(path: Path, mode: int, like: os.stat_result) -> None:
+    """Set a mode, and take another file's group. Only root can take its owner too."""
+    # SMB and FAT refuse both calls, and a user cannot give a file to a group of others.
     with suppress(OSError):
-        os.chown(path, owner, group)
+        os.chown(path, like.st_uid if os.geteuid() == 0 else -1, like.st_gid)
     with suppress(OSError):
         path.chmod(stat.S_IMODE(mode))

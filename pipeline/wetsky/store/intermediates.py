@@ -60,7 +60,7 @@ class Store:
         self._unread = self.folder / "unread"
         self._steps = str(self.folder / "steps")
         self._description = self.folder / "store.json"
-        self._group_access: os.stat_result | None = None  # the folder's, if a group may write
+        self._shared_access: os.stat_result | None = None  # the folder's, if others write too
         self.identity = self._read_identity()
 
     def _read_identity(self) -> str:
@@ -73,11 +73,12 @@ class Store:
         make_folder(self.folder)
         present = names_in(self.folder)
         status = self.folder.stat()
-        self._group_access = status if status.st_mode & stat.S_IWGRP else None
+        is_shared = status.st_mode & stat.S_IWGRP or (os.geteuid() == 0 and status.st_uid != 0)
+        self._shared_access = status if is_shared else None
         for folder in (self.scratch, self.staging, self.locks, self.outputs, self._unread):
             self._make_folder(folder)
         self._make_folder(Path(self._steps))
-        if self._group_access and self.run_log.name not in present:
+        if self._shared_access and self.run_log.name not in present:
             self.run_log.touch()
             self._share(self.run_log)
         self.empty_scratch()
@@ -152,6 +153,11 @@ class Store:
             return self.get(key)
         return otherwise
 
+    def put_output(self, path: Path, contents: bytes) -> None:
+        """Write a task's output under `outputs`. It has no checksum, so it is synced."""
+        self._make_folder(path.parent)
+        self._write_file(path, contents, sync=True)
+
     def note_unread(self, file_digest: str, reason: str) -> None:
         """Note that a raw file could not be read just now. The next build tries it again."""
         self._write_file(self._unread / file_digest, reason.encode(errors="backslashreplace"))
@@ -184,25 +190,27 @@ class Store:
         path = self.path(key)
         if not path.parent.is_dir():
             self._make_folder(path.parent)
+        # Syncing would cost more than reducing a file, and the checksum finds what a power cut did.
         self._write_file(path, _preamble(key, body), body)
 
-    def _write_file(self, path: Path, *pieces: bytes, overwrite: bool = True) -> None:
-        # Syncing would cost more than reducing a file, and the checksum finds what a power cut did.
+    def _write_file(
+        self, path: Path, *pieces: bytes, sync: bool = False, overwrite: bool = True
+    ) -> None:
         try:
-            with replacing(path, sync=False, scratch=self.scratch, overwrite=overwrite) as stream:
+            with replacing(path, sync=sync, scratch=self.scratch, overwrite=overwrite) as stream:
                 stream.writelines(pieces)
                 self._share(Path(stream.name))
         except FileNotFoundError:
             raise StalePlanError(f"{self.folder} was emptied during the run") from None
 
     def _make_folder(self, folder: Path) -> None:
-        if make_folder(folder) and (like := self._group_access):
-            set_access(folder, like.st_mode, like.st_gid)
+        if make_folder(folder) and (like := self._shared_access):
+            set_access(folder, like.st_mode, like)
 
     def _share(self, file: Path) -> None:
-        """A store that a group may write to stays so, whatever each member's umask."""
-        if like := self._group_access:
-            set_access(file, like.st_mode & 0o666, like.st_gid)
+        """Neither a member's umask nor a run by root shuts anyone out of the store."""
+        if like := self._shared_access:
+            set_access(file, like.st_mode & 0o666, like)
 
     def _checked_body(self, key: str) -> memoryview:
         contents = self._contents(key)

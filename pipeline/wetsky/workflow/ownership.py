@@ -48,9 +48,12 @@ def check_usual_names(workflow: Workflow, store: Store) -> None:
     check_names(workflow, [*USUAL_NAMES, *in_seasons], store)
 
 
-def check_names(workflow: Workflow, names: Iterable[str], store: Store) -> None:
+def check_names(workflow: Workflow, names: Collection[str], store: Store) -> None:
     """Refuse to put products of these names in the place of files that no build made."""
-    if clashes := files_in_the_way(workflow.products, names, built_names(workflow.products, store)):
+    folder = workflow.products
+    clashes = files_in_the_way(folder, names, built_names(folder, store))
+    # Look again, as another run may have published between the two looks.
+    if clashes and (clashes := files_in_the_way(folder, names, built_names(folder, store))):
         raise not_ours(workflow.products, clashes, f"set another `products` in {workflow.path}")
 
 
