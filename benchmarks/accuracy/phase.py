@@ -6,7 +6,7 @@ from itertools import count, product
 
 import numpy as np
 
-from benchmarks.accuracy.phase_skies import EVEN, Log, Outcome, measure, simulate, stepped
+from benchmarks.accuracy.phase_skies import EVEN, STORMY, Log, Outcome, measure, simulate, stepped
 from wetsky.kinds.phase.loss import DetrendingLoss
 from wetsky.kinds.phase.simulate.field import Layer
 from wetsky.kinds.phase.slab import Geometry
@@ -99,6 +99,10 @@ def _conditions() -> None:
             usual, seed=seed, wind_swing=4
         ),
         "A never changes, at 6 m/s": sky(light, weather=EVEN),
+        "Storms of 20 times the A come and go": sky(weather=STORMY),
+        "The same, with noise at twice the lower quartile's rms": sky(
+            weather=STORMY, noise_over_quartile=2
+        ),
         "Noise at the lower quartile's rms": sky(noise_over_quartile=1),
         "Noise at twice that": sky(noise_over_quartile=2),
         "The same, at 6 m/s": sky(light, noise_over_quartile=2),

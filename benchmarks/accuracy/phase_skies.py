@@ -19,6 +19,7 @@ from wetsky.simulate.weather import Weather, intensities_mk2_m53
 from wetsky.stats.quartiles import QUARTILES
 
 WEATHER = Weather(5e-4, 0, stormy_fraction=0, scatter=0.8, memory_hours=6, daily_swing=4)
+STORMY = Weather(2e-4, 4e-3, memory_hours=3)
 EVEN = Weather(5e-4, 0, stormy_fraction=0, scatter=0)
 
 

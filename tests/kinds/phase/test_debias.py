@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.accuracy.phase_skies import EVEN, measure, simulate, stepped
+from benchmarks.accuracy.phase_skies import EVEN, STORMY, measure, simulate, stepped
 from tests.kinds.phase.screens import screen
 from wetsky.kinds.phase.reduce import PhaseSetup
 from wetsky.kinds.phase.series import reduce_season
@@ -92,6 +92,15 @@ def test_noise_at_twice_the_lower_quartile_is_subtracted():
     assert outcome.debiased == pytest.approx(1, abs=0.25)
     assert outcome.fit.more_quartiles["noise_um"][1] == pytest.approx(noisy.monitor.noise_um, 0.02)
     assert outcome.warned("noise floor")
+
+
+@pytest.mark.parametrize(("noise", "tolerance"), [(None, 0.05), (2, 0.15)])
+def test_lulls_and_storms_are_not_pulled_toward_each_other(noise, tolerance):
+    log = simulate(OBLIQUE, weather=STORMY, noise_over_quartile=noise, seed=1)
+    outcome = measure(log)
+    true = log.true_mk2_m53[outcome.series.time_us // 600_000_000]
+    over_true = outcome.series.debiased.variance_um2 / true
+    assert over_true[true < 5e-4].mean() == pytest.approx(over_true[true > 2e-3].mean(), tolerance)
 
 
 def test_a_quartile_that_noise_hides_is_a_limit_above_the_truth():

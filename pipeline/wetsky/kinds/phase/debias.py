@@ -98,10 +98,10 @@ def _debias_cadence(
         2 * ((gains * each) ** 2 / np.maximum(n_modes, 1)).sum(axis=0)
         for each in (all_um2, sky_um2)
     )
-    seen = around.mean((level - 1) ** 2)
-    level = (
-        1 + (level - 1) * _real_share(around, seen, by_chance * (1 - 1 / around.n_segments))[cell]
+    chance_share = 1 - _real_share(
+        around, around.mean((level - 1) ** 2), by_chance * (1 - 1 / around.n_segments)
     )
+    level -= chance_share[cell] * _if_chance(level - 1, by_chance[cell])
     floor_error_um4 = 4 * noise_um2**2 / (n_slots * around.n_segments)
     error_um2 = np.sqrt(steadied_um2**2 * (by_chance - by_sky) + floor_error_um4)
     seen_um2 = np.where(total_um2 > 2 * error_um2, total_um2, np.nan)
@@ -170,10 +170,16 @@ def _steadied(
     departure_um2 = np.where(usable, total_um2 - predicted_um2, 0)
     scale = usable / np.where(usable, predicted_um2, 1) ** 2
     real_share = _real_share(around, scale * departure_um2**2, scale * scatter_um4)
-    return np.asarray(total_um2 - (1 - real_share) * departure_um2)
+    return np.asarray(total_um2 - (1 - real_share) * _if_chance(departure_um2, scatter_um4))
 
 
 def _real_share(around: Neighbourhoods, seen: Floats, by_chance: Floats) -> Floats:
     """The factor that leaves departures with the part of their variance that is not chance."""
     seen, by_chance = around.sum_over_day(np.array([seen, by_chance]))
     return np.asarray(np.sqrt(np.clip(1 - by_chance / np.maximum(seen, 1e-30), 0, 1)))
+
+
+def _if_chance(departure: Floats, variance: Floats) -> Floats:
+    """Each departure, faded out beyond 2.5σ: a lull in a storm must not be pulled toward it."""
+    excess = departure**2 / np.maximum(2.5**2 * variance, 1e-30)
+    return np.asarray(departure / (1 + excess**2))

@@ -127,6 +127,6 @@ def reason_for_none(loss: DetrendingLoss) -> str:
     light_mps, strong_mps = _USUAL_WINDS_MPS
     least, most = 1 - loss.kept(strong_mps).most, 1 - loss.kept(light_mps).least
     return (
-        f"Rms values need an assumed wind_mps. Detrending makes A at least {least:.0%} too low at "
-        f"{strong_mps:g} m/s, and up to {most:.0%} at {light_mps:g} m/s."
+        f"Rms values need an assumed wind_mps; detrending makes A too low by {least:.0%} at best "
+        f"({strong_mps:g} m/s), and by up to {most:.0%} at {light_mps:g} m/s."
     )

@@ -14,6 +14,9 @@ from wetsky.arrays import Bools, Floats, Ints
 FIRST_MODE = 3  # the quadratic takes nearly all of those below
 N_OCTAVES = 8  # counted down from the Nyquist frequency; the last takes whatever is left
 _BANDS_PER_OCTAVE = 6  # enough to show the first nulls of a wind along the baseline
+# For sampled power laws of index -5/3 (a thin layer) and -8/3 (a thick one): the rise from the
+# second octave to the third over that from the top to the second, and the second over the top.
+_RISE_RATIOS, _TOP_GROWTHS = (3.37, 6.48), (2.06, 5.06)
 _MAX_SLOTS = 4096  # a faster log is thinned, as shorter lags than this tell nothing more
 
 
@@ -104,11 +107,11 @@ def _bridging_gains(present: Bools, edges: Ints) -> tuple[Floats, Floats]:
 def white_noise_um2(octaves_um2: Floats) -> Floats:
     """The variance of the noise, from the top three octaves of many segments' mean power.
 
-    The sky's power doubles from the top octave to the next under a thin layer, and quadruples
+    The sky's power doubles from the top octave to the next under a thin layer, and grows fivefold
     under a thick one. The rise to the third octave, in which noise cancels, tells which.
     """
     top, second, third = octaves_um2[:, :3].T
     rise = np.maximum(second - top, 1e-9 * top + 1e-30)
-    growth = np.clip(0.6 * (third - second) / rise, 2, 4.5)
+    growth = np.interp((third - second) / rise, _RISE_RATIOS, _TOP_GROWTHS)
     # Where noise swamps the sky the rise may be negative by chance, and must count as such.
     return np.asarray(np.clip(top - (second - top) / (growth - 1), 0, 1.2 * top))

@@ -63,7 +63,8 @@ def observe_days(
     steps = _JITTER_STEPS if monitor.jitter_s else 1
     step_s = monitor.cadence_s / steps
     n_blended = math.ceil(_BLEND_S / step_s)
-    overhang_mk, drift_um = np.empty(0), np.zeros(1)
+    overhang_mk: Floats = np.empty(0)
+    drift_um: Floats = np.zeros(1)
     for day in range(math.ceil(hours / 24)):
         first, stop = (
             math.ceil(min(edge, hours / 24) * _DAY_S / monitor.cadence_s) for edge in (day, day + 1)
@@ -74,8 +75,8 @@ def observe_days(
         field_mk[: len(fade)] = field_mk[: len(fade)] * np.sin(fade) + overhang_mk * np.cos(fade)
         overhang_mk = field_mk[-n_blended:]
 
-        time_s = np.arange(first, stop) * monitor.cadence_s
-        time_s = time_s + rng.uniform(0, monitor.jitter_s, n_samples)
+        late_s = rng.uniform(0, monitor.jitter_s, n_samples)
+        time_s: Floats = np.arange(first, stop) * monitor.cadence_s + late_s
         sky_mk = np.interp(time_s / step_s - first * steps, np.arange(len(field_mk)), field_mk)
         sky_mk *= np.interp(time_s, spell_middles_s, np.sqrt(intensities_mk2_m53))
         wander_um = rng.normal(0, monitor.drift_um * math.sqrt(monitor.cadence_s / 3600), n_samples)
