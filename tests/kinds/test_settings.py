@@ -29,7 +29,7 @@ TABLE_KEYS = [
     (POLE, "outer_scale_m", 300),
     (POLE, "frequency_ghz", 150),
     (POLE | {"frequency_ghz": 90}, "frequency_scaling", "nu4"),
-    (LOGS, "estimate", "debiased"),
+    (CHILE | {"wind_mps": 6}, "estimate", "debiased"),
     (LOGS, "confidence", 0.5),
     (LOGS, "block_hours", 0.2),
     (LOGS, "seed", 1),
@@ -70,3 +70,12 @@ def test_a_table_key_has_an_effect(fit, season, key, value):
 )
 def test_a_key_scales_the_table_by_its_law(fit, season, keys, table, factor):
     assert ratios(fit(season | keys, **table), fit(season)) == pytest.approx([factor] * 9, rel=0.02)
+
+
+def test_the_debiased_estimate_leads_when_it_is_chosen(fit):
+    paper, debiased = (
+        fit(CHILE | {"wind_mps": 6}, estimate=name) for name in ("paper", "debiased")
+    )
+    assert debiased["strength_mk2_m"] == paper["debiased_mk2_m"]
+    assert debiased["quartiles"] == paper["quartiles"]
+    assert ratios(debiased, paper).min() > 1.4  # the quadratic leaves at most 0.69 in this wind

@@ -62,7 +62,8 @@ def cdf_figure(result: SeasonResult) -> Figure:
         _marks(axes, measured, lift=2 * _BAR_SPACING * index, label=f"{words}quartiles", **mark)
         shown.append(measured.value)
         if index == 0:
-            _name_quartiles(axes, measured, estimate, to_left=len(drawn) > 1 and name == "paper")
+            labels = _quartile_labels(result, estimate)
+            _label_marks(axes, measured, labels, to_left=len(drawn) > 1 and name == "paper")
     values = np.concatenate(shown)
     wide_scale(axes.xaxis, values, float(np.quantile(np.abs(values), 0.25)))
     axes.margins(x=0.08)
@@ -72,11 +73,18 @@ def cdf_figure(result: SeasonResult) -> Figure:
     return figure
 
 
-def _name_quartiles(axes: Axes, measured: Quartiles, estimate: Estimate, *, to_left: bool) -> None:
+def _quartile_labels(result: SeasonResult, estimate: Estimate) -> list[str]:
+    quantity = result.description.measured
+    form = "< {}" if quantity in result.description.limited else "{}, lost in noise"
+    figures = map(text.three_figures, estimate.quartiles[quantity].value)
+    pairs = zip(figures, estimate.upper_limit, strict=True)
+    return [form.format(words) if lost else words for words, lost in pairs]
+
+
+def _label_marks(axes: Axes, measured: Quartiles, labels: list[str], *, to_left: bool) -> None:
     """Each value beside its marker, on the side away from the other estimate's curve."""
     offset, side = ((-7, 5), "right") if to_left else ((7, -13), "left")
-    for value, fraction, lost in zip(measured.value, FRACTIONS, estimate.upper_limit, strict=True):
-        words = text.three_figures(value) + (", lost in noise" if lost else "")
+    for value, fraction, words in zip(measured.value, FRACTIONS, labels, strict=True):
         axes.annotate(
             words, (value, fraction), offset, textcoords="offset points", size="small", ha=side
         )

@@ -64,7 +64,13 @@ def season_line(result: SeasonResult) -> str:
     summary, description = result.summary, result.description
     source = counted(summary["n_used"], description.sample) if summary["n_used"] else "given"
     rejected = f", {len(summary['rejected']):,} rejected" if summary["rejected"] else ""
-    quartiles = ", ".join(map(three_figures, summary["quartiles"][description.measured]))
+    limited = description.measured in description.limited
+    quartiles = ", ".join(
+        "< " * (limited and lost) + three_figures(value)
+        for value, lost in zip(
+            summary["quartiles"][description.measured], summary["upper_limit"], strict=True
+        )
+    )
     thickness_m, height_m = result.layers.thicknesses_m[0], result.layers.middle_height_m
     medians = ", ".join(
         f"{strength_cells(result, estimate, thickness_m, height_m)[1].value} mK² m"

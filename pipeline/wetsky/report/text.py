@@ -11,7 +11,7 @@ from wetsky.report.digits import nine_figures
 
 _FORMULA_STARTS = tuple("=+-@\t\r")
 _NEEDS_QUOTES = ',"\n\r'
-_ROWS_AT_ONCE = 8192  # few enough to stay in the processor's cache
+_ROWS_AT_ONCE = 10_000  # fits the processor's cache, which a power of two would thrash
 _MARKDOWN = {"<": "&lt;", ">": "&gt;", "&": "&amp;"} | {c: "\\" + c for c in "\\`*_[]|~$#!@:"}
 
 

@@ -17,6 +17,7 @@ __all__ = [
     "Resampling",
     "bin_means",
     "lost_in_noise",
+    "noise_at_quartiles",
     "noisy_quartiles",
     "quartiles",
     "with_upper_limits",
@@ -122,11 +123,14 @@ def noisy_quartiles(
         low=np.where(from_bins, of_bins.low, of_files.low),
         high=np.where(from_bins, of_bins.high, of_files.high),
     )
-    noise = np.where(from_bins, _noise_near(bins.mean, bins.error), _noise_near(values, errors))
+    noise = np.where(
+        from_bins, noise_at_quartiles(bins.mean, bins.error), noise_at_quartiles(values, errors)
+    )
     return result, noise
 
 
-def _noise_near(values: Floats, errors: Floats) -> Floats:
+def noise_at_quartiles(values: Floats, errors: Floats) -> Floats:
+    """The median error of the samples that lie near each quartile."""
     ranked = errors[np.argsort(values, kind="stable")]
     last = len(ranked) - 1
     spans = [
