@@ -68,6 +68,20 @@ def test_a_live_writers_file_is_left_out_as_the_build_is_planned(tmp_path):
     assert not any(raw.unreadable for raw in planned(site.workflow).plan.seasons["pole"].raw_files)
 
 
+def test_a_readable_file_that_its_writer_changes_under_the_plan_is_left_out_of_the_next(tmp_path):
+    site = Site.made(tmp_path, SWEEPS)
+
+    def why_left_out():
+        return planned(site.workflow).plan.seasons["pole"].files["raw/pole/2.h5"].unreadable
+
+    with h5py.File(tmp_path / "raw/pole/2.h5", "r+") as file:
+        assert not why_left_out()
+        file["signal"][0] += 1
+        file.flush()
+        assert "still writing" in why_left_out()
+    assert not why_left_out()
+
+
 def test_a_sounding_is_neither_remembered_as_damaged_nor_lost_in_silence(tmp_path):
     site = Site.made(tmp_path, SWEEPS + 'soundings = "sondes/*"\n')
     (tmp_path / "sondes").mkdir()

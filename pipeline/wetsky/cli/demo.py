@@ -14,7 +14,7 @@ def demo(
     ] = Path("wetsky-demo"),
     workers: Workers = 2,
 ) -> None:
-    """Simulate two seasons, run the pipeline, and show recovered beside true.
+    """Simulate a season of each kind, run the pipeline, and show recovered beside true.
 
     Power is in mK², and the intensity A in mK² m^-5/3.
 

@@ -16,7 +16,7 @@ from wetsky.soundings.launch import Launch, Reading, as_mjd, latitude_or_none
 from wetsky.soundings.profile import Levels
 
 SIGNATURE = re.compile(r"^#[A-Z0-9]{11} \d{4} [ \d]\d [ \d]\d [ \d]\d [ \d]{3}\d ", re.MULTILINE)
-MISSING = (-9999, -8888)
+MISSING = (-9999, -8888)  # never reported, and removed by NOAA's checks
 # For soundings that give no surface level, at stations where that is common.
 GROUND_M = {"AYM00089009": 2835.0}  # the South Pole
 MAX_RECORD_BYTES = 2**20  # a header can count 9999 levels

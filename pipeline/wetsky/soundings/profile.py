@@ -16,6 +16,7 @@ TOP_M = 10_000.0  # no water to speak of lies higher above any site
 # Humidity must be reported from below the first height to above the second to give a column.
 WATER_COLUMN_M = (300.0, 3000.0)
 
+# Wider than any weather on record, so only a fault or a fill value falls outside.
 _POSSIBLE = {
     "pressure_hpa": (0.01, 1100),
     "altitude_m": (-1000, 60_000),

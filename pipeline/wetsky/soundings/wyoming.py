@@ -34,7 +34,13 @@ _COLUMNS = (
 )
 _EITHER = ("dew point temperature", "relative humidity")  # one gives the other
 _BLANKS = {"", "-", "--", "na", "n/a", "#n/a", "null", "none"}
-_WIDTH = 7
+_WIDTH = 7  # of the page's columns
+# A balloon reports every few seconds as it rises, so a long wait or a return to much higher
+# pressure means another balloon.
+_NEW_LAUNCH_H, _NEW_LAUNCH_HPA = 1, 100
+_LINES_COMPARED = 20  # enough to tell how a file's lines usually end
+_LOWEST_GROUND_M = -500  # below the Dead Sea, an elevation is a mark for "unknown"
+_ELEVATION_ERROR_M = 50  # a station's listed elevation is often a few metres off
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _TITLE = re.compile(
     r"(?P<before>.*?)Observations (?:for Station (?P<after>\S+) )?at (?P<hour>\d\d)(?:Z| UTC)"
@@ -49,7 +55,8 @@ def read_wyoming_csv(path: Path, reading: Reading) -> Iterator[Launch]:
     table = table[np.argsort(table[:, 0], kind="stable")]
     # Rows bear the launch's time or their own, so a new launch is a jump in time or in pressure.
     waited_h, fall_hpa = 24 * np.diff(table[:, 0]), np.diff(table[:, 3])
-    starts = np.flatnonzero((waited_h > 1) | ((waited_h > 0) & (fall_hpa > 100))) + 1
+    is_new = (waited_h > _NEW_LAUNCH_H) | ((waited_h > 0) & (fall_hpa > _NEW_LAUNCH_HPA))
+    starts = np.flatnonzero(is_new) + 1
     for rows in np.split(table, starts):
         if len(rows) and reading.wants(rows[0, 0]):
             time_mjd, latitude_deg, longitude_deg = map(float, rows[0, :3])
@@ -90,7 +97,7 @@ def _csv_rows(path: Path, reading: Reading) -> Iterator[list[float]]:
 
 def _is_cut_short(lines: list[str]) -> bool:
     """Whether the last line ends in a whole number, though the lines above never do."""
-    whole = [bool(re.search(r"(?<![\d.])\d+\.?$", line)) for line in lines[-20:]]
+    whole = [bool(re.search(r"(?<![\d.])\d+\.?$", line)) for line in lines[-_LINES_COMPARED:]]
     return len(whole) > 2 and whole[-1] and not any(whole[:-1])
 
 
@@ -223,7 +230,7 @@ def _launch(
     if len(measured):
         surface = int(measured[np.argmax(levels.pressure_hpa[measured])])
         ground_m = float(levels.altitude_m[surface])
-        # The listed elevation is often a few metres off. Much lower, and the surface row is lost.
-        if not -500 < elevation_m < ground_m - 50:
+        # If the station lies well below the first row, the surface row is lost.
+        if not _LOWEST_GROUND_M < elevation_m < ground_m - _ELEVATION_ERROR_M:
             return Launch(station, time_mjd, levels, latitude_deg, surface, ground_m)
     return Launch(station, time_mjd, levels, latitude_deg, None, elevation_m)

@@ -32,6 +32,16 @@ def locked(path: Path, *, shared: bool = False, wait: bool = True) -> Iterator[b
             os.close(descriptor)
 
 
+def is_held_by_a_writer(path: Path) -> bool:
+    """Whether a program is known to have locked a file for itself, as HDF5 does to write."""
+    try:
+        with path.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
 def _open(path: Path) -> int:
     with suppress(PermissionError):
         return os.open(path, os.O_RDWR | os.O_CREAT, 0o666)

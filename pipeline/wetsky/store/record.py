@@ -16,8 +16,13 @@ _HEADER_SIZE = struct.Struct("<Q")
 _JSON_TYPES = {int, float, str, bool, type(None)}
 
 
+def field_names(record: object) -> tuple[str, ...]:
+    kind: Any = type(record)
+    return _field_names(kind)
+
+
 @cache
-def field_names(kind: Any) -> tuple[str, ...]:
+def _field_names(kind: Any) -> tuple[str, ...]:
     return tuple(field.name for field in fields(kind))
 
 
@@ -48,7 +53,7 @@ def encode(record: object) -> bytes:
         if isinstance(value, dict):
             return {"dict": [[key, plain(item)] for key, item in value.items()]}
         if is_dataclass(value):
-            values = [plain(getattr(value, name)) for name in field_names(type(value))]
+            values = [plain(getattr(value, name)) for name in field_names(value)]
             return {"record": [type(value).__module__, type(value).__name__, values]}
         return value
 

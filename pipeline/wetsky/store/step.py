@@ -70,7 +70,7 @@ class Step(Generic[Result]):
         return getattr(self, "season", "")
 
     def _values(self) -> list[Any]:
-        return [getattr(self, name) for name in field_names(type(self))]
+        return [getattr(self, name) for name in field_names(self)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,12 +204,11 @@ def _identity(value: Any) -> object:
 
 
 def _record_digest(record: Any) -> str:
-    kind: type = type(record)
     if is_dataclass(record):
-        values = {name: getattr(record, name) for name in field_names(kind)}
+        values = {name: getattr(record, name) for name in field_names(record)}
     else:
         values = record.model_dump()
-    return digest([code_digest(kind.__module__), values])  # the step may run its methods
+    return digest([code_digest(type(record).__module__), values])  # the step may run its methods
 
 
 _ENCODER = json.JSONEncoder(default=_identity, check_circular=False)

@@ -12,8 +12,13 @@ from typing import Any
 
 from wetsky.errors import PassingFileError
 from wetsky.store.intermediates import DamagedIntermediateError, StalePlanError, Store
+from wetsky.store.locks import is_held_by_a_writer
 from wetsky.store.making import make_batch
+from wetsky.store.raw_file import RawFile
 from wetsky.store.step import ReadingStep, Step, walk
+
+_BEING_WRITTEN = "a program is still writing it"
+_last_tried: dict[Path, str] = {}  # the digest that each file had when this process last planned
 
 
 def take_notes(store: Store) -> set[str]:
@@ -32,18 +37,27 @@ def try_newest(steps: Sequence[Step[Any]], store: Store) -> None:
     """
     readings = [step for step in steps if isinstance(step, ReadingStep)]
     for step in sorted(readings, key=lambda step: step.raw.stamp[1], reverse=True):
+        keeps_changing = _has_changed_again(step.raw)
         try:
             if store.has(step.key) or (step.may_grow and not _is_hdf5(step.raw.path)):
                 return
+            if keeps_changing and is_held_by_a_writer(step.raw.path):
+                raise PassingFileError(step.raw.path, _BEING_WRITTEN)
             step.make(store)
         except PassingFileError as error:
             store.note_unread(step.raw.digest, error.reason)
         except StalePlanError:
-            store.note_unread(step.raw.digest, "it is being written")
+            store.note_unread(step.raw.digest, _BEING_WRITTEN)
         except Exception:
             return  # its own task will report this
         else:
             return
+
+
+def _has_changed_again(raw: RawFile) -> bool:
+    """A file may read well at each instant, and yet change under every plan."""
+    before, _last_tried[raw.path] = _last_tried.get(raw.path, raw.digest), raw.digest
+    return before != raw.digest
 
 
 def _is_hdf5(path: Path) -> bool:
