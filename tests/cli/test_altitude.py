@@ -33,7 +33,9 @@ def altitude(folder, *arguments, **options):
 
 
 def test_a_wind_speed_gives_a_height_and_the_figure(folder):
-    done = altitude(folder, "0-0.h5", "0-1.h5", "--wind", 16, "--json", "--plot", "fig7.png")
+    done = altitude(
+        folder, "0-0.h5", "0-1.h5", "--wind", 16, "--json", "--plot", "fig7.png", figures=True
+    )
     found = json.loads(done.stdout)
     assert [layer["height_m"] for layer in found["layers"]] == pytest.approx([600], rel=0.05)
     assert found["synthetic"]

@@ -78,7 +78,7 @@ def test_the_reference_sample(samples):
     record = reduce_sweeps(read_sweep_file(path), SweepSetup())
     assert record.power.power_mk2 == pytest.approx(1834, rel=0.02)
     assert record.mains_hz == pytest.approx(59.97, abs=0.01)
-    restored = sweep_series([""], [record]).measured_correction * record.power.power_mk2
+    restored = sweep_series([""], [record]).correction.factor * record.power.power_mk2
     assert restored == pytest.approx(1975, rel=0.02)
 
 
@@ -94,7 +94,7 @@ def test_it_equals_the_plain_scipy_reduction_on_loud_files(tmp_path, telescope):
 @pytest.mark.parametrize("telescope", TELESCOPES.values(), ids=TELESCOPES)
 def test_power_times_the_measured_correction_recovers_the_injected_sky(telescope):
     series, truth = season(24, offset_mk=60.0, **telescope)
-    assert series.measured_correction * series.power_mk2.mean() == pytest.approx(
+    assert series.correction.factor * series.power_mk2.mean() == pytest.approx(
         truth.mean(), rel=0.04
     )
     assert series.power_mk2.mean() < 0.96 * truth.mean()  # so the correction was needed
@@ -109,7 +109,7 @@ def test_every_correction_is_needed(switched_off):
     telescope = {"highpass_hz": 3.0, "lowpass_hz": 25.0, "delay_s": 0.008, "mains_mk": 400.0}
     series, truth = season(6, **telescope)
     spoilt, _ = season(6, switched_off, **telescope)
-    assert series.measured_correction * series.power_mk2.mean() == pytest.approx(
+    assert series.correction.factor * series.power_mk2.mean() == pytest.approx(
         truth.mean(), rel=0.04
     )
     assert spoilt.power_mk2 != pytest.approx(series.power_mk2, rel=0.03)
@@ -131,7 +131,7 @@ def test_an_empty_sky_with_strong_mains_and_offset_is_zero_within_its_errors(tel
     assert abs(scores.mean()) < 3 / np.sqrt(len(scores))
     assert scores.std() == pytest.approx(1, abs=0.25)
     assert (series.power_mk2 < 0).any()
-    assert series.measured_correction is None
+    assert series.correction is None
 
 
 def test_the_error_of_a_loud_file_is_the_scatter_that_noise_gives_it():
@@ -150,7 +150,7 @@ def test_the_line_frequency_is_measured():
 
 
 def test_one_file_whose_offset_rivals_its_sky_measures_no_correction():
-    assert season(1, offset_mk=300.0)[0].measured_correction is None
+    assert season(1, offset_mk=300.0)[0].correction is None
 
 
 def test_too_few_pointings_or_too_wide_a_window_is_refused():

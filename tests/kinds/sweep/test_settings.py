@@ -26,6 +26,11 @@ KEYS = [
     (SWEEPS, "delay_s", 0.005),
     (SWEEPS, "mains_hz", 50),
     (SWEEPS, "min_pointings", 6),
+    (SWEEPS, "mains_search_hz", 2),
+    (SWEEPS, "min_cycles", 30),
+    (SWEEPS, "spike_factor", 0),
+    (SWEEPS, "saturated_fraction", 1),
+    (SWEEPS, "dead_feed_fraction", 0),
     (POLE, "elevation_deg", 70),
     (SWEEPS, "correction", "measured"),
     (SWEEPS, "bin_hours", 24),
@@ -40,10 +45,15 @@ KEYS = [
 def fit(tmp_path_factory):
     folder = tmp_path_factory.mktemp("settings")
     for index in range(6):
-        save(
-            folder / f"{index}.h5",
-            observed(index, n_pointings=5 + index % 2, start_mjd=50458.5 + index / 4)[0],
-        )
+        sweeps = observed(index, n_pointings=5 + index % 2, start_mjd=50458.5 + index / 4)[0]
+        signal = sweeps.signal_mk
+        if index == 0:
+            signal[0, :, :, :5] = np.nan
+        if index == 1:  # a fault for each of the other cuts
+            signal[1, :, :, 9, 30] += 5000
+            signal[2, 0] = np.minimum(signal[2, 0], np.quantile(signal[2, 0], 0.9))
+            signal[3, 1] *= 0.01
+        save(folder / f"{index}.h5", sweeps)
     (folder / "sonde.txt").write_text(sondes.igra())
     return fitter(folder)
 

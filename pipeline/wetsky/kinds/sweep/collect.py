@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wetsky.kinds.sweep.data import SweepSetup
+from wetsky.kinds.sweep.health import health_warnings
 from wetsky.kinds.sweep.reduce_step import ReduceSweeps
 from wetsky.kinds.sweep.series import SweepSeries, overlapping_files, sweep_series
 from wetsky.report.records import Collected
@@ -19,6 +21,7 @@ class CollectSweeps(Step[Collected[SweepSeries]]):
 
     season: str
     files: dict[str, ReduceSweeps]
+    setup: SweepSetup
     synthetic: bool
 
     def make(self, store: Store) -> Collected[SweepSeries]:
@@ -41,11 +44,7 @@ class CollectSweeps(Step[Collected[SweepSeries]]):
                 f"cut {counted(len(overlapping), 'file')} that overlap an earlier one in time, "
                 f"the first being {overlapping[0]}"
             )
-        if cuts["saturated_pointings"]:
-            warnings.append(
-                f"cut {counted(cuts['saturated_pointings'], 'saturated pointing')}; "
-                "if bad weather saturated the receiver, the upper quartile is too low"
-            )
+        warnings += health_warnings(dict(zip(names, used, strict=True)), self.setup, rejected)
         if 0 < (n_synthetic := sum(record.synthetic for record in used)) < len(used):
             warnings.append(f"mixes real files with {counted(n_synthetic, 'synthetic file')}")
         series = sweep_series(names, used)

@@ -41,7 +41,37 @@ class SweepSetup:
     lowpass_order: int = 2
     delay_s: float = 0.0
     mains_hz: float = 60.0
-    min_pointings: int = 3
+    mains_search_hz: float = 0.5  # on either side; a station's generator wanders by 0.3
+    min_pointings: int = 3  # with fewer, most of the sky would be taken for the mirror's offset
+    min_cycles: int = 4  # in a pointing; with fewer a spike cannot be told from its neighbours
+    spike_factor: float = 2.5  # times the usual largest change between cycles: about 7σ
+    saturated_fraction: float = 0.005  # of samples at a rail; fewer hardly change the power
+    dead_feed_fraction: float = 0.1  # of the other feed's amplitude; no gain error is so large
+
+
+@dataclass(frozen=True)
+class FillValue:
+    """One exact value that many samples hold."""
+
+    value_mk: float
+    share: float  # of the file's samples
+    masked: bool  # because it is far from all the others
+
+
+@dataclass(frozen=True)
+class FeedSky:
+    """Sky power in the widest modes."""
+
+    own_mk2: tuple[float, float]  # as each feed sees it alone
+    shared_mk2: float
+    error_mk2: float  # of the difference between those
+
+
+@dataclass(frozen=True)
+class Channel:
+    feed: int
+    band: int
+    gain: float  # on the sky, relative to the best channel
 
 
 @dataclass(frozen=True)

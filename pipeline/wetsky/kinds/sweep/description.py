@@ -9,13 +9,21 @@ from wetsky.report.records import Collected, Description
 from wetsky.report.text import counted, three_figures
 
 POWER_LABEL = "Power, uncorrected (mK²)"
+_ASSUMED_FILTERS = (
+    "The paper gives no filter orders or delay for Python V. The defaults for them are assumed."
+)
 
 
 def describe(
-    settings: SweepSeason, collected: Collected[SweepSeries] | None, summary: dict[str, Any]
+    settings: SweepSeason,
+    collected: Collected[SweepSeries] | None,
+    summary: dict[str, Any],
+    debiased: dict[str, Any] | None = None,
 ) -> Description:
+    """`debiased` holds the details of that estimate, if there is one."""
     measured = summary["measured_correction"]
     beside = f" (measured: {measured:.2f})" if measured else ""
+    assumed = {"lowpass_order", "delay_s"} - settings.model_fields_set
     return Description(
         measured="power_mk2",
         unit="mK²",
@@ -26,6 +34,7 @@ def describe(
             "corrected_mk2": "Power, corrected (mK²)",
             "Ah53_mk2": "<i>A h</i><sup>5/3</sup> at Δ<i>h</i> = <i>h</i> (mK²)",
         },
+        difference=_difference(settings, summary["correction"], debiased) if debiased else "",
         usage=f"Used {len(collected.time_us):,} of {counted(collected.n_files, 'file')}"
         if collected
         else "",
@@ -43,20 +52,27 @@ def describe(
         assumptions=[
             "Sweep power includes ground pickup and the CMB, so every sweep quartile is in that "
             "sense an upper limit.",
-            "The paper gives no filter orders or delay for Python V. The defaults for them are "
-            "assumed.",
-        ],
+        ]
+        + [_ASSUMED_FILTERS] * bool(collected and assumed),
     )
+
+
+def _difference(settings: SweepSeason, used: float, debiased: dict[str, Any]) -> str:
+    instead = "" if settings.correction == "measured" else f", not {used:.2f}"
+    words = f"It uses the measured correction ({debiased['correction']:.2f}{instead})"
+    if not debiased["bin_hours"][0]:
+        words += f", and single files for 25%, not {settings.bin_hours:g}-hour means"
+    return words + (", and fits out their noise." if any(debiased["deconvolved"]) else ".")
 
 
 def _correction_aside(settings: SweepSeason, summary: dict[str, Any]) -> str:
     measured = (
         f"Measured: {three_figures(summary['measured_correction'])}, from "
-        f"{counted(summary['n_measured_correction'], 'file')} where the atmosphere dominates."
+        f"{counted(summary['n_measured_correction'], 'file')} that the atmosphere dominates."
         if summary["measured_correction"]
         else "It could not be measured, as the atmosphere dominates no file."
     )
     return (
         f"Correction used: {three_figures(summary['correction'])}. {measured} "
-        f"The 25% values come from means in {settings.bin_hours:g}-hour bins."
+        f"The paper's 25% values come from means in {settings.bin_hours:g}-hour bins."
     )

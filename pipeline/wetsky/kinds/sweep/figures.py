@@ -1,22 +1,28 @@
 """A sweep season against time (Fig. 5), and its instrument's health."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from wetsky.clock import HOUR_US, as_dates
 from wetsky.kinds.sweep.description import POWER_LABEL
 from wetsky.kinds.sweep.series import SweepSeries
-from wetsky.report.axes import dots, time_axis
+from wetsky.report.axes import dots, season_time_axis
 from wetsky.report.records import Collected
 from wetsky.report.series_figures import climate, trace
 from wetsky.report.steps.figure import DrawFigure
 from wetsky.report.style import GREY, new_figure, plain
 from wetsky.stats.quartiles import bin_means
+from wetsky.stats.timeline import timeline
 from wetsky.store.intermediates import Store
 from wetsky.store.step import Step
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FEW_BINS = 8  # fewer show no trend, so the files are drawn instead
 
@@ -39,12 +45,14 @@ class DrawSweeps(DrawFigure):
 def power_against_time(name: str, season: Collected[SweepSeries], bin_us: int) -> Figure:
     """As Fig. 5: all of the season above, and its quiet spells magnified below."""
     series = season.series
-    bins = bin_means(series.time_us, series.power_mk2, series.error_mk2, bin_us)
-    time_us, power, error = bins.start_us + bin_us // 2, bins.mean, bins.error
+    file_time_us = timeline(series.time_us).time_us
+    bins = bin_means(file_time_us, series.power_mk2, series.error_mk2, bin_us)
+    time_us = np.clip(bins.start_us + bin_us // 2, file_time_us.min(), file_time_us.max())
+    power, error = bins.mean, bins.error
     what = f"means in {bin_us / HOUR_US:g}-hour bins"
     if len(time_us) < _FEW_BINS:
         time_us, power, error, what = (
-            series.time_us,
+            file_time_us,
             series.power_mk2,
             series.error_mk2,
             "each file",
@@ -63,7 +71,7 @@ def power_against_time(name: str, season: Collected[SweepSeries], bin_us: int) -
     if magnify:
         panels[1].set_ylim(min(np.quantile(power - error, 0.02), -0.05 * quiet_top), quiet_top)
         panels[1].set_title("The same, magnified about zero")
-    time_axis(panels[-1], min(time_us[0], series.time_us[0]), max(time_us[-1], season.end_us))
+    season_time_axis(panels[-1], season)
     return figure
 
 
@@ -87,5 +95,5 @@ def sweep_diagnostics(name: str, season: Collected[SweepSeries]) -> Figure:
     panels[0].set_title(f"{plain(name)}: what was removed from each file")
     for axes in panels[1:]:
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-    time_axis(panels[-1], series.time_us[0], season.end_us)
+    season_time_axis(panels[-1], season)
     return figure

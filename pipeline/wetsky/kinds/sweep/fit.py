@@ -1,19 +1,21 @@
 """Fit a sweep season's turbulence strength."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from wetsky.errors import WetskyError
 from wetsky.kinds.fitting import FitStep, choose_resampling
+from wetsky.kinds.sweep.debias import debias
 from wetsky.kinds.sweep.description import describe
 from wetsky.kinds.sweep.heights.aloft import Aloft, heights_summary
+from wetsky.kinds.sweep.noise import Samples, debiased_quartiles, steadied_errors
 from wetsky.kinds.sweep.series import SweepSeries
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.kinds.sweep.strength import SweepModel, fit_sweep_files, fit_sweep_quartiles
 from wetsky.report.records import Collected, Distribution, SeasonFit
-from wetsky.stats.quartiles import QUARTILES, Quartiles, bin_means
+from wetsky.stats.quartiles import QUARTILES, Quartiles
 from wetsky.store.intermediates import Store
 from wetsky.store.step import Step
 
@@ -28,7 +30,7 @@ class FitSweeps(FitStep[SweepSeason, SweepSeries]):
         if self.collected is None:
             return self._fit_given_quartiles()
         aloft = self.aloft.result(store) if self.aloft else None
-        return self._fit_files(self.collected.result(store), aloft)
+        return self.fit_files(self.collected.result(store), aloft)
 
     def model(self, correction: float) -> SweepModel:
         settings = self.settings
@@ -54,18 +56,26 @@ class FitSweeps(FitStep[SweepSeason, SweepSeries]):
             summary=summary,
             distributions=[Distribution("given", np.empty(0), QUARTILES)],
             description=describe(settings, None, summary),
+            debiased_reason="quartiles alone do not show how much sky the reduction removed; "
+            "that is measured from sweep files",
         )
 
-    def _fit_files(self, collected: Collected[SweepSeries], aloft: Aloft | None) -> SeasonFit:
+    def fit_files(self, collected: Collected[SweepSeries], aloft: Aloft | None) -> SeasonFit:
+        """Both estimates, from a season's series."""
         settings, series = self.settings, collected.series
-        correction, warnings = self._correction(series.measured_correction)
+        measured = series.correction
+        correction, warnings = self._correction(measured.factor if measured else None)
         model = self.model(correction)
-        chosen = choose_resampling(series.time_us, series.power_mk2, self.table)
+        chosen = choose_resampling(series.time_us, series.power_mk2, self.table, series.weight_us)
         warnings += chosen.warnings
+        files = Samples(series.time_us, series.power_mk2, series.error_mk2, series.weight_us)
+        steadied = replace(
+            files, errors=steadied_errors(files.values, files.errors, series.n_cycles)
+        )
+        noise_free = debiased_quartiles(steadied, settings.bin_us, chosen.resampling)
         paper = fit_sweep_files(
-            series.time_us,
-            series.power_mk2,
-            series.error_mk2,
+            files,
+            noise_free,
             series.elevation_deg,
             bin_us=settings.bin_us,
             resampling=chosen.resampling,
@@ -80,28 +90,61 @@ class FitSweeps(FitStep[SweepSeason, SweepSeries]):
         summary: dict[str, Any] = {
             "resampling": chosen.summary,
             "correction": correction,
-            "measured_correction": series.measured_correction,
-            "n_measured_correction": series.n_dominated,
+            "measured_correction": measured.factor if measured else None,
+            "n_measured_correction": measured.n_files if measured else 0,
         }
         if aloft:
-            summary["heights"] = heights_summary(aloft, model, self.layers.thicknesses_m[0])
-        if aloft and aloft.weather:
-            summary["weather"] = aloft.weather[1] | {"dropped": aloft.dropped}
-            if not summary["weather"]["n_pairs"]:
+            summary |= self._aloft_summary(aloft, model)
+            if aloft.weather and not summary["weather"]["n_pairs"]:
                 warnings.append("no sounding is within sounding_hours of any file")
-        bins = bin_means(series.time_us, series.power_mk2, series.error_mk2, settings.bin_us)
-        return SeasonFit(
+        bins = files.binned(settings.bin_us)
+        fit = SeasonFit(
             paper=paper,
             synthetic=collected.synthetic,
             summary=summary,
             distributions=[
-                Distribution("files", series.power_mk2, QUARTILES[1:]),
-                Distribution("bins", bins.mean, QUARTILES[:1]),
+                Distribution("files", files.values, QUARTILES[1:], files.weights_us),
+                Distribution("bins", bins.values, QUARTILES[:1], bins.weights_us),
             ],
             description=describe(settings, collected, summary),
             warnings=warnings,
             rejected=aloft.rejected if aloft else {},
         )
+        if not measured:
+            return replace(
+                fit,
+                debiased_reason="the correction cannot be measured, as the sky is nowhere well "
+                "above the noise and the mirror's offset",
+            )
+        debiased = debias(
+            steadied,
+            noise_free,
+            series.elevation_deg,
+            measured,
+            max_bin_us=settings.bin_us,
+            resampling=chosen.resampling,
+            model=model,
+            layers=self.layers,
+        )
+        as_they_are = (noise_free.bin_us == 0) & ~noise_free.deconvolved
+        read_off = tuple(np.compress(as_they_are, QUARTILES).tolist())
+        distribution = Distribution(
+            "files", files.values, read_off, files.weights_us, debiased=True
+        )
+        return replace(
+            fit,
+            debiased=debiased.estimate,
+            debiased_details=debiased.details,
+            distributions=[*fit.distributions, distribution],
+            description=describe(settings, collected, summary, debiased.details),
+            warnings=warnings + debiased.warnings,
+        )
+
+    def _aloft_summary(self, aloft: Aloft, model: SweepModel) -> dict[str, Any]:
+        summary = {"heights": heights_summary(aloft, model, self.layers.thicknesses_m[0])}
+        if aloft.weather:
+            summary["weather"] = aloft.weather[1] | {"dropped": aloft.dropped}
+        return summary
 
     def _correction(self, measured: float | None) -> tuple[float, list[str]]:
         """The factor to use, and a warning if the files give a very different one."""

@@ -27,6 +27,8 @@ class Geometry:
     to_modes: Floats  # feed, sample, (direction, mode)
     sample_rate_hz: float
     beam_samples: float  # the FWHM at the mirror's top speed
+    highest_harmonic: int  # of the sweep, that reaches the modes
+    noise_gains: Floats  # mode: its variance, for white noise of unit variance in each sample
 
     @property
     def n_samples(self) -> int:
@@ -80,6 +82,8 @@ def _geometry(mirror: bytes, sample_rate_hz: float, setup: SweepSetup) -> Geomet
         to_modes=np.ascontiguousarray(rows.swapaxes(1, 2), np.float32),
         sample_rate_hz=sample_rate_hz,
         beam_samples=float(setup.beam_deg / top_speed_deg),
+        highest_harmonic=len(harmonics),
+        noise_gains=(rows**2).sum(axis=-1).reshape(-1, n_modes).mean(axis=0),
     )
 
 

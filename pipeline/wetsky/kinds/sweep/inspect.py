@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from wetsky.kinds.protocol import Inspection
+from wetsky.kinds.sweep.health import health_warnings
 from wetsky.kinds.sweep.reduce import reduce_sweeps
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.kinds.sweep.sweep_file import FORMAT, read_sweep_file
@@ -28,6 +29,15 @@ def inspect_sweeps(path: Path, season: SweepSeason) -> Inspection:
     cuts = {name: count for name, count in record.cuts.items() if count}
     dropped = {name: cuts.pop(name) for name in list(cuts) if name.endswith("_cycles")}
     spans_us = [(record.start_us, record.end_us)]
+    warnings = health_warnings({path.name: record}, season.setup)
     return Inspection(
-        "sweep", "cycles", facts, spans_us, record.n_cycles, dropped, record.synthetic, cuts
+        "sweep",
+        "cycles",
+        facts,
+        spans_us,
+        record.n_cycles,
+        dropped,
+        record.synthetic,
+        cuts,
+        warnings,
     )

@@ -16,9 +16,10 @@ from scipy import fft, sparse
 from wetsky.arrays import Bools, Complexes, Floats, Ints
 from wetsky.kinds.sweep.geometry import Geometry
 
-SEARCH_HZ = 0.5  # on either side of the nominal frequency
-MAX_HARMONICS = 16
-_ENVELOPE_TERMS_PER_S = 0.5
+MAX_HARMONICS = 16  # higher ones are faint, and each shortens the blocks
+_STRONG_HARMONICS = (2, 3)  # that are worth a warning if they cannot be removed
+_ENVELOPE_TERMS_PER_S = 0.5  # follows a generator's drift, and takes little noise or sky
+_FOUND = 5  # times the median score of the search; noise alone reaches about 2
 
 
 @dataclass(frozen=True)
@@ -26,21 +27,30 @@ class MainsFit:
     modes_mk: Floats  # the line as it appears on the sky: pointing, feed, cycle, (direction, mode)
     frequency_hz: float  # the mean over pointings; NaN if no line stands out
     rms_mk: float
+    at_edge: bool  # of the search, in some pointing, so that the line may lie beyond it
+    harmonic_aliased: bool  # a strong one is not removed, and lands among the sky's frequencies
+    removed_hz: Floats  # pointing, harmonic: where the samples show what was removed
 
 
 class MainsModel:
     """Everything about the fit that the files of a season share."""
 
-    def __init__(self, geometry: Geometry, nominal_hz: float, n_cycles: int) -> None:
+    def __init__(
+        self, geometry: Geometry, nominal_hz: float, search_hz: float, n_cycles: int
+    ) -> None:
         rate_hz, n_samples = geometry.sample_rate_hz, geometry.n_samples
         below_nyquist = math.ceil(rate_hz / 2 / nominal_hz) - 1
         self._harmonics = np.arange(1, min(max(below_nyquist, 1), MAX_HARMONICS) + 1)
         self._nominal_hz = nominal_hz
+        self._rate_hz = rate_hz
+        left = np.setdiff1d(_STRONG_HARMONICS, self._harmonics)
+        sky_top_hz = (geometry.highest_harmonic + 1) * rate_hz / n_samples
+        self._harmonic_aliased = bool((self._sampled_hz(left * nominal_hz) < sky_top_hz).any())
         self._to_modes = geometry.to_modes
 
         # A block is short enough that the highest harmonic stays in its passband.
         cycle_s = n_samples / rate_hz
-        self._n_blocks = math.ceil(1.25 * cycle_s * SEARCH_HZ * self._harmonics[-1])
+        self._n_blocks = math.ceil(1.25 * cycle_s * search_hz * self._harmonics[-1])
         block_s = cycle_s / self._n_blocks
         centres_s = (np.arange(self._n_blocks) + 0.5) * block_s
         self._lag_s = (np.arange(n_samples) + 0.5) / rate_hz - centres_s[:, None]  # block, sample
@@ -54,7 +64,7 @@ class MainsModel:
         self._time_s = np.arange(n_times) * block_s
         self._n_fft = 2 ** math.ceil(math.log2(1.5 * n_times))
         step_hz = 1 / (3 * self._n_fft * block_s)
-        reach = math.ceil(SEARCH_HZ / step_hz)
+        reach = math.ceil(search_hz / step_hz)
         self._trials_hz = nominal_hz + step_hz * np.arange(-reach, reach + 1)
         self._to_scores = _summing_matrix(
             np.outer(self._trials_hz, self._harmonics) * block_s * self._n_fft, self._n_fft
@@ -72,6 +82,10 @@ class MainsModel:
         self._to_terms = np.linalg.pinv(envelopes).astype(np.float32)
         self._in_block = np.tile(np.eye(self._n_blocks, dtype=np.float32), (n_cycles, 1))[:, None]
         self._line = lru_cache(maxsize=256)(self._work_out_line)
+
+    def _sampled_hz(self, frequency_hz: Floats) -> Floats:
+        """Where the samples show these frequencies: from 0 to the Nyquist frequency."""
+        return np.abs((frequency_hz + self._rate_hz / 2) % self._rate_hz - self._rate_hz / 2)
 
     def fit(self, cycles_mk: Floats, kept: Bools) -> MainsFit:
         """Fit the line to (pointing, feed, cycle, sample), which is zero where not `kept`."""
@@ -100,6 +114,9 @@ class MainsModel:
             modes_mk=modes_mk,
             frequency_hz=self._frequency_hz(line, trials) if found else math.nan,
             rms_mk=math.sqrt(amplitudes @ amplitudes / (4 * kept.sum() * self._n_blocks)),
+            removed_hz=self._sampled_hz(np.outer(self._trials_hz[trials], self._harmonics)),
+            harmonic_aliased=found and self._harmonic_aliased,
+            at_edge=found and bool(trials.min() == 0 or trials.max() == len(self._trials_hz) - 1),
         )
 
     def _envelope_terms(self, phasors: Complexes, unwinding: Complexes, kept: Bools) -> Floats:
@@ -132,7 +149,9 @@ class MainsModel:
         # The other pointings help to find a line that is too weak for one alone.
         together = scores.mean(axis=0)
         trials = (scores + together).argmax(axis=1)
-        return trials, bool(scores.max(axis=1).mean() > 5 * np.sort(together)[len(together) // 2])
+        return trials, bool(
+            scores.max(axis=1).mean() > _FOUND * np.sort(together)[len(together) // 2]
+        )
 
     def _frequency_hz(self, line: Complexes, trials: Ints) -> float:
         """The trial frequencies, refined by the rate at which the fitted amplitudes turn."""

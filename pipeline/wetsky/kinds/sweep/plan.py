@@ -19,7 +19,7 @@ def plan_sweeps(inputs: SeasonInputs[SweepSeason]) -> SeasonSteps:
     if not files:
         return SeasonSteps(intake, None, FitSweeps(name, season, inputs.table, None, None))
 
-    series = CollectSweeps(name, files, season.synthetic)
+    series = CollectSweeps(name, files, setup, season.synthetic)
     aloft = None
     if season.wind_mps or season.soundings:
         aloft = MeasureHeights(name, series, inputs.files, setup, season.wind, inputs.soundings)

@@ -7,8 +7,10 @@ import numpy as np
 
 from wetsky.arrays import Floats
 from wetsky.clock import mjd_to_us
+from wetsky.errors import DataError
+from wetsky.kinds.sweep.checks import Checks, check_file
 from wetsky.kinds.sweep.data import SkyViews, Sweeps, SweepSetup
-from wetsky.kinds.sweep.sky_views import sky_views
+from wetsky.kinds.sweep.sky_views import clean_file
 
 
 @dataclass(frozen=True)
@@ -32,22 +34,29 @@ class FileRecord:
     mains_rms_mk: float
     cuts: dict[str, int]
     synthetic: bool
+    n_pointings: int  # that were used
+    checks: Checks
 
 
 def reduce_sweeps(sweeps: Sweeps, setup: SweepSetup) -> FileRecord:
-    """The whole reduction of one file."""
-    views = sky_views(sweeps, setup)
+    """The whole reduction of one file. Raises `DataError` if it can give no power."""
+    cleaned = clean_file(sweeps, setup)
+    views, power = cleaned.views, snapshot_power(cleaned.views)
+    if not math.isfinite(power.power_mk2 + power.error_mk2):
+        raise DataError("the signal is too large or too broken to give a power")
     return FileRecord(
         start_us=mjd_to_us(views.start_mjd.min()),
         end_us=mjd_to_us(views.start_mjd.max()) + round(sweeps.pointing_s * 1e6),
         n_cycles=int(views.kept.sum()),
-        power=snapshot_power(views),
+        power=power,
         elevation_deg=float(views.elevation_deg.mean()),
         offset_mk=views.offset_mk,
         mains_hz=views.mains_hz,
         mains_rms_mk=views.mains_rms_mk,
         cuts=views.cuts,
         synthetic=sweeps.synthetic,
+        n_pointings=len(views.kept),
+        checks=check_file(sweeps, setup, cleaned, power.power_mk2, power.error_mk2),
     )
 
 

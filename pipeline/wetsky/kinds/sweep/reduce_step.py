@@ -1,14 +1,18 @@
 """Read and reduce one sweep file."""
 
-import math
 from dataclasses import dataclass
+from pathlib import Path
 
-from wetsky.errors import DataError
 from wetsky.kinds.sweep.data import SweepSetup
 from wetsky.kinds.sweep.reduce import FileRecord, reduce_sweeps
 from wetsky.kinds.sweep.sweep_file import read_sweep_file
 from wetsky.store.intermediates import Store
 from wetsky.store.step import ReadingStep
+
+
+def reduce_file(path: Path, setup: SweepSetup) -> FileRecord:
+    """Raises `RawFileError` if the file cannot be read, and `DataError` if it gives no power."""
+    return reduce_sweeps(read_sweep_file(path), setup)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +23,4 @@ class ReduceSweeps(ReadingStep[FileRecord]):
     setup: SweepSetup
 
     def read(self, store: Store) -> FileRecord:
-        record = reduce_sweeps(read_sweep_file(self.raw.path), self.setup)
-        if not math.isfinite(record.power.power_mk2 + record.power.error_mk2):
-            raise DataError("the signal is too large or too broken to give a power")
-        return record
+        return reduce_file(self.raw.path, self.setup)

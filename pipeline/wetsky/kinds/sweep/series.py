@@ -1,18 +1,21 @@
-"""A season of sweep files as one series, and the correction measured from it (§3.2)."""
+"""A season of sweep files as one series."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from wetsky.arrays import Bools, Floats, Ints
+from wetsky.clock import DAY_US
+from wetsky.kinds.sweep.correction import Correction, measure_correction
 from wetsky.kinds.sweep.reduce import FileRecord
 from wetsky.kinds.sweep.spectrum import AngularSpectrum, mean_spectrum
 
-# The atmosphere dominates a file when its power is this many times the noise and the offset.
-DOMINANCE = 10
-_OVERLAP_SLACK_US = 1_000_000
+_OVERLAP_SLACK_US = 1_000_000  # start times may be rounded to the second
+_CADENCE_FILES = 15  # a new spacing counts once it has lasted for over half as many
+_SAME_CADENCE = 1.2  # ragged times and a cut pointing change a file's time by less
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,9 @@ class SweepSeries:
     mains_rms_mk: Floats
     offset_rms_mk: Floats
     spectrum: AngularSpectrum  # the season's mean
-    measured_correction: float | None
-    n_dominated: int  # files behind the measured correction
+    weight_us: Floats  # the time that the file stands for
+    n_cycles: Ints
+    correction: Correction | None  # as measured
 
 
 def overlapping_files(records: Sequence[FileRecord]) -> Bools:
@@ -49,9 +53,18 @@ def sweep_series(names: Sequence[str], records: Sequence[FileRecord]) -> SweepSe
     power_mk2 = np.array([record.power.power_mk2 for record in records])
     error_mk2 = np.array([record.power.error_mk2 for record in records])
     offsets_mk = np.array([record.offset_mk for record in records], dtype=float)
-    correction, n_dominated = measure_correction(power_mk2, error_mk2, offsets_mk)
+    start_us, end_us = np.array([(record.start_us, record.end_us) for record in records]).T
+    n_cycles = np.array([record.n_cycles for record in records])
+    correction = measure_correction(
+        power_mk2,
+        error_mk2,
+        offsets_mk,
+        offset_noise_mk2=np.array([record.checks.noise_mk2 for record in records]) / n_cycles,
+        n_pointings=np.array([record.n_pointings for record in records]),
+        duration_us=end_us - start_us,
+    )
     return SweepSeries(
-        time_us=np.array([record.start_us for record in records]),
+        time_us=start_us,
         file=list(names),
         power_mk2=power_mk2,
         error_mk2=error_mk2,
@@ -60,42 +73,25 @@ def sweep_series(names: Sequence[str], records: Sequence[FileRecord]) -> SweepSe
         mains_rms_mk=np.array([record.mains_rms_mk for record in records]),
         offset_rms_mk=np.sqrt((offsets_mk**2).sum(axis=-1).mean(axis=(1, 2))),
         spectrum=mean_spectrum(np.array([r.power.mode_covariance_mk2 for r in records])),
-        measured_correction=correction,
-        n_dominated=n_dominated,
+        weight_us=time_weights_us(start_us, end_us - start_us),
+        n_cycles=n_cycles,
+        correction=correction,
     )
 
 
-def measure_correction(
-    power_mk2: Floats, error_mk2: Floats, offsets_mk: Floats
-) -> tuple[float | None, int]:
-    """Power without the offset subtraction over power with it, and how many files said so.
+def time_weights_us(start_us: Ints, duration_us: Ints) -> Floats:
+    """The time that each file stands for: its length, and the usual pause between files there.
 
-    `offsets_mk` is what was subtracted: (file, feed, direction, mode). It holds the instrument's
-    offset and a share of sky. The other files, weighted to the quiet ones, tell the two apart.
+    So a month of hourly files counts as much as a month of continuous ones. An outage is no usual
+    pause, and counts for nothing.
     """
-    level_mk2 = np.maximum(power_mk2, error_mk2)
-    # Files of like weather get like weights: one file's power says little about its weather.
-    weights = 1 / (level_mk2 + np.median(level_mk2) + 1e-6 * level_mk2.max() + 1e-30)
-    # The sky left in the others' mean adds to the subtracted power as this much power would.
-    stray_mk2 = np.zeros_like(weights)
-    sky_mk = offsets_mk
-    if len(weights) > 1:
-        others = _of_the_others(weights)
-        stray_mk2 = _of_the_others(weights**2 * level_mk2) / others**2
-        sky_mk = offsets_mk - (_of_the_others((offsets_mk.T * weights).T).T / others).T
-
-    subtracted_mk2 = (sky_mk[:, 0] * sky_mk[:, 1]).sum(axis=-1).mean(axis=-1)
-    # Both feeds see one sky, so what differs between them is instrument.
-    mismatch_mk2 = ((sky_mk[:, 0] - sky_mk[:, 1]) ** 2).sum(axis=-1).mean(axis=-1) / 2
-    # Choosing by what is left would favour the files that lost least, but a lone file's
-    # offset cannot be trusted to be sky.
-    sky_mk2 = power_mk2 + subtracted_mk2 * (len(weights) > 2)
-    dominated = (power_mk2 > DOMINANCE * error_mk2) & (sky_mk2 > 2 * DOMINANCE * mismatch_mk2)
-    if not dominated.any():
-        return None, 0
-    lost = subtracted_mk2[dominated].sum() / (power_mk2 + stray_mk2)[dominated].sum()
-    return float(1 + lost), int(dominated.sum())
-
-
-def _of_the_others(values: Floats) -> Floats:
-    return np.asarray(values.sum(axis=0) - values)
+    pauses_us = np.maximum(np.diff(start_us) - duration_us[:-1], 0).astype(float)
+    if len(pauses_us) > _CADENCE_FILES:
+        usual_us = ndimage.median_filter(pauses_us, _CADENCE_FILES, mode="mirror")
+        usual_us = np.append(usual_us, usual_us[-1])
+    else:
+        usual_us = np.median(pauses_us) if len(pauses_us) else 0.0
+    weights_us = duration_us + np.minimum(usual_us, DAY_US)
+    typical_us = np.median(weights_us)
+    alike = np.abs(np.log(weights_us / typical_us)) < math.log(_SAME_CADENCE)
+    return np.where(alike, typical_us, weights_us)

@@ -36,7 +36,12 @@ class SweepSeason(Season):
     lowpass_order: Annotated[int, Field(ge=1, le=12)] = _PYTHON_V.lowpass_order
     delay_s: Annotated[float, Field(ge=-1, le=1)] = _PYTHON_V.delay_s
     mains_hz: NotNegative = _PYTHON_V.mains_hz
+    mains_search_hz: Annotated[float, Field(ge=0.05, le=5)] = _PYTHON_V.mains_search_hz
     min_pointings: Annotated[int, Field(ge=2)] = _PYTHON_V.min_pointings
+    min_cycles: Annotated[int, Field(ge=2)] = _PYTHON_V.min_cycles
+    spike_factor: NotNegative = _PYTHON_V.spike_factor
+    saturated_fraction: Annotated[float, Field(gt=0, le=1)] = _PYTHON_V.saturated_fraction
+    dead_feed_fraction: Annotated[float, Field(ge=0, le=0.5)] = _PYTHON_V.dead_feed_fraction
     elevation_deg: Elevation = 49.0
     correction: Annotated[float, Field(gt=0)] | Literal["measured"] = 1.30
     bin_hours: Annotated[float, Field(ge=0.001, le=8784)] = 6.0
@@ -49,6 +54,8 @@ class SweepSeason(Season):
     def _agree(self) -> Self:
         if self.window_deg > 100 * self.beam_deg:
             raise ValueError("window_deg: must be at most 100 times beam_deg")
+        if 0 < self.spike_factor <= 1:
+            raise ValueError("spike_factor: must be above 1, or 0 to cut no spikes")
         if self.quartiles and self.correction == "measured":
             raise ValueError('correction: "measured" needs `files`; `quartiles` need a number')
         if self.quartiles and (self.wind_mps or self.soundings):

@@ -1,6 +1,7 @@
 """From a raw sweep file to views of the sky, with the instrument taken out (§3.2)."""
 
 import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,52 +9,67 @@ from numpy.typing import NDArray
 
 from wetsky.arrays import Bools, Floats
 from wetsky.errors import DataError
-from wetsky.kinds.sweep import cuts as sweep_quality
-from wetsky.kinds.sweep.data import SkyViews, Sweeps, SweepSetup
+from wetsky.kinds.sweep import cuts
+from wetsky.kinds.sweep.data import FillValue, SkyViews, Sweeps, SweepSetup
+from wetsky.kinds.sweep.feeds import dead_feed_pointings, has_dead_feed
+from wetsky.kinds.sweep.fill_values import fill_value
 from wetsky.kinds.sweep.geometry import Geometry, geometry_of
-from wetsky.kinds.sweep.mains import mains_model
+from wetsky.kinds.sweep.mains import MainsFit, mains_model
 
-MIN_CYCLES = 4  # in a pointing
+
+@dataclass(frozen=True)
+class CleanedFile:
+    """The views of the sky, and what was found on the way to them."""
+
+    views: SkyViews
+    geometry: Geometry
+    cycles_mk: Floats  # pointing, feed, cycle, sample: the bands combined, and zero where cut
+    pointings: Bools  # of the file's, those that are left
+    mains: MainsFit | None
+    fill: FillValue | None
 
 
 def sky_views(sweeps: Sweeps, setup: SweepSetup) -> SkyViews:
     """Cut the faults, combine the bands, undo the electronics, and remove mains and offset."""
+    return clean_file(sweeps, setup).views
+
+
+def clean_file(sweeps: Sweeps, setup: SweepSetup) -> CleanedFile:
+    """As `sky_views`, for a caller that goes on to check the instrument's health."""
     _check_shape(sweeps, setup)
     geometry = geometry_of(sweeps, setup)
-    cycles_mk = _combine_bands(sweeps.signal_mk, setup.bandwidths_ghz, geometry.first_sample)
-    lost_by_channel = sweep_quality.lost_cycles(sweeps.signal_mk, cycles_mk)
-    lost = np.asarray(lost_by_channel.any(axis=(1, 2)))
-    pointings = _Pointings(len(lost), setup.min_pointings)
-    pointings.cut("overlapping_pointings", sweep_quality.overlapping_pointings(sweeps))
-    dead = np.asarray(lost_by_channel.all(axis=3))
-    pointings.cut("dead_feed_pointings", np.asarray(dead.any(axis=(1, 2))))
-    pointings.cut("saturated_pointings", sweep_quality.saturated_pointings(sweeps.signal_mk))
+    signal_mk, fill = sweeps.signal_mk, fill_value(sweeps.signal_mk)
+    if fill and fill.masked:
+        signal_mk = np.where(signal_mk == fill.value_mk, np.nan, signal_mk)
+    pointings = _Pointings(len(signal_mk), setup.min_pointings, fill)
+    pointings.cut("overlapping_pointings", cuts.overlapping_pointings(sweeps))
+    cycles_mk, kept, counts = _sound_cycles(signal_mk, geometry, setup, pointings)
 
-    kept = ~(lost[:, 1:] | lost[:, :-1]) if geometry.first_sample else ~lost
-    kept &= pointings.kept[:, None]
-    _zero_cut_cycles(cycles_mk, kept)
-    spiked = sweep_quality.spiked_cycles(cycles_mk, kept, geometry.beam_samples)
-    cuts = {"lost_cycles": int(lost[pointings.kept].sum()), "spiked_cycles": int(spiked.sum())}
-    kept &= ~spiked
-    pointings.cut("short_pointings", kept.sum(axis=1) < MIN_CYCLES)
-    cycles_mk, kept = pointings.select(cycles_mk), pointings.select(kept)
-    _zero_cut_cycles(cycles_mk, kept)
+    modes_mk = cycles_mk @ geometry.to_modes
+    mains = None
+    if setup.mains_hz:
+        model = mains_model(geometry, setup.mains_hz, setup.mains_search_hz, kept.shape[1])
+        mains = model.fit(cycles_mk, kept)
+        modes_mk -= mains.modes_mk
 
-    modes_mk, mains_hz, mains_rms_mk = _to_sky(cycles_mk, kept, geometry, setup.mains_hz)
+    # About each pointing's own mean first, since a dead feed would spoil the file's offset.
     means_mk = _cycle_means(modes_mk, kept)
     modes_mk -= means_mk
     _zero_cut_cycles(modes_mk, kept)
-    blind = sweep_quality.blind_feed(modes_mk, kept, means_mk)
-    if blind.any():
-        pointings.cut_among_kept("dead_feed_pointings", blind)
-        modes_mk, means_mk, kept = modes_mk[~blind], means_mk[~blind], kept[~blind]
-
+    dead = dead_feed_pointings(modes_mk, kept, means_mk, cycles_mk, setup.dead_feed_fraction)
+    if dead.any():
+        pointings.cut_among_kept("dead_feed_pointings", dead)
+        modes_mk, means_mk, kept, cycles_mk = (
+            each[~dead] for each in (modes_mk, means_mk, kept, cycles_mk)
+        )
+        mains = replace(mains, removed_hz=mains.removed_hz[~dead]) if mains else None
     offset_mk = np.einsum("p,p...", kept.sum(axis=1, dtype=np.float32), means_mk) / int(kept.sum())
     modes_mk += means_mk - offset_mk
     _zero_cut_cycles(modes_mk, kept)
-    if sweep_quality.blind_feed(modes_mk, kept, offset_mk).all():
-        raise DataError("a feed is dead: it does not see the sky that the other sees")
-    return SkyViews(
+    if has_dead_feed(modes_mk, kept, offset_mk, cycles_mk, setup.dead_feed_fraction):
+        raise DataError("it has a dead feed, which does not see the sky that the other sees")
+
+    views = SkyViews(
         modes_mk=modes_mk.reshape(*modes_mk.shape[:3], 2, -1).swapaxes(0, 1),
         kept=kept,
         offset_mk=offset_mk.reshape(2, 2, -1),
@@ -62,19 +78,44 @@ def sky_views(sweeps: Sweeps, setup: SweepSetup) -> SkyViews:
         start_mjd=pointings.select(sweeps.start_mjd),
         elevation_deg=pointings.select(sweeps.elevation_deg),
         azimuth_deg=pointings.select(sweeps.azimuth_deg),
-        mains_hz=mains_hz,
-        mains_rms_mk=mains_rms_mk,
-        cuts=cuts | pointings.cuts,
+        mains_hz=mains.frequency_hz if mains else math.nan,
+        mains_rms_mk=mains.rms_mk if mains else 0.0,
+        cuts=counts | pointings.cuts,
     )
+    return CleanedFile(views, geometry, cycles_mk, pointings.kept, mains, fill)
+
+
+def _sound_cycles(
+    signal_mk: Floats, geometry: Geometry, setup: SweepSetup, pointings: "_Pointings"
+) -> tuple[Floats, Bools, dict[str, int]]:
+    """The combined bands of the pointings that pass, which cycles pass, and how many did not."""
+    cycles_mk = _combine_bands(signal_mk, setup.bandwidths_ghz, geometry.first_sample)
+    lost_by_channel = cuts.lost_cycles(signal_mk, cycles_mk)
+    lost = np.asarray(lost_by_channel.any(axis=(1, 2)))
+    pointings.cut("dead_feed_pointings", cuts.blank_pointings(signal_mk, lost_by_channel))
+    saturated = cuts.saturated_pointings(signal_mk, setup.saturated_fraction)
+    pointings.cut("saturated_pointings", saturated)
+
+    kept = ~(lost[:, 1:] | lost[:, :-1]) if geometry.first_sample else ~lost
+    kept &= pointings.kept[:, None]
+    _zero_cut_cycles(cycles_mk, kept)
+    spiked = cuts.spiked_cycles(cycles_mk, kept, geometry.beam_samples, setup.spike_factor)
+    counts = {"lost_cycles": int(lost[pointings.kept].sum()), "spiked_cycles": int(spiked.sum())}
+    kept &= ~spiked
+    pointings.cut("short_pointings", kept.sum(axis=1) < setup.min_cycles)
+    cycles_mk, kept = pointings.select(cycles_mk), pointings.select(kept)
+    _zero_cut_cycles(cycles_mk, kept)
+    return cycles_mk, kept, counts
 
 
 class _Pointings:
     """The pointings that are left, and what each cut removed."""
 
-    def __init__(self, count: int, needed: int) -> None:
+    def __init__(self, count: int, needed: int, fill: FillValue | None) -> None:
         self.kept = np.ones(count, bool)
         self.cuts: dict[str, int] = {}
         self._needed = needed
+        self._fill = fill
 
     def cut(self, name: str, faulty: Bools) -> None:
         self.cut_among_kept(name, faulty[self.kept])
@@ -88,6 +129,11 @@ class _Pointings:
                 for cut, count in self.cuts.items()
                 if count
             )
+            if self._fill:
+                causes += (
+                    f"; one exact value, {self._fill.value_mk:g} mK, fills "
+                    f"{self._fill.share:.1%} of the samples, as a fill value or a rail would"
+                )
             raise DataError(
                 f"too few pointings to tell the mirror offset from the sky: {self.kept.sum()} "
                 f"usable of {len(self.kept)}, and min_pointings is {self._needed}{causes}"
@@ -104,8 +150,8 @@ def _check_shape(sweeps: Sweeps, setup: SweepSetup) -> None:
             f"the file has {n_bands} band(s), but `bandwidths_ghz` lists "
             f"{len(setup.bandwidths_ghz)}"
         )
-    if n_cycles < MIN_CYCLES:
-        raise DataError(f"a pointing has {n_cycles} cycle(s); at least {MIN_CYCLES} are needed")
+    if n_cycles < setup.min_cycles:
+        raise DataError(f"a pointing has {n_cycles} cycle(s), and min_cycles is {setup.min_cycles}")
 
 
 def _combine_bands(signal_mk: Floats, bandwidths_ghz: tuple[float, ...], first: int) -> Floats:
@@ -127,16 +173,3 @@ def _zero_cut_cycles(values: Floats, kept: Bools) -> None:
 def _cycle_means(values: Floats, kept: Bools) -> Floats:
     weights = (kept / kept.sum(axis=1, keepdims=True)).astype(np.float32)
     return np.asarray(weights[:, None, None] @ values)
-
-
-def _to_sky(
-    cycles_mk: Floats, kept: Bools, geometry: Geometry, mains_hz: float
-) -> tuple[Floats, float, float]:
-    """The sky modes less the mains line, and that line's frequency and rms."""
-    modes_mk = cycles_mk @ geometry.to_modes
-    if not mains_hz:
-        return modes_mk, math.nan, 0.0
-    mains = mains_model(geometry, mains_hz, kept.shape[1])
-    line = mains.fit(cycles_mk, kept)
-    modes_mk -= line.modes_mk
-    return modes_mk, line.frequency_hz, line.rms_mk

@@ -1,15 +1,20 @@
 """A season's angular power spectrum beside the model, as a table and as a figure (§3.3)."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from wetsky.arrays import Floats
 from wetsky.kinds.sweep.spectrum import TAPERS, AngularSpectrum
 from wetsky.report.axes import wide_scale
 from wetsky.report.style import BLUE, VERMILION, new_figure, plain
 from wetsky.report.text import csv_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LOOKS = (("no taper", BLUE, "o"), ("Hann taper", VERMILION, "s"))
 

@@ -1,23 +1,21 @@
 """From sweep power to the turbulence strength A h^8/3 (§3.4)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from wetsky.arrays import Bools, Floats, Ints
+from wetsky.arrays import Bools, Floats
+from wetsky.kinds.sweep.noise import NoisyQuartiles, Samples, paper_quartiles
 from wetsky.physics import layer
+from wetsky.stats.blocks import Resampling
 from wetsky.stats.estimate import Estimate, Layers
-from wetsky.stats.quartiles import (
-    Quartiles,
-    Resampling,
-    lost_in_noise,
-    noisy_quartiles,
-    with_upper_limits,
-)
+from wetsky.stats.quartiles import Quartiles
 
 _ELEVATION_NODES = 6  # the coefficient is smooth in elevation, and each node costs an integral
+# Noise that moves a quartile by less than this leaves it a measurement, not a limit.
+_NOISE_BIAS = 0.25
 
 
 @dataclass(frozen=True)
@@ -57,9 +55,8 @@ class SweepModel:
 
 
 def fit_sweep_files(
-    time_us: Ints,
-    power_mk2: Floats,
-    error_mk2: Floats,
+    files: Samples,
+    noise_free: NoisyQuartiles,
     elevation_deg: Floats,
     *,
     bin_us: int,
@@ -67,22 +64,30 @@ def fit_sweep_files(
     model: SweepModel,
     layers: Layers,
 ) -> Estimate:
-    """Each file is fitted at its own elevation, and the quartiles are taken afterwards."""
-    measured, noise = noisy_quartiles(time_us, power_mk2, error_mk2, bin_us, resampling)
-    lost = lost_in_noise(measured, noise)
+    """By the paper's recipe. Each file is fitted at its own elevation, before the quartiles.
+
+    `noise_free` are the debiased quartiles of the files. They show where many files measure a
+    quartile that is under the noise of each.
+    """
+    power = paper_quartiles(files, bin_us, resampling)
+    measured, true = power.measured, noise_free.measured.value
+    confirmed = ~noise_free.lost & (np.abs(measured.value - true) < _NOISE_BIAS * true)
+    lost = power.lost & ~(confirmed & (measured.low > 0))
 
     def intensity(height_m: float, thickness_m: float) -> Quartiles:
-        factor = model.intensity_per_power(elevation_deg, height_m, thickness_m)
-        fitted, fitted_noise = noisy_quartiles(
-            time_us, factor * power_mk2, factor * error_mk2, bin_us, resampling
+        factors = model.intensity_per_power(elevation_deg, height_m, thickness_m)
+        fitted = (
+            paper_quartiles(files.times(factors), bin_us, resampling)
+            if np.ptp(factors)
+            else power.times(factors[0])
         )
-        return with_upper_limits(fitted, fitted_noise, lost | (fitted.value <= 0))
+        return fitted.with_upper_limits(lost | (fitted.measured.value <= 0))
 
-    samples = [
-        model.intensity_per_power(elevation_deg, height_m, layers.thicknesses_m[0]) * height_m
-        for height_m in layers.heights_m
-    ]
-    return _sweep_fit(measured, lost, intensity, np.array(samples) * power_mk2, model, layers)
+    return replace(
+        _sweep_fit(measured, lost, intensity, model, layers),
+        samples_mk2_m=strength_samples_mk2_m(files.values, elevation_deg, model, layers),
+        sample_weights=files.weights_us,
+    )
 
 
 def fit_sweep_quartiles(
@@ -92,14 +97,13 @@ def fit_sweep_quartiles(
         factor = model.intensity_per_power(np.array([elevation_deg]), height_m, thickness_m)
         return power_mk2.times(factor[0])
 
-    return _sweep_fit(power_mk2, np.zeros(3, bool), intensity, None, model, layers)
+    return _sweep_fit(power_mk2, np.zeros(3, bool), intensity, model, layers)
 
 
 def _sweep_fit(
     power_mk2: Quartiles,
     lost: Bools,
     intensity: Callable[[float, float], Quartiles],
-    samples_mk2_m: Floats | None,
     model: SweepModel,
     layers: Layers,
 ) -> Estimate:
@@ -111,9 +115,27 @@ def _sweep_fit(
             "Ah53_mk2": intensity(thickness_m, thickness_m),
         },
         upper_limit=lost,
-        strengths_mk2_m=[
-            [intensity(height, thickness).times(height) for height in layers.heights_m]
-            for thickness in layers.thicknesses_m
-        ],
-        samples_mk2_m=samples_mk2_m,
+        strengths_mk2_m=strengths_mk2_m(intensity, layers),
+        samples_mk2_m=None,
     )
+
+
+def strengths_mk2_m(
+    intensity: Callable[[float, float], Quartiles], layers: Layers
+) -> list[list[Quartiles]]:
+    """A h^8/3 by thickness and height, from a function of (height, thickness) for A h^5/3."""
+    return [
+        [intensity(height, thickness).times(height) for height in layers.heights_m]
+        for thickness in layers.thicknesses_m
+    ]
+
+
+def strength_samples_mk2_m(
+    power_mk2: Floats, elevation_deg: Floats, model: SweepModel, layers: Layers
+) -> Floats:
+    """A h^8/3 of each file, as (height, file), for the first thickness."""
+    per_power = [
+        model.intensity_per_power(elevation_deg, height_m, layers.thicknesses_m[0]) * height_m
+        for height_m in layers.heights_m
+    ]
+    return np.asarray(np.array(per_power) * power_mk2)

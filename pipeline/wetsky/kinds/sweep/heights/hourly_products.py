@@ -1,9 +1,11 @@
 """A season's measured heights, as a table and as a figure."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from wetsky.clock import HOUR_US, as_dates, iso_times
 from wetsky.kinds.sweep.heights.altitude import LayerHeight
@@ -11,6 +13,9 @@ from wetsky.kinds.sweep.heights.hourly import Hour
 from wetsky.report.axes import dots, time_axis
 from wetsky.report.style import BLUE, GREEN, VERMILION, new_figure, plain
 from wetsky.report.text import csv_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LAYER_COLUMNS = ("height_m", "error_m", "speed_deg_s", "wind_mps", "share")
 

@@ -1,19 +1,19 @@
 """The height of the layer over some sweep files that share one wind, outside any workflow."""
 
+from __future__ import annotations
+
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from wetsky.clock import iso_time, mjd_to_us
 from wetsky.errors import DataError, RawFileError, WetskyError
 from wetsky.kinds.sweep.data import SkyViews
 from wetsky.kinds.sweep.heights.altitude import Altitude, altitude, sweep_wind
-from wetsky.kinds.sweep.heights.altitude_figure import altitude_figure
 from wetsky.kinds.sweep.heights.motion import FileMotion, file_motion
 from wetsky.kinds.sweep.heights.time_angle import CrossSpectrum, loudest_pointing
 from wetsky.kinds.sweep.settings import SweepSeason
@@ -21,6 +21,9 @@ from wetsky.kinds.sweep.sky_views import sky_views
 from wetsky.kinds.sweep.sweep_file import read_sweep_file
 from wetsky.soundings.profile import Sounding, nearest_sounding
 from wetsky.soundings.read import read_soundings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _STEADY_HOURS = 3  # for which one wind may be trusted
 
@@ -40,6 +43,8 @@ class Stretch:
 
     def figure(self) -> Figure:
         """The files are read again, so that only one is ever in memory."""
+        from wetsky.kinds.sweep.heights.altitude_figure import altitude_figure
+
         first = _views(self.paths[0], self.season)[0]
         spectrum, loudest = (
             CrossSpectrum(first.cycle_s, self.season.beam_deg),
@@ -70,9 +75,6 @@ def read_stretch(paths: Sequence[Path], season: SweepSeason, wind: float | Path)
             views, is_synthetic = _views(path, season)
         except (RawFileError, DataError) as error:
             rejected[str(path)] = getattr(error, "reason", str(error))
-            continue
-        except OSError as error:
-            rejected[str(path)] = f"cannot be read: {os.strerror(error.errno or 0)}"
             continue
         motions[path] = file_motion(views)
         starts_mjd.extend(views.start_mjd)

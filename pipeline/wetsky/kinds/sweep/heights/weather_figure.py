@@ -1,13 +1,17 @@
 """Fluctuation power against the weather of each radiosonde launch (§3.3)."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from wetsky.kinds.sweep.heights.weather import SECTORS, WeatherPairs
 from wetsky.report.axes import dots, wide_scale
 from wetsky.report.style import BLUE, VERMILION, new_figure, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def weather_figure(

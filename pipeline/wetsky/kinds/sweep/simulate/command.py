@@ -34,6 +34,9 @@ def sweeps(
     wind_angle: Annotated[
         float, typer.Option(min=-360, max=360, help="To the sweep (degrees).")
     ] = 0,
+    three_d: Annotated[
+        bool, typer.Option("--three-d", help="Rays that fan out through a 3-D slab.")
+    ] = False,
     full_size: Annotated[
         bool, typer.Option("--full-size", help="10 pointings of 164 cycles, not 6 of 48.")
     ] = False,
@@ -55,7 +58,7 @@ def sweeps(
         n_files=files,
         spacing_s=spacing,
         weather=weather_of(quiet, stormy, stormy_fraction),
-        layer=Layer(0.0, height, thickness, wind, wind_angle),
+        layer=Layer(0.0, height, thickness, wind, wind_angle, three_d),
         telescope=with_changes(telescope, changes),
         seed=seed,
     )

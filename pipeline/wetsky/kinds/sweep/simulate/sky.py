@@ -26,6 +26,8 @@ class Layer:
     thickness_m: float = 500.0
     wind_mps: float = 10.0  # projected on the plane of the sky
     wind_angle_deg: float = 0.0  # 0 is toward larger mirror angles, 90 is across the sweep
+    # Rays that fan out through a slab in three dimensions, under a wind that is then horizontal.
+    three_d: bool = False
 
     def __post_init__(self) -> None:
         if not (self.intensity_mk2_m53 >= 0 and self.height_m > 0 and self.thickness_m > 0):

@@ -14,6 +14,7 @@ from scipy import fft, special
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
 from wetsky.kinds.sweep.simulate.sky import FrozenSky, Layer
+from wetsky.kinds.sweep.simulate.slab import FrozenSlab
 
 __all__ = ["Layer", "SimulatedSweeps", "Telescope", "simulate_sweeps"]
 
@@ -57,13 +58,19 @@ class Telescope:
     mains_drift_hz_per_s: float = 1e-4
     mains_mk: float = 10.0  # amplitude of the fundamental, before the filters
     offset_mk: float = 10.0  # about the rms over a sweep
+    offset_wander: float = 0.0  # rms change of the offset from file to file, as a fraction
+    drift_mk_per_root_s: float = 0.0  # a random walk of each feed's own level
+    glitches_per_minute: float = 0.0  # single samples, in all channels at once
+    glitch_mk: float = 1000.0  # their rms
+    slew_scatter_s: float = 0.0  # each slew takes up to this much longer
 
     def __post_init__(self) -> None:
         positive = ("n_pointings", "n_cycles", "n_samples", "sample_rate_hz", "sweep_deg")
         for name in (*positive, "beam_deg", "bandwidths_ghz", "window_deg", "lowpass_order"):
             if not min(np.ravel(getattr(self, name)), default=0) > 0:
                 raise UsageError(f"{name} must be above 0")
-        for name in ("slew_s", "highpass_hz", "lowpass_hz", "system_temperature_k"):
+        faults = ("offset_wander", "drift_mk_per_root_s", "glitches_per_minute", "slew_scatter_s")
+        for name in ("slew_s", "highpass_hz", "lowpass_hz", "system_temperature_k", *faults):
             if not getattr(self, name) >= 0:
                 raise UsageError(f"{name} must not be negative")
         if not 0 < self.elevation_deg < 90:
@@ -103,13 +110,15 @@ def simulate_sweeps(
     t = telescope
     index = np.arange(t.n_pointings)
     starts_s = index * (t.n_cycles * t.cycle_s + t.slew_s)
+    if t.slew_scatter_s:
+        starts_s[1:] += np.cumsum(rng.uniform(0, t.slew_scatter_s, t.n_pointings - 1))
     centres_deg = index * t.pointing_step_deg
     time_s, recorded = _stream_times(t)
     mirror_deg = t.mirror_deg(time_s)
     feeds_deg = np.array(t.feed_offsets_deg)[:, None]
     reach_deg = max(t.sweep_deg, t.window_deg) / 2 + np.abs(feeds_deg).max()
     skies = [
-        FrozenSky(
+        (FrozenSlab if layer.three_d else FrozenSky)(
             layer,
             elevation_deg=t.elevation_deg,
             beam_deg=t.beam_deg,
@@ -121,6 +130,8 @@ def simulate_sweeps(
     ]
 
     offset_mk = t.offset_mk * _mirror_offset(2 * mirror_deg / t.sweep_deg)
+    if t.offset_wander:
+        offset_mk *= 1 + t.offset_wander * rng.standard_normal()
     mains_phases = rng.uniform(0, 2 * np.pi, len(_MAINS_HARMONICS))
     shape = (t.n_pointings, 2, len(t.bandwidths_ghz), len(time_s) // _OVERSAMPLING)
     streams_mk = np.empty((t.n_pointings, 2, 1, len(time_s)))
@@ -128,8 +139,17 @@ def simulate_sweeps(
         angle_deg = centre_deg + feeds_deg + mirror_deg
         sky_mk = sum(sky.brightness_mk(angle_deg, start_s + time_s) for sky in skies)
         stream_mk[:, 0] = sky_mk + offset_mk + _mains_mk(start_s + time_s, mains_phases, t)
+    if t.drift_mk_per_root_s:
+        step_mk = t.drift_mk_per_root_s * math.sqrt(time_s[1] - time_s[0])
+        streams_mk += np.cumsum(rng.normal(0, step_mk, streams_mk.shape), axis=-1)
     signal_mk = _filtered(streams_mk, _OVERSAMPLING * t.sample_rate_hz, t)[..., ::_OVERSAMPLING]
     signal_mk = signal_mk + _receiver_noise_mk(shape, t, rng)
+    if t.glitches_per_minute:
+        hit = (
+            rng.random((t.n_pointings, 1, 1, shape[-1]))
+            < t.glitches_per_minute / 60 / t.sample_rate_hz
+        )
+        signal_mk += hit * rng.normal(0, t.glitch_mk, hit.shape)
 
     return SimulatedSweeps(
         signal_mk=signal_mk[..., recorded].astype(np.float32).reshape(*shape[:3], t.n_cycles, -1),
@@ -196,7 +216,7 @@ def _mirror_offset(position: Floats) -> Floats:
 
 
 def _true_power_mk2(
-    skies: Sequence[FrozenSky], starts_s: Floats, centres_deg: Floats, t: Telescope
+    skies: Sequence[FrozenSky | FrozenSlab], starts_s: Floats, centres_deg: Floats, t: Telescope
 ) -> float:
     """The variance over the window of a snapshot at the middle of each cycle, averaged."""
     nodes, weights = special.roots_legendre(8 + math.ceil(4 * t.window_deg / t.beam_deg))

@@ -1,0 +1,73 @@
+"""Find a narrow line that both feeds share and that the mains fit did not remove.
+
+Such a line adds to the product of the feeds as sky does. But a swept sky is a comb, with a like
+tooth at every harmonic of the sweep, and a line has no companions one or two harmonics away.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft, ndimage
+
+from wetsky.arrays import Bools, Floats
+from wetsky.kinds.sweep.geometry import Geometry
+
+# A line is this many times its surroundings in both feeds. Noise does that in under 1% of files.
+_STANDS_OUT = 20
+_MAX_CYCLES = 128  # of one pointing, to keep the search quick
+_LOWEST_HARMONIC = 3  # of the sweep; under it the sky has no companions either
+_WANDER_HZ = 0.1  # of the mains within a pointing, about the frequency that was fitted
+
+
+def stray_line(
+    cycles_mk: Floats, kept: Bools, geometry: Geometry, removed_hz: Floats
+) -> tuple[float, float]:
+    """The strongest line's frequency, and what it adds to the power in mK²; NaN and 0 if none.
+
+    `cycles_mk` is (pointing, feed, cycle, sample). `removed_hz` is (pointing, harmonic): where
+    the samples show the mains that was removed.
+    """
+    other, chosen = np.argsort(kept.sum(axis=1), kind="stable")[-2:]
+    n_cycles = fft.prev_fast_len(min(kept.shape[1], _MAX_CYCLES), real=True)
+    offset_mk = (kept[other] / np.float32(kept[other].sum())).astype(np.float32) @ cycles_mk[other]
+    stream_mk = cycles_mk[chosen, :, :n_cycles] - offset_mk[:, None]
+    stream_mk[:, ~kept[chosen, :n_cycles]] = 0
+    stream_mk = stream_mk.reshape(2, -1)
+    stream_mk *= _taper(stream_mk.shape[1])
+    n_bins = min(geometry.highest_harmonic + 3, geometry.n_samples // 2) * n_cycles
+    spectra = fft.rfft(stream_mk)[:, :n_bins]
+    amplitude = np.abs(spectra).min(axis=0)
+    power = np.square(amplitude / max(amplitude.max(), 1e-30))
+
+    nearby = np.pad(ndimage.uniform_filter1d(power, 5), 2 * n_cycles, "reflect")
+    companions = sum(nearby[shift * n_cycles :][:n_bins] for shift in (0, 1, 3, 4)) / 4
+    floor = np.median(power[::7]) / math.log(2)  # the mean, were it all noise
+    found = power > _STANDS_OUT * np.maximum(companions, floor)
+    found[: round((_LOWEST_HARMONIC - 0.5) * n_cycles)] = False
+    found[1:-1] &= (power[1:-1] >= power[:-2]) & (power[1:-1] >= power[2:])
+
+    bin_hz = geometry.sample_rate_hz / stream_mk.shape[1]
+    peaks = np.flatnonzero(found)
+    removed = removed_hz[chosen] / bin_hz
+    reach = 2 + _WANDER_HZ / bin_hz * np.arange(1, len(removed) + 1)
+    # The offset holds a little of the mains, at the harmonic of the sweep that is next to it.
+    in_offset = np.abs(peaks[:, None] - n_cycles * np.round(removed / n_cycles)) <= 1
+    peaks = peaks[~((np.abs(peaks[:, None] - removed) <= reach) | in_offset).any(axis=1)]
+    if not len(peaks):
+        return math.nan, 0.0
+    # The taper spreads a line over five bins.
+    around = spectra[:, np.clip(peaks[:, None] + np.arange(-2, 3), 0, n_bins - 1)].astype(complex)
+    shared_mk2 = 2 * (around[0] * around[1].conj()).sum(axis=1)
+    turns = np.outer(peaks / stream_mk.shape[1], np.arange(geometry.n_samples))
+    first, second = np.exp(2j * np.pi * turns) @ geometry.to_modes
+    added_mk2 = (shared_mk2 * (first * second.conj()).sum(axis=1) / 2).real
+    strongest = np.abs(added_mk2).argmax()
+    return float(peaks[strongest] * bin_hz), float(added_mk2[strongest])
+
+
+@lru_cache(maxsize=4)
+def _taper(length: int) -> Floats:
+    """Hann's, scaled so that the squares of a transform add up to the variance."""
+    taper = np.hanning(length)
+    return np.asarray(taper / math.sqrt(length * (taper @ taper)), np.float32)
