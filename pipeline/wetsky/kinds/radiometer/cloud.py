@@ -24,51 +24,79 @@ _DRIFT_ALLOWANCE = 1.3  # one channel may drift more than the others, by which d
 _DRIFT_S = 32.0  # the lag at which a HATPRO's drift may be as large as its white noise
 
 
-def can_see_cloud(liquid: Floats) -> bool:
-    return bool(liquid.max() >= _MIN_CONTRAST * liquid.min())
-
-
 def liquid_sigmas(
     found: Differences, weights: Floats, liquid: Floats, pwv_mm: Floats, lags_s: Floats
-) -> float:
-    """How far liquid stands over the noise, or 0 if it has too small a share to matter.
+) -> Floats:
+    """By segment: how far liquid stands over the noise; 0 if its share is too small to matter.
 
-    `found` is in mm of water. The `weights` of the channels add up to 1, and fall with their noise.
+    NaN where the channels cannot tell. `found` is in mm of water. The next three are (segment,
+    channel); a segment's `weights` add up to 1, fall with the noise, and are 0 for unused channels.
     """
-    n_lags = np.count_nonzero(found.counts)
-    second, lags_s = found.second[:n_lags], lags_s[:n_lags]
-    # Two sums of the channels: all the water, and the part of it that is really liquid.
-    excess = liquid / (weights @ liquid) - 1
-    spread = weights @ excess**2
-    to_liquid = weights * excess / spread
-    water_power = second @ weights @ weights
-    liquid_power = second @ to_liquid @ to_liquid
-    shared_power = second @ weights @ to_liquid
-    apart_power = np.maximum(liquid_power - shared_power**2 / water_power, 1e-6 * liquid_power)
+    used = weights > 0
 
-    noise = apart_power[0] * found.white[:n_lags] / found.white[0]
-    if len(weights) > 2:
-        # What neither vapour nor liquid explains is the receiver's, whether white or not.
-        unexplained = np.einsum("kcc,c->k", second, weights) - water_power - spread * liquid_power
-        noise = np.maximum(noise, _DRIFT_ALLOWANCE * unexplained / (len(weights) - 2) / spread)
-    else:
-        noise *= 1 + lags_s / _DRIFT_S
+    def span(by_channel: Floats) -> tuple[Floats, Floats]:
+        limits = np.where(used, by_channel, np.inf), np.where(used, by_channel, -np.inf)
+        return limits[0].min(axis=1), limits[1].max(axis=1)
+
+    liquid = np.where(used, liquid, 0)
+    liquid /= np.sum(weights * liquid, axis=1, keepdims=True)
+    (least, most), (driest_mm, wettest_mm) = span(liquid), span(pwv_mm)
+    able = most >= _MIN_CONTRAST * least
+    doubtful = (wettest_mm > _DOUBTFUL_RATIO * driest_mm) & (driest_mm > 0)
+    allowance = np.where(doubtful, _DOUBTFUL_ALLOWANCE, 1)[able]
+    false_share = _GAIN_ERROR / (most - least)[able]
+
+    chosen = Differences(*(table[able] for table in vars(found).values()))
+    following, apart, over_noise = _liquid(chosen, weights[able], liquid[able] - 1, lags_s[able])
+    matters = (following >= allowance * _SHARE_FOLLOWING + false_share) | (
+        apart >= allowance * _SHARE_APART + false_share**2
+    )
+    sigmas = np.full(len(weights), np.nan)
+    sigmas[able] = np.where(matters, over_noise, 0)
+    return sigmas
+
+
+def _liquid(
+    found: Differences, weights: Floats, excess: Floats, lags_s: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The shares of liquid that follows the vapour and that does not, and its size in sigmas.
+
+    `excess` is how much more each channel responds to liquid than their weighted mean does.
+    """
+    measured = found.counts > 0
+
+    def power(one: Floats, other: Floats) -> Floats:
+        """Of two weighted sums of the channels, by lag; 1 at a lag that is not measured."""
+        products = (found.second @ other[:, None, :, None])[..., 0] @ one[:, :, None]
+        return np.where(measured, products[..., 0], 1)
+
+    # Two sums of the channels: all the water, and the part of it that is really liquid.
+    spread = np.sum(weights * excess**2, axis=1, keepdims=True)
+    to_liquid = weights * excess / spread
+    water, liquid = power(weights, weights), power(to_liquid, to_liquid)
+    shared = power(weights, to_liquid)
+    apart = np.maximum(liquid - shared**2 / water, 1e-6 * liquid)
+
+    white = apart[:, :1] * np.where(measured, found.white / found.white[:, :1], 1)
+    # With a third channel, what neither vapour nor liquid explains measures the receiver's drift.
+    n_spare = np.count_nonzero(weights, axis=1, keepdims=True) - 2
+    unexplained = np.einsum("skcc,sc->sk", found.second, weights) - water - spread * liquid
+    drifting = _DRIFT_ALLOWANCE * unexplained / np.maximum(n_spare, 1) / spread
+    noise = np.where(n_spare > 0, np.maximum(white, drifting), white * (1 + lags_s / _DRIFT_S))
 
     # Each lag counts by how well it measures a share.
-    freedom = degrees_of_freedom(found.counts)[:n_lags]
-    counts_for = freedom * (water_power / (water_power + noise)) ** 2
-    counts_for *= lags_s >= min(_SHORTEST_LAG_S, lags_s[-1])
-    counts_for /= counts_for.sum() * water_power
-    false_share = _GAIN_ERROR / (excess.max() - excess.min())
-    allowance = _DOUBTFUL_ALLOWANCE if pwv_mm.max() > _DOUBTFUL_RATIO * pwv_mm.min() > 0 else 1
-    if (
-        counts_for @ shared_power < allowance * _SHARE_FOLLOWING + false_share
-        and counts_for @ (apart_power - noise) < allowance * _SHARE_APART + false_share**2
-    ):
-        return 0.0
+    freedom = np.maximum(degrees_of_freedom(found.counts), 1)
+    shortest_s = np.minimum(_SHORTEST_LAG_S, np.max(lags_s * measured, axis=1, keepdims=True))
+    counts_for = freedom * (water / (water + noise)) ** 2 * (measured & (lags_s >= shortest_s))
+    counts_for /= counts_for.sum(axis=1, keepdims=True) * water
     # Wilson and Hilferty's approximation to χ².
     scatter = 2 / (9 * freedom)
-    return float(np.max((np.cbrt(liquid_power / noise) - 1 + scatter) / np.sqrt(scatter)))
+    sigmas = (np.cbrt(liquid / noise) - 1 + scatter) / np.sqrt(scatter)
+    return (
+        np.sum(counts_for * shared, axis=1),
+        np.sum(counts_for * (apart - noise), axis=1),
+        np.max(sigmas * measured, axis=1),
+    )
 
 
 def find_cloud(numbers: Ints, sigmas: Floats) -> Bools:

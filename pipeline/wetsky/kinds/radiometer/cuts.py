@@ -16,11 +16,14 @@ _FALSE_FILL_CHANCE = 1e-8  # for each row, so about once in a thousand days at 1
 # If rounding alone makes this share of rows straight, a fill cannot be told from a quiet sky.
 _COARSE_SHARE = 0.3
 _LONG_RUN_ROWS = 10  # left out when that share is measured
-_SMOOTH_SHARE = 0.2  # of the usual bend: the rounded shoulder that some programs give a fill
+_AROUND_ROWS = 50
+_ROUGH_STEPS = 30  # of the resolution: bends around a run that rounding cannot have flattened
+_SMOOTH_SHARE = 0.1  # of those bends: the rounded shoulder that some programs give a fill
 _MAX_DECIMALS = 6
 
 _SPIKE_SIGMAS = 7.0  # far beyond Gaussian noise, and beyond the gusts of a real sky
 _SIGMA_PER_MEDIAN = 1.4826
+_ROWS_FOR_MEDIAN = 150  # give it to a tenth
 
 
 @dataclass(frozen=True)
@@ -92,13 +95,29 @@ def find_fills(time_us: Ints, values: Floats, step: float) -> Bools:
     chance = (n_short + 1) / (n_short + np.count_nonzero(~straight) + 4)
     if chance > _COARSE_SHARE:
         return filled
-    starts = starts[lengths >= max(math.log(_FALSE_FILL_CHANCE) / math.log(chance), 3)]
-    if len(starts):
-        usual = np.median(bend[~straight]) if not straight.all() else 0.0
-        firsts, lasts = runs(straight | (bend < _SMOOTH_SHARE * usual))
-        for run in np.unique(np.searchsorted(firsts, starts, "right") - 1):
-            filled[firsts[run] : lasts[run] + 2] = True
+    long = lengths >= max(math.log(_FALSE_FILL_CHANCE) / math.log(chance), 3)
+    for start, stop in zip(starts[long].tolist(), stops[long].tolist(), strict=True):
+        # A quiet sky with little noise also bends little from row to row. A fill differs from it
+        # in being straight from end to end, or in having rough data around it.
+        first, last = max(start - _AROUND_ROWS, 0), stop + _AROUND_ROWS
+        around = np.concatenate([bend[first:start], bend[stop:last]])
+        rough = float(np.quantile(around, 0.75)) if len(around) else 0.0
+        if rough > _ROUGH_STEPS * step:
+            smooth = bend[first:last] < _SMOOTH_SHARE * rough
+            while start > first and smooth[start - first - 1]:
+                start -= 1
+            while stop - first < len(smooth) and smooth[stop - first]:
+                stop += 1
+        elif not _is_line(time_us[start + 1 : stop + 1], values[start + 1 : stop + 1], step):
+            continue
+        filled[start : stop + 2] = True
     return filled
+
+
+def _is_line(time_us: Ints, values: Floats, step: float) -> bool:
+    along = (time_us - time_us[0]) / (time_us[-1] - time_us[0]), np.linspace(0, 1, len(values))
+    misses = values - values[0] - np.array(along) * (values[-1] - values[0])
+    return bool(np.abs(misses).max(axis=1).min() <= 1.5 * step)
 
 
 def find_jumps(values: Floats, adjacent: Bools, steps: Floats) -> tuple[Bools, Bools]:
@@ -111,10 +130,11 @@ def find_jumps(values: Floats, adjacent: Bools, steps: Floats) -> tuple[Bools, B
     whole = adjacent[1:-1] & adjacent[2:]
     if not whole.any():
         return spikes, shifts
-    middle = np.count_nonzero(whole) // 2
-    median = np.partition(bend[:, whole], middle, axis=1)[:, middle]
+    some = np.flatnonzero(whole)
+    some = some[:: max(1, len(some) // _ROWS_FOR_MEDIAN)]
+    median = np.sort(bend.take(some, axis=1), axis=1)[:, len(some) // 2]
     limit = _SPIKE_SIGMAS * np.maximum(_SIGMA_PER_MEDIAN * median, steps)
-    spikes[1:-1] = (bend > limit[:, None]).any(axis=0) & whole
+    spikes[1:-1] = (bend > limit[:, None].astype(bend.dtype)).any(axis=0) & whole
     if spikes.any():
         for start, stop in zip(*runs(spikes), strict=True):
             shifts[stop] = (np.abs(values[:, stop] - values[:, start - 1]) > limit / 2).any()

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from wetsky.arrays import Bools, Floats
+from wetsky.clock import DAY_US
 from wetsky.errors import DataError, PassingFileError, RawFileError
 from wetsky.formats.logs.options import LogOptions
 from wetsky.formats.logs.reader import Log
@@ -21,6 +22,7 @@ from wetsky.kinds.radiometer.settings import ROLES, RadiometerSeason
 _SAME_CHANNEL_GHZ = 0.06  # so that 23.8 finds 23.84
 # A binary file's clock can hold anything. No such radiometer ran before 1980.
 _PLAUSIBLE_US = np.array(["1980", "2100"], "datetime64[us]").astype(np.int64)
+_SCATTERED_DAYS = 100  # rows strewn over more days than this are bytes that were never times
 
 
 @dataclass(frozen=True)
@@ -175,6 +177,11 @@ class RadiometerFile:
         if not plausible.all():
             self._dropped["implausible_time_rows"] += int((~plausible).sum())
             samples = samples.rows(plausible)
+        days = samples.time_us // DAY_US
+        if np.count_nonzero(np.diff(days)) > max(len(days) / 4, _SCATTERED_DAYS) and (
+            len(np.unique(days)) > _SCATTERED_DAYS
+        ):
+            raise DataError("its times jump from day to day, so it is damaged")
         return self._pointed(samples, has_elevation=bool(np.isfinite(samples.elevation_deg).any()))
 
     def _pointed(self, samples: Samples, *, has_elevation: bool) -> Samples:

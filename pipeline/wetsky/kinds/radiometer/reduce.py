@@ -11,8 +11,15 @@ import numpy as np
 
 from wetsky.arrays import Floats, Ints
 from wetsky.kinds.radiometer import cloud, cuts, water
-from wetsky.kinds.radiometer.differences import LAGS, MIN_LAGS, differences, sampling
-from wetsky.kinds.radiometer.samples import Samples
+from wetsky.kinds.radiometer.differences import (
+    LAGS,
+    MIN_LAGS,
+    Differences,
+    Trace,
+    differences,
+    sampling,
+)
+from wetsky.kinds.radiometer.samples import Band, Samples
 from wetsky.kinds.radiometer.stares import Losses, Stare, find_stares
 from wetsky.physics.vapour import Site
 
@@ -82,19 +89,10 @@ def reduce_day(samples: Samples, setup: Setup) -> Reduced:
     """Reduce rows of one UTC day, in any order. Every channel must be one that measures vapour."""
     losses = Losses()
     stares, slews_us = find_stares(samples, setup.segment_s, setup.min_coverage, losses)
-    rows = []
-    responses = _responses(samples, stares, setup) if stares else np.empty(0)
-    for index, stare in enumerate(stares):
-        found = _reduce_stare(stare, water.Response(*responses[:, :, index]), setup, losses)
-        if isinstance(found, str):
-            losses.add(found, "segments", 1, stare.duration_s)
-        else:
-            rows.append(found)
-    segments = Segments(*map(_column, zip(*rows, strict=True))) if rows else None
+    segments = _measured(stares, samples.bands, setup, losses) if stares else None
     if segments:
-        cloudy = cloud.find_cloud(
-            segments.time_us // round(setup.segment_s * 1e6), segments.liquid_sigmas
-        )
+        numbers = segments.time_us // round(setup.segment_s * 1e6)
+        cloudy = cloud.find_cloud(numbers, segments.liquid_sigmas)
         losses.add("cloud", "segments", cloudy.sum(), segments.duration_us[cloudy].sum() / 1e6)
         segments = segments.rows(~cloudy)
     return Reduced(
@@ -106,84 +104,100 @@ def reduce_day(samples: Samples, setup: Setup) -> Reduced:
     )
 
 
-def _column(values: Sequence[Any]) -> Any:
-    """Single precision halves the stored size of the tables, and is far finer than their noise."""
-    column = np.array(values)
-    return column.astype(np.float32) if column.ndim > 1 and column.dtype == float else column
+def _measured(
+    stares: Sequence[Stare], bands: Sequence[Band], setup: Setup, losses: Losses
+) -> Segments | None:
+    """The segments that have a clear channel and enough samples in a row, cloudy or not."""
+
+    def column(name: str, chosen: Ints) -> Any:
+        return np.array([getattr(stares[index], name) for index in chosen])
+
+    def cut(cause: str, chosen: Ints) -> None:
+        losses.add(cause, "segments", len(chosen), column("duration_s", chosen).sum())
+
+    every = np.arange(len(stares))
+    means, elevation_deg = column("means", every), column("elevation_deg", every)
+    responses = [
+        vars(water.response(band, setup.site, mean, elevation_deg, planck=setup.planck)).values()
+        for band, mean in zip(bands, means.T, strict=True)
+    ]
+    pwv_mm, k_per_mm, opacity, liquid = map(np.column_stack, zip(*responses, strict=True))
+    used = np.isfinite(means) & (opacity <= setup.max_opacity)
+    cut("saturated", every[~used.any(axis=1)])
+    mm_per_k = np.where(used, 1 / k_per_mm, 0)
+
+    clear = every[used.any(axis=1)]
+    traces = {i: trace for i in clear if (trace := _trace(stares[i], mm_per_k[i], losses))}
+    found = differences(list(traces.values())) if traces else None
+    enough = np.count_nonzero(found.counts, axis=1) >= MIN_LAGS if found else []
+    kept = np.array(list(traces), int)[enough]
+    cut("short", np.setdiff1d(clear, kept))
+    if not (found and len(kept)):
+        return None
+    found = Differences(*(table[enough] for table in vars(found).values()))
+    cadence_s = np.array([traces[index].cadence_s for index in kept])
+
+    # No channel is quieter than its rounding, even if it never changes.
+    own = np.einsum("skcc->skc", found.second)
+    rounding = (column("resolutions", kept) * mm_per_k[kept]) ** 2 / 12
+    np.maximum(own, found.white[:, :, None] * rounding[:, None], out=own)
+    weights = used[kept] / np.where(used[kept], own[:, 0], 1)
+    weights /= weights.sum(axis=1, keepdims=True)
+    liquid_sigmas = np.full(len(kept), np.nan)
+    if setup.cut_cloud:
+        lags_s = np.outer(cadence_s, LAGS)
+        liquid_sigmas = cloud.liquid_sigmas(found, weights, liquid[kept], pwv_mm[kept], lags_s)
+    pairs = _pair_weights(weights)
+    return Segments(
+        time_us=column("start_us", kept),
+        duration_us=np.round(column("duration_s", kept) * 1e6).astype(np.int64),
+        n_samples=np.array([len(traces[index].steps) for index in kept]),
+        cadence_s=cadence_s,
+        elevation_deg=elevation_deg[kept],
+        azimuth_deg=column("azimuth_deg", kept),
+        liquid_sigmas=liquid_sigmas,
+        pwv_mm=pwv_mm[kept],
+        k_per_mm=k_per_mm[kept],
+        opacity=opacity[kept],
+        weights=weights,
+        counts=found.counts,
+        white=found.white,
+        second_mm2=np.einsum("skcd,scd->sk", found.second, pairs),
+        first_mm2=np.einsum("skcd,scd->sk", found.first, pairs),
+        own_second_mm2=own.astype(np.float32),  # the largest table, and far noisier than this
+    )
 
 
-def _responses(samples: Samples, stares: Sequence[Stare], setup: Setup) -> Floats:
-    """(field of `Response`, channel, stare)."""
-    means = np.array([stare.means for stare in stares]).T
-    elevation_deg = np.array([stare.elevation_deg for stare in stares])
-    by_channel = []
-    for band, mean in zip(samples.bands, means, strict=True):
-        found = water.response(band, setup.site, mean, elevation_deg, planck=setup.planck)
-        by_channel.append(list(vars(found).values()))
-    return np.array(by_channel).swapaxes(0, 1)
+def _trace(stare: Stare, mm_per_k: Floats, losses: Losses) -> Trace | None:
+    """In mm of water along the beam, without spikes; None if too few rows have every channel.
 
-
-def _reduce_stare(
-    stare: Stare, response: water.Response, setup: Setup, losses: Losses
-) -> tuple[Any, ...] | str:
-    """One row of `Segments`, or the reason why there is none."""
-    used = np.isfinite(stare.means) & (response.opacity <= setup.max_opacity)
-    if not used.any():
-        return "saturated"
-    values = stare.values[used]
-    whole = np.isfinite(values).all(axis=0)
-    if np.count_nonzero(whole) < stare.min_rows:
-        return "short"
-    losses.add("incomplete", "rows", np.count_nonzero(~whole))
-    values, time_us = values[:, whole].astype(float), stare.time_us[whole]
-
+    `mm_per_k` is 0 for a channel that is left out.
+    """
+    used = mm_per_k > 0
+    values, time_us, pointing = stare.values[used], stare.time_us, stare.pointing
+    if not (whole := np.isfinite(values).all(axis=0)).all():
+        if np.count_nonzero(whole) < stare.min_rows:
+            return None
+        losses.add("incomplete", "rows", np.count_nonzero(~whole))
+        values, time_us, pointing = values[:, whole], time_us[whole], pointing[whole]
     cadence_s, steps = sampling(time_us)
-    moved = np.diff(stare.pointing[whole], prepend=0) != 0
+    moved = np.append(True, pointing[1:] != pointing[:-1])
     spikes, shifts = cuts.find_jumps(values, (steps == 1) & ~moved, stare.resolutions[used])
     breaks = moved | shifts
     if spikes.any():
         losses.add("spike", "rows", np.count_nonzero(spikes))
         steps = np.diff(np.cumsum(steps)[~spikes], prepend=0)
         values, breaks = values[:, ~spikes], breaks[~spikes]
-    k_per_mm = response.k_per_mm[used]
-    found = differences(values / k_per_mm[:, None], steps, breaks, cadence_s)
-    if np.count_nonzero(found.counts) < MIN_LAGS:
-        return "short"
+    water_mm = np.zeros((len(used), len(steps)), np.float32)
+    water_mm[used] = (values - values[:, :1]) * mm_per_k[used, None].astype(np.float32)
+    return Trace(water_mm, steps, breaks, cadence_s)
 
-    # No channel is quieter than its rounding, even if it never changes.
-    rounding = np.outer(found.white, (stare.resolutions[used] / k_per_mm) ** 2 / 12)
-    own = np.maximum(np.einsum("kcc->kc", found.second), rounding)
-    weights = 1 / own[0] / np.sum(1 / own[0])
-    liquid = response.liquid[used]
-    liquid_sigmas = np.nan
-    if setup.cut_cloud and cloud.can_see_cloud(liquid):
-        np.einsum("kcc->kc", found.second)[:] = own
-        liquid_sigmas = cloud.liquid_sigmas(
-            found, weights, liquid, response.pwv_mm[used], LAGS * cadence_s
-        )
 
-    # Receivers' noise and drift drop out of the product of two different channels.
-    pairs = (
-        np.outer(weights, weights) - np.diag(weights**2) if len(weights) > 1 else np.ones((1, 1))
-    )
-    pairs /= pairs.sum()
-    every_weight, every_own = np.zeros(len(used)), np.zeros((len(LAGS), len(used)))
-    every_weight[used], every_own[:, used] = weights, own
-    return (
-        stare.start_us,
-        round(stare.duration_s * 1e6),
-        values.shape[1],
-        cadence_s,
-        stare.elevation_deg,
-        stare.azimuth_deg,
-        liquid_sigmas,
-        response.pwv_mm,
-        response.k_per_mm,
-        response.opacity,
-        every_weight,
-        found.counts.astype(np.int32),
-        found.white,
-        np.einsum("kcd,cd->k", found.second, pairs),
-        np.einsum("kcd,cd->k", found.first, pairs),
-        every_own,
-    )
+def _pair_weights(weights: Floats) -> Floats:
+    """(segment, channel, channel). Noise and drift drop out of the product of two channels.
+
+    So a channel is multiplied by itself only if it is the only one.
+    """
+    pairs = weights[:, :, None] * weights[:, None, :]
+    pairs[np.count_nonzero(weights, axis=1) > 1] *= 1 - np.eye(weights.shape[1])
+    return np.asarray(pairs / pairs.sum(axis=(1, 2), keepdims=True))

@@ -86,7 +86,7 @@ def find_stares(
             for name, count in zip(names[1:], np.bincount(cause[start:stop])[1:], strict=False):
                 losses.add(name, "rows", count, count * row_s)
         min_rows = max(MIN_ROWS, min_coverage * segment_s / cadence_s)
-        kept = values[:, rows]
+        kept = values.take(rows, axis=1)
         present = np.isfinite(kept).sum(axis=1)
         live = present >= max(_CHANNEL_SHARE * present.max(), min_rows)
         if not live.any():
@@ -132,7 +132,7 @@ def _in_order(samples: Samples, losses: Losses) -> Samples:
 
 def _screened(samples: Samples, losses: Losses) -> tuple[Floats, Floats, dict[str, Bools]]:
     """Values by channel with NaN for bad ones, their resolutions, and the rows to cut by cause."""
-    values = samples.values.T.copy()
+    values = samples.values.T.astype(np.float32, order="C")
     missing = np.isnan(values).all(axis=0)
     low, high = _WATER_MM if samples.bands[0].is_water else _BRIGHTNESS_K
     impossible = (values <= low) | (values > high)
@@ -160,9 +160,10 @@ def _time_seen(time_us: Ints, start_us: int, segment_us: int) -> tuple[float, fl
     """The usual wait between a segment's rows, and its length less its long gaps, in seconds."""
     if len(time_us) < 2:
         return segment_us / 1e6, 0.0
-    waits_s = np.diff(time_us, prepend=start_us, append=start_us + segment_us) / 1e6
+    edges_us = np.concatenate([[start_us], time_us, [start_us + segment_us]])
+    waits_s = (edges_us[1:] - edges_us[:-1]) / 1e6
     middle = len(time_us) // 2 - 1
-    cadence_s = float(np.partition(waits_s[1:-1], middle)[middle])
+    cadence_s = float(np.sort(waits_s[1:-1])[middle])
     long = waits_s > max(_CALIBRATION_S, GAP_CADENCES * cadence_s)
     return cadence_s, float(waits_s[~long].sum())
 

@@ -1,0 +1,43 @@
+"""The three real files."""
+
+import pytest
+
+from tests.kinds.radiometer.made import SIDEBANDS, keys_of
+from tests.steps import fit_season
+from wetsky.errors import WetskyError
+
+
+def test_hyytialas_noise_is_not_tabulated_as_sky(samples, tmp_path):
+    site = {"altitude_m": 180, "pwv_mm": 13}
+    files = str(samples / "hyytiala_230406.BRT")
+    summary = fit_season(tmp_path, keys_of(site=site, files=files)).summary
+    assert summary["upper_limit"] == [True] * 3
+    assert set(summary["cuts"]) == {"gaps"}
+    channels = {channel["ghz"]: channel for channel in summary["channels"] if channel["used"]}
+    assert [channel["pwv_mm"] for channel in channels.values()] == pytest.approx([13] * 7, rel=0.1)
+    assert channels[23.84]["noise_mk"] == pytest.approx(46, rel=0.05)
+    assert "disagree" not in " ".join(summary["warnings"])
+
+
+def test_juelichs_cloud_is_flagged(samples, tmp_path):
+    site = {"altitude_m": 110, "pwv_mm": 18}
+    with pytest.raises(WetskyError, match="3 cut as cloud_segments"):
+        fit_season(tmp_path, keys_of(site=site, files=str(samples / "juelich_230501.brt")))
+
+
+def test_mauna_keas_slews_fills_and_calibration_are_reported(samples, tmp_path):
+    keys = keys_of(
+        site={"altitude_m": 4080, "pwv_mm": 1, "temperature_k": 273, "pressure_hpa": 625},
+        files=str(samples / "mauna_kea_183ghz.dat"),
+        columns={"time": 1, "elevation_deg": 2, "tb_k": [3, 4, 5]},
+        time_format="seconds since 2002-03-03",
+        channels_ghz=[list(pair) for pair in SIDEBANDS],
+        beam_deg=0.1,
+    )
+    summary = fit_season(tmp_path, keys).summary
+    assert [time[11:16] for time in summary["slew_times"]] == ["06:58", "07:58", "09:18"]
+    assert 9 <= summary["cuts"]["filled_gaps"] <= 11
+    assert "cloud_segments" not in summary["cuts"]
+    water_mm = [channel["pwv_mm"] for channel in summary["channels"]]
+    assert water_mm == pytest.approx([0.9, 2.0, 4.0], rel=0.1)
+    assert "calibration is doubtful" in summary["warnings"][0]
