@@ -125,7 +125,9 @@ def main() -> None:
         ratios = np.array([season.quartiles for season in seasons])
         cells = [*ratios.mean(axis=0), ratios.flat[np.abs(ratios - 1).argmax()]]
         shares = np.mean([(season.cloud_cut, season.clear_cut) for season in seasons], axis=0)
-        words = [f"{cell:.2f}" for cell in cells] + ["" if np.isnan(s) else f"{s:.1%}" for s in shares]
+        words = [f"{cell:.2f}" for cell in cells] + [
+            "" if np.isnan(s) else f"{s:.1%}" for s in shares
+        ]
         print(f"| {name} | {' | '.join(words)} |", flush=True)
     print("\nMedian over truth, assuming 10 m/s, 500 m of thickness, 1000 m and no outer scale.\n")
     print("| The true sky | HATPRO | 183 GHz |\n|---|--:|--:|")

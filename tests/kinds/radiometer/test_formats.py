@@ -111,19 +111,28 @@ def test_sidebands_come_from_the_file_from_rpgs_frequencies_or_from_the_season(t
     )
     assert read(path)[0].bands == rows.bands
     path = write_level1(tmp_path / "b.nc", rows, ghz=[184.81, 187.51, 190.81])
-    assert [band.label for band in read(path)[0].bands] == ["183.31 ± 1.5", "187.51", "183.31 ± 7.5"]
+    assert [band.label for band in read(path)[0].bands] == [
+        "183.31 ± 1.5",
+        "187.51",
+        "183.31 ± 7.5",
+    ]
     found, _ = read(path, channels_ghz=[[179.11, 187.51]])
     assert found.bands == rows.bands[1:2]
     assert found.values[:, 0].tolist() == rows.values[:, 1].tolist()
 
 
 def test_a_log_of_water_needs_no_settings(tmp_path, rows):
-    found, source = read(tmp_path / "a.csv", text_bytes(rows.with_bands(rows.bands[:1]), ["pwv_mm"]))
+    found, source = read(
+        tmp_path / "a.csv", text_bytes(rows.with_bands(rows.bands[:1]), ["pwv_mm"])
+    )
     assert (found.bands, len(found), source.warnings) == ((WATER,), 60, [])
 
 
 def test_brightness_with_no_elevation_is_warned_of(tmp_path, rows):
-    assert "set elevation_deg" in read(tmp_path / "a.csv", text_bytes(rows, "abc"), **TB)[1].warnings[0]
+    assert (
+        "set elevation_deg"
+        in read(tmp_path / "a.csv", text_bytes(rows, "abc"), **TB)[1].warnings[0]
+    )
     found, source = read(tmp_path / "a.csv", elevation_deg=40, **TB)
     assert (set(found.elevation_deg), source.warnings) == ({40}, [])
 

@@ -191,4 +191,4 @@ def test_a_sky_that_the_model_does_not_fit_is_warned_of():
 
 def test_a_site_whose_water_is_far_off_is_warned_of():
     site = {"altitude_m": 100, "pwv_mm": 1}
-    assert warned(reduced(simulated(), site=site, frequency_ghz=150), "the site has pwv_mm = 1")
+    assert warned(reduced(simulated(), site=site, frequency_ghz=230), "the site has pwv_mm = 1")

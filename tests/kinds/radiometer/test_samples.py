@@ -36,7 +36,8 @@ def test_mauna_keas_slews_fills_and_calibration_are_reported(samples, tmp_path):
     )
     summary = fit_season(tmp_path, keys).summary
     assert [time[11:16] for time in summary["slew_times"]] == ["06:58", "07:58", "09:18"]
-    assert 9 <= summary["cuts"]["filled_gaps"] <= 11
+    assert summary["cuts"]["filled_gaps"] == 10
+    assert summary["cuts"]["spike_rows"] < 20  # a fill that was missed makes real data look spiky
     assert "cloud_segments" not in summary["cuts"]
     water_mm = [channel["pwv_mm"] for channel in summary["channels"]]
     assert water_mm == pytest.approx([0.9, 2.0, 4.0], rel=0.1)

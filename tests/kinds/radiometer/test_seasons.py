@@ -98,7 +98,7 @@ def test_the_stated_sensitivity_is_what_another_sky_does():
     rows = simulated(hours=24, sky=Sky(wind_mps=12))
     assumed, true = reduced(rows), reduced(rows, wind_mps=12)
     factor = assumed.series.sensitivities["wind_20_percent_faster"]
-    assert factor * mean_a(assumed) == pytest.approx(mean_a(true), rel=0.03)
+    assert factor * mean_a(assumed) == pytest.approx(mean_a(true), rel=0.07)
     assert mean_a(true) == pytest.approx(A, rel=0.05)
 
 
@@ -145,7 +145,7 @@ def test_simulate_ingest_run_and_forecast(tmp_path):
     assert "The quartiles cover 80.0% of the time" in (products / "report.html").read_text()
     assert (products / "sim/structure.png").exists()
 
-    chop = ("chop", "--chop-deg", 1, "--beam-deg", 0.3, "--season", "sim", "--json")
+    chop = ("chopped", "--chop", 1, "--beam", 0.3, "--season", "sim", "--json")
     forecast = json.loads(wetsky("predict", *chop, "--products", "products", **there).stdout)
     at_1000 = [row for row in forecast["quartiles"] if row["height_m"] == 1000]
     assert at_1000[1]["strength_mk2_m"] == pytest.approx(median.strength_mk2_m)

@@ -14,9 +14,9 @@ _SHORTEST_STARE_US = 20_000_000  # moves closer together than this are one slew 
 
 _FALSE_FILL_CHANCE = 1e-8  # for each row, so about once in a thousand days at 1 Hz
 # If rounding alone makes this share of rows straight, a fill cannot be told from a quiet sky.
-_COARSE_SHARE = 0.3
-_LONG_RUN_ROWS = 10  # left out when that share is measured
-_AROUND_ROWS = 50
+_COARSE_SHARE = 0.7
+_LONG_RUN_ROWS = 20  # left out when that share is measured
+_AROUND_ROWS = 100
 _ROUGH_STEPS = 30  # of the resolution: bends around a run that rounding cannot have flattened
 _SMOOTH_SHARE = 0.1  # of those bends: the rounded shoulder that some programs give a fill
 _MAX_DECIMALS = 6
@@ -95,20 +95,22 @@ def find_fills(time_us: Ints, values: Floats, step: float) -> Bools:
     chance = (n_short + 1) / (n_short + np.count_nonzero(~straight) + 4)
     if chance > _COARSE_SHARE:
         return filled
-    long = lengths >= max(math.log(_FALSE_FILL_CHANCE) / math.log(chance), 3)
-    for start, stop in zip(starts[long].tolist(), stops[long].tolist(), strict=True):
+    shortest = max(math.log(_FALSE_FILL_CHANCE) / math.log(chance), 3)
+    n_chance = math.ceil(shortest / 3)  # rows that may have joined each end of a run by chance
+    bent = np.flatnonzero(~straight)
+    for start, stop in np.column_stack([starts, stops])[lengths >= shortest].tolist():
         # A quiet sky with little noise also bends little from row to row. A fill differs from it
-        # in being straight from end to end, or in having rough data around it.
-        first, last = max(start - _AROUND_ROWS, 0), stop + _AROUND_ROWS
-        around = np.concatenate([bend[first:start], bend[stop:last]])
-        rough = float(np.quantile(around, 0.75)) if len(around) else 0.0
+        # in having rough data on both sides, or in being straight from end to end.
+        here = int(np.searchsorted(bent, start))
+        sides = bent[max(here - _AROUND_ROWS, 0) : here], bent[here : here + _AROUND_ROWS]
+        rough = min((np.quantile(bend[side], 0.75) for side in sides if len(side)), default=0)
+        inner = slice(start + n_chance, stop + 2 - n_chance)
         if rough > _ROUGH_STEPS * step:
-            smooth = bend[first:last] < _SMOOTH_SHARE * rough
-            while start > first and smooth[start - first - 1]:
+            while start > 0 and bend[start - 1] < _SMOOTH_SHARE * rough:
                 start -= 1
-            while stop - first < len(smooth) and smooth[stop - first]:
+            while stop < len(bend) and bend[stop] < _SMOOTH_SHARE * rough:
                 stop += 1
-        elif not _is_line(time_us[start + 1 : stop + 1], values[start + 1 : stop + 1], step):
+        elif not _is_line(time_us[inner], values[inner], step):
             continue
         filled[start : stop + 2] = True
     return filled
@@ -117,7 +119,7 @@ def find_fills(time_us: Ints, values: Floats, step: float) -> Bools:
 def _is_line(time_us: Ints, values: Floats, step: float) -> bool:
     along = (time_us - time_us[0]) / (time_us[-1] - time_us[0]), np.linspace(0, 1, len(values))
     misses = values - values[0] - np.array(along) * (values[-1] - values[0])
-    return bool(np.abs(misses).max(axis=1).min() <= 1.5 * step)
+    return bool(np.abs(misses).max(axis=1).min() <= 1.1 * step)
 
 
 def find_jumps(values: Floats, adjacent: Bools, steps: Floats) -> tuple[Bools, Bools]:

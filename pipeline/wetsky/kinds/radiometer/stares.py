@@ -146,6 +146,8 @@ def _screened(samples: Samples, losses: Losses) -> tuple[Floats, Floats, dict[st
         filled[channel, rows] = cuts.find_fills(
             samples.time_us[rows], column[rows], resolutions[channel]
         )
+    # A short fill may show in only the noisier channels, but it was drawn in all of them.
+    filled |= filled.sum(axis=0) > np.isfinite(values).sum(axis=0) / 2
     values[filled] = np.nan
     empty = np.asarray(np.isnan(values).all(axis=0))
     causes = {name: samples.flags == flag for flag, name in FLAG_CAUSES.items()}
