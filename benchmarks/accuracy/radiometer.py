@@ -13,6 +13,7 @@ from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
 from wetsky.kinds.radiometer.simulate.season import SPELL_S, Sky, season_keys, simulate_brightness_k
 from wetsky.kinds.settings import TableSettings
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
+from wetsky.stats.quartiles import FRACTIONS
 from wetsky.stats.weighted import quantiles
 from wetsky.workflow.file import parse_season
 
@@ -26,7 +27,6 @@ LINE = Radiometer(
     altitude_m=5000,
     pwv_mm=1.2,
 )
-FRACTIONS = [0.25, 0.5, 0.75]
 DAYS, SEEDS = 8, 3
 
 

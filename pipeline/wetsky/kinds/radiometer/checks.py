@@ -10,6 +10,7 @@ from wetsky.kinds.radiometer.differences import LAGS
 from wetsky.kinds.radiometer.reduce import Segments
 from wetsky.kinds.radiometer.samples import Band, vapour_bands
 from wetsky.kinds.radiometer.strength import Assumed, Fitted, fit_segments
+from wetsky.stats.quartiles import FRACTIONS
 from wetsky.stats.weighted import quantiles
 
 _SEGMENTS_REFITTED = 200  # are plenty to show how far an assumption moves the median
@@ -82,7 +83,7 @@ def channel_results(
         # A few loud segments among quiet ones may be loud by chance.
         loud &= loud.sum() >= used.sum() / 4
         k_per_mm, time_us = segments.k_per_mm[used, column], segments.duration_us[used]
-        quartiles = quantiles(own[used] * mk2_per_mm2, [0.25, 0.5, 0.75], time_us)
+        quartiles = quantiles(own[used] * mk2_per_mm2, FRACTIONS, time_us)
         results.append(
             ChannelResult(
                 band=band,

@@ -15,6 +15,7 @@ from wetsky.report.records import Collected
 from wetsky.report.series_figures import climate, trace
 from wetsky.report.steps.figure import DrawFigure
 from wetsky.report.style import BLUE, GREY, SKY_BLUE, VERMILION, new_figure, plain
+from wetsky.stats.quartiles import FRACTIONS
 from wetsky.stats.weighted import quantiles
 from wetsky.store.intermediates import Store
 from wetsky.store.step import Step
@@ -103,7 +104,7 @@ def _structure(axes: Axes, curve: Curve) -> None:
 
 def _channels(axes: Axes, series: RadiometerSeries) -> None:
     used = [channel for channel in series.channels if not channel.reason]
-    together = quantiles(series.A_mk2_m53, [0.25, 0.5, 0.75], series.duration_s)
+    together = quantiles(series.A_mk2_m53, FRACTIONS, series.duration_s)
     table = np.array([together, *(channel.quartiles_mk2_m53 for channel in used)])
     places = np.arange(len(table))
     axes.axvline(together[1], c=VERMILION, lw=0.8, alpha=0.5)

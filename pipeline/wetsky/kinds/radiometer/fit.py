@@ -17,16 +17,17 @@ from wetsky.report.records import Collected, Distribution, SeasonFit
 from wetsky.report.text import three_figures
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.quartiles import (
+    FRACTIONS,
     QUARTILES,
     Quartiles,
     lost_in_noise,
+    noise_at_quartiles,
     quartiles,
     with_upper_limits,
 )
 from wetsky.stats.weighted import quantiles
 from wetsky.store.intermediates import Store
 
-_FRACTIONS = np.array(QUARTILES) / 100
 _SLEWS_LISTED = 100
 
 
@@ -37,7 +38,7 @@ class FitRadiometer(FitStep[RadiometerSeason, RadiometerSeries]):
         collected = self.collected.result(store)
         series, weights = collected.series, collected.series.duration_s
         chosen = choose_resampling(series.time_us, series.A_mk2_m53, self.table, weights)
-        noise = _noise_at_quartiles(series)
+        noise = noise_at_quartiles(series.A_mk2_m53, series.noise_mk2_m53)
 
         def of(values: Floats) -> Quartiles:
             return quartiles(series.time_us, values, chosen.resampling, weights)
@@ -70,7 +71,7 @@ class FitRadiometer(FitStep[RadiometerSeason, RadiometerSeries]):
             distributions=[Distribution("segments", series.A_mk2_m53, QUARTILES, weights)],
             description=describe(self.settings, self.layers, collected),
             warnings=_noise_warnings(series, lost, measured) + chosen.warnings,
-            more_quartiles={"pwv_mm": quantiles(series.pwv_mm, _FRACTIONS, weights).tolist()},
+            more_quartiles={"pwv_mm": quantiles(series.pwv_mm, FRACTIONS, weights).tolist()},
         )
 
     def _summary(self, collected: Collected[RadiometerSeries], noise: Floats) -> dict[str, Any]:
@@ -112,13 +113,6 @@ def channel_summary(channel: ChannelResult) -> dict[str, Any]:
         "sidebands_ghz": list(channel.band.sidebands_ghz),
         "reason": channel.reason or None,
     }
-
-
-def _noise_at_quartiles(series: RadiometerSeries) -> Floats:
-    """The median noise of the fifth of the segments that lies nearest to each quartile."""
-    ranked = series.noise_mk2_m53[np.argsort(series.A_mk2_m53, kind="stable")]
-    spans = np.round((len(ranked) - 1) * (_FRACTIONS[:, None] + [-0.1, 0.1])).astype(int)
-    return np.array([np.median(ranked[first : last + 1]) for first, last in spans])
 
 
 def _noise_warnings(series: RadiometerSeries, lost: Bools, measured: Quartiles) -> list[str]:

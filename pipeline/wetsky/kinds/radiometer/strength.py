@@ -170,12 +170,16 @@ def _models(segments: Segments, assumed: Assumed) -> Floats:
         ]
     )
     distinct, which = np.unique(keys, axis=0, return_inverse=True)
+    elevations_deg = {
+        step: round(float(np.median(segments.elevation_deg[airmass_steps == step])), 1)
+        for step in np.unique(airmass_steps).tolist()
+    }
     tables = []
     for cadence_step, airmass_step, angle_step, wind_mps in distinct.tolist():
         cadence_s = math.exp(cadence_step * _CADENCE_STEP)
         view = model.View(
             beam_deg=assumed.beam_deg,
-            elevation_deg=math.degrees(math.asin(math.exp(-airmass_step * _AIRMASS_STEP))),
+            elevation_deg=elevations_deg[airmass_step],
             wind_angle_deg=None if angle_step < 0 else angle_step * _ANGLE_STEP_DEG,
             height_m=assumed.height_m,
             thickness_m=assumed.thickness_m,
