@@ -23,12 +23,16 @@ class Weather:
     outages: bool = True  # one in ten days, of 60 hours on average
     days: int = 60
     smooth: bool = False  # Gaussian autocorrelation in place of exponential
+    mood_step: float = 0.0  # between calm and stormy spells, which last four days on average
 
     def season(self, rng: np.random.Generator) -> tuple[Ints, Floats]:
         hours = np.arange(0, 24 * self.days, _STEP_HOURS)
         level = self.daily_amplitude * np.sin(2 * np.pi * (hours / 24 + rng.random()))
         for lasting_hours, rms in self.components.items():
             level += rms * self._component(rng, len(hours), lasting_hours / _STEP_HOURS)
+        if self.mood_step:
+            changes = np.cumsum(rng.random(len(hours)) < _STEP_HOURS / 96) + rng.integers(2)
+            level += self.mood_step * (changes % 2)
         kept = np.ones(len(hours), bool)
         for start in rng.uniform(0, hours[-1], self.days // 10 if self.outages else 0):
             kept &= (hours < start) | (hours > start + rng.exponential(60))
@@ -47,6 +51,7 @@ class Weather:
     def true_quartiles(self) -> Floats:
         levels = np.linspace(-5, 5, 2001)
         cycle = self.daily_amplitude * np.sin(2 * np.pi * np.arange(48) / 48)
+        cycle = np.r_[cycle, cycle + self.mood_step]
         rms = np.linalg.norm(list(self.components.values()))
         below = special.ndtr((levels[:, None] - cycle) / rms).mean(axis=1)
         return np.asarray(np.exp(np.interp(FRACTIONS, below, levels)))
@@ -87,6 +92,7 @@ CASES = {
     "48 h": Weather({48: 1, 0.1: 0.3}),
     "48 h, smooth": Weather({48: 1, 1: 0.3}, smooth=True),
     "48 h under stronger 3 h": Weather({48: 0.5, 3: 0.8}, daily_amplitude=1),
+    "48 h, jumping between two moods": Weather({0.1: 0.3}, daily_amplitude=0.5, mood_step=2),
     "48 h, in a year": Weather({48: 1, 0.1: 0.3}, days=365),
     "48 h, in 20 days": Weather({48: 1, 0.1: 0.3}, days=20),
     "7 days and 12 h, equal": Weather({168: 0.7, 12: 0.7}),

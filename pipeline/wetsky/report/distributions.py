@@ -68,7 +68,10 @@ def cdf_figure(result: SeasonResult) -> Figure:
     wide_scale(axes.xaxis, values, float(np.quantile(np.abs(values), 0.25)))
     axes.margins(x=0.08)
     axes.set(xlabel=result.description.axis_label, title=plain(result.name))
-    axes.legend(loc="lower right")
+    axes.autoscale_view()
+    median = result.paper.quartiles[quantity].value[1]
+    is_right = (axes.transScale + axes.transLimits).transform((median, 0.5))[0] > 0.5
+    axes.legend(loc="upper left" if is_right else "lower right")  # the corner that the curve leaves
     fix_margins(figure)
     return figure
 

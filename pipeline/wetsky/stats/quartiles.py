@@ -77,34 +77,51 @@ def quartiles(
     if block.max() + 1 < MIN_BLOCKS_FOR_INTERVAL:
         return Quartiles.given(value.tolist())
     weights = np.ones(len(values)) if weights is None else weights / np.max(weights)
-    total = np.bincount(block, weights)
-    below = np.stack([np.bincount(block, weights * (values <= each)) for each in value], axis=1)
     ordered, fractions = cumulative(values, weights)
-    low, high = np.interp(
-        _fraction_bounds(below.astype(float), total.astype(float), resampling), fractions, ordered
-    )
+    resampled = _ResampledBlocks(block, values, weights, resampling)
+    reach = resampled.reach(value)
+    # In weather with two moods the scatter differs from level to level. Where it is greater at an
+    # end of the interval, that side takes the mean of the two variances.
+    ends = np.interp(_fraction_bounds(reach), fractions, ordered)
+    at_ends = np.maximum(reach, [resampled.reach(end) for end in ends])
+    reach = np.hypot(reach, at_ends) / np.sqrt(2)
+    low, high = np.interp(_fraction_bounds(reach), fractions, ordered)
     return Quartiles(value, np.minimum(low, value), np.maximum(high, value))
 
 
-def _fraction_bounds(below: Floats, total: Floats, resampling: Resampling) -> Floats:
-    """(low or high, quartile): bounds on the fraction of time that lies below each quartile.
-
-    `below` is (block, quartile), the time in each block that does. The bounds are symmetric in
-    arcsin √fraction, whose scatter does not depend on the fraction itself. Percentiles of the
-    resamples could never reach beyond the blocks at hand, and so are too narrow when those are few.
-    """
-    n_blocks = len(total)
-    draws = np.random.default_rng(resampling.seed).multinomial(
-        n_blocks, np.full(n_blocks, 1 / n_blocks), _RESAMPLES
-    )
-    resampled = np.minimum(draws @ below / (draws @ total)[:, None], 1)
-    scatter = np.arcsin(np.sqrt(resampled)).std(axis=0)
-    # A block that is mostly outage counts for less than a whole one.
-    n_whole = max(total.sum() ** 2 / np.sum(total**2), 2)
-    student = special.stdtrit(n_whole - 1, (1 + resampling.confidence) / 2)
-    reach = resampling.widening * student * np.sqrt(n_whole / (n_whole - 1)) * scatter
-    angles = np.arcsin(np.sqrt(FRACTIONS)) + np.outer([-1, 1], reach)
+def _fraction_bounds(reach: Floats) -> Floats:
+    """(low or high, quartile): each quartile's fraction, moved by so much in arcsin √fraction."""
+    angles = np.arcsin(np.sqrt(FRACTIONS)) + np.array([[-1], [1]]) * reach
     return np.asarray(np.sin(np.clip(angles, 0, np.pi / 2)) ** 2)
+
+
+class _ResampledBlocks:
+    """How far the fraction of time below some level would differ in another such season.
+
+    Percentiles of resampled quartiles could never reach beyond the blocks at hand, and so would be
+    too narrow when those are few.
+    """
+
+    def __init__(
+        self, block: Ints, values: Floats, weights: Floats, resampling: Resampling
+    ) -> None:
+        self._block, self._values, self._weights = block, values, weights
+        total = np.bincount(block, weights)
+        n_blocks = len(total)
+        draws = np.random.default_rng(resampling.seed).multinomial(
+            n_blocks, np.full(n_blocks, 1 / n_blocks), _RESAMPLES
+        )
+        self._shares = draws / (draws @ total)[:, None]
+        # A block that is mostly outage counts for less than a whole one.
+        n_whole = max(total.sum() ** 2 / np.sum(total**2), 2)
+        student = special.stdtrit(n_whole - 1, (1 + resampling.confidence) / 2)
+        self._sigmas = resampling.widening * student * np.sqrt(n_whole / (n_whole - 1))
+
+    def reach(self, levels: Floats) -> Floats:
+        """Half the interval at each level, in arcsin √fraction: its scatter is alike at all."""
+        below = [np.bincount(self._block, self._weights * (self._values <= x)) for x in levels]
+        resampled = np.minimum(self._shares @ np.transpose(below), 1)
+        return np.asarray(self._sigmas * np.arcsin(np.sqrt(resampled)).std(axis=0))
 
 
 def noisy_quartiles(
