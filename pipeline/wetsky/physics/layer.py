@@ -28,6 +28,7 @@ def _graded_rule(panels: int, ratio: float) -> tuple[Floats, Floats]:
     return (edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
 
 
+# The last panel is 1e-10 of the range, so a millimetre is resolved in the thickest layer.
 _NODES, _WEIGHTS = _graded_rule(panels=22, ratio=3.0)
 
 
@@ -105,6 +106,7 @@ def beam_structure_function(
     # A ray of one beam misses a ray of the other by a Rice-distributed angle.
     sigma = math.sqrt(2) * math.radians(beam_deg) / FWHM_PER_SIGMA
     nodes, weights = special.roots_legendre(48)
+    # Under 1e-10 of the rays miss by over 7σ more, or less, than the beams do.
     nearest = np.maximum(apart - 7 * sigma, 0)
     half = (apart + 7 * sigma - nearest) / 2
     miss = nearest + half * (nodes + 1)

@@ -88,3 +88,11 @@ def test_white_samples_are_noise_unless_they_are_slow_enough_to_be_sky(rng):
     assert np.isnan([series.exponent, series.wind_mps]).all()
     assert series.noise_um == pytest.approx(10 / np.sqrt(2), rel=0.05)
     assert np.isnan(fitted(white[:5000], rng, cadence_s=30).noise_um).all()
+
+
+def test_gaps_anywhere_leave_a_random_walks_power_as_it_was(rng):
+    rows = np.cumsum(rng.standard_normal((400, 600)), axis=1)
+    gappy = np.where(rng.random(rows.shape) < 0.1, np.nan, rows)
+    gappy[::2, :9] = gappy[::3, -9:] = gappy[::5, 200:240] = np.nan
+    whole, bridged = (band_power_um2(each).mean(axis=0) for each in (rows, gappy))
+    assert bridged == pytest.approx(whole, rel=0.06)

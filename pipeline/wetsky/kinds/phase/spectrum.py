@@ -54,9 +54,7 @@ def band_power_um2(residual_um: Floats) -> Floats:
     gappy = np.flatnonzero(~present.all(axis=1))
     # Single precision is quicker, and its rounding is far below any band's power.
     filled_um = residual_um.astype(np.float32)
-    for row in gappy:
-        slots, gaps = present[row].nonzero()[0], (~present[row]).nonzero()[0]
-        filled_um[row, gaps] = np.interp(gaps, slots, residual_um[row, slots])
+    _bridge_gaps(filled_um, present)
     power: Floats = np.add.reduceat(_cosine_modes(filled_um) ** 2, edges[:-1], axis=1)
     power = power / np.diff(edges)
     if len(gappy):
@@ -67,6 +65,18 @@ def band_power_um2(residual_um: Floats) -> Floats:
         restored = (power[gappy] - white_gain * white_um2) / walk_gain + white_um2
         power[gappy] = np.maximum(restored, power[gappy] / 10)
     return power
+
+
+def _bridge_gaps(rows: Floats, present: Bools) -> None:
+    """Fill each gap with a straight line, and one at a row's end with the nearest value."""
+    gaps = np.flatnonzero(~present)
+    slot = gaps % rows.shape[1]
+    begins = (np.diff(gaps, prepend=-2) > 1) | (slot == 0)
+    gap, ends = np.cumsum(begins) - 1, np.roll(begins, -1)
+    before = np.where(slot[begins] > 0, gaps[begins] - 1, gaps[ends] + 1)[gap]
+    after = np.where(slot[ends] < rows.shape[1] - 1, gaps[ends] + 1, gaps[begins] - 1)[gap]
+    along = (gaps - before) / np.maximum(after - before, 1)
+    rows.flat[gaps] = rows.flat[before] + along * (rows.flat[after] - rows.flat[before])
 
 
 def _cosine_modes(rows: Floats) -> Floats:

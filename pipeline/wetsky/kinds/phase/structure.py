@@ -40,6 +40,7 @@ _LAYERS = np.array(
 _AZIMUTH_ERRORS_DEG = np.linspace(-10, 10, 5)  # of a direction that the user gives
 _EXPONENT_SPREAD = 0.15  # about a layer's own; enough for the thin and the thick to meet
 _KOLMOGOROV_SPREAD = 0.02  # what a thickness between those of the grid does to the exponent
+_LEAST_EXPONENT, _MOST_EXPONENT = 0.15, 1.05  # beyond them lie white noise and smooth drift
 _MODEL_ERROR = 0.05  # in each band; without it the top bands, with most modes, would decide
 _LEAST_SKY = 0.5  # over the noise, in a band that is used
 _LEAKY_MODES = 24  # below this, a mode's neighbours and the quadratic alter its power
@@ -81,21 +82,19 @@ def fit_structure(
     )
     # As (pool, layer, direction, speed).
     shape = (len(mean), len(_LAYERS), -1, len(_SPEEDS_MPS))
-    odds = np.exp(
-        np.maximum(misfit.min(axis=1, keepdims=True) - misfit, -60) / 2, dtype=np.float32
-    ).reshape(shape)
+    odds = np.exp(np.maximum(misfit.min(axis=1, keepdims=True) - misfit, -60) / 2).reshape(shape)
     odds *= _LAYERS[:, 2, None, None]
     odds[..., 0] *= _CALM_ODDS
     odds /= odds.sum(axis=(1, 2, 3), keepdims=True)
-    exponents = (_LAYERS[:, 1, None, None] + tilt.reshape(shape)).astype(np.float32)
+    exponents = _LAYERS[:, 1, None, None].astype(np.float32) + tilt.reshape(shape)
     exponent, exponent2 = ((odds * exponents**n).sum(axis=(1, 2, 3)) for n in (1, 2))
     sharp = exponent2 - exponent**2 + tilt_error**2 < MAX_EXPONENT_ERROR**2
-    sharp &= (exponent > 0.15) & (exponent < 1.05)  # no turbulence lies beyond
+    sharp &= (exponent > _LEAST_EXPONENT) & (exponent < _MOST_EXPONENT)
 
     # A lower speed with a flatter slope fits almost as well, so for the wind alone, Kolmogorov's
     # own slope is given even odds against all others.
     spread2 = (tilt_error**2 + _KOLMOGOROV_SPREAD**2).astype(np.float32)[:, None]
-    nearness = np.exp(np.maximum(-(tilt.astype(np.float32) ** 2) / (2 * spread2), -30))
+    nearness = np.exp(np.maximum(-(tilt**2) / (2 * spread2), -30))
     odds *= (1 + _EXPONENT_SPREAD / np.sqrt(spread2) * nearness).reshape(shape)
     winds_mps = _speeds_mps(odds.sum(axis=(1, 2)), model.wind_azimuth_deg is not None)
     wind_mps, low_mps, high_mps = winds_mps
@@ -103,7 +102,7 @@ def fit_structure(
     # A range that reaches the end of the grid means that no corner was seen.
     cornered = (low_mps > _SPEEDS_MPS[1]) & (high_mps < _SPEEDS_MPS[-2])
     cornered &= (high_mps < MAX_WIND_RANGE * low_mps) & (crossing_samples > MIN_CROSSING_SAMPLES)
-    cornered &= exponent > 0.15
+    cornered &= exponent > _LEAST_EXPONENT
     return StructureFit(
         np.where(sharp, exponent, np.nan)[pool], *np.where(cornered, winds_mps, np.nan)[:, pool]
     )
@@ -122,21 +121,25 @@ def _compare(
     used = ~faint & np.logical_and.accumulate(~(faint & np.roll(faint, -1, axis=1)), axis=1)
     sky = np.where(used, power - noise, power)
     half = n_modes / 2
-    log_sky = np.log(sky) - (special.digamma(half) - np.log(half))
+    log_sky: Floats = np.log(sky) - (special.digamma(half) - np.log(half))
     variance = (1 / half + 0.5 / half**2) * (power / sky) ** 2 + _MODEL_ERROR**2
-    weights = used / variance
+    weights: Floats = used / variance
 
     edges = band_edges(n_slots)
     slope = np.broadcast_to(-np.log(edges[1:] * edges[:-1]), power.shape)
     # The third term also stands for a logger that averages, and so lacks some of the top octave.
     doubt = np.maximum(power[:, -1:] - noise, 0.03 * noise) / 2
     terms = np.stack([np.ones_like(power), slope, doubt / sky], axis=1)
-    weighted = terms * weights[:, None]
+    weighted: Floats = terms * weights[:, None]
     priors = np.diag([1e-9, _EXPONENT_SPREAD**-2, 1])
     covariance = np.linalg.inv(weighted @ terms.swapaxes(1, 2) + priors)
 
+    # The models are many, so they are compared in single precision, with the logarithms kept small.
+    log_sky -= _typical_log_spectrum(n_slots)
+    log_sky -= np.average(log_sky, axis=1, weights=weights + 1e-9, keepdims=True)
+    weights, weighted, log_sky = (each.astype(np.float32) for each in (weights, weighted, log_sky))
     pulls = weighted @ log_sky[..., None] - np.tensordot(weighted, log_spectra, 1)
-    changes = covariance @ pulls
+    changes = covariance.astype(np.float32) @ pulls
     misfit = weights @ log_spectra**2 - 2 * (weights * log_sky) @ log_spectra
     misfit -= np.einsum("ptm,ptm->pm", pulls, changes)
     return misfit, changes[:, 1], np.sqrt(covariance[:, 1, 1])
@@ -158,7 +161,7 @@ def _speeds_mps(odds: Floats, direction_known: bool) -> Floats:
 
 @lru_cache(maxsize=8)
 def _log_spectra(model: WindModel, n_slots: int) -> Floats:
-    """(band, model), with the models in the order of layer, direction and speed."""
+    """(band, model) about a typical shape, in the order of layer, direction and speed."""
     azimuths_deg = model.geometry.all_wind_azimuths_deg()
     if model.wind_azimuth_deg is not None:
         azimuths_deg = model.wind_azimuth_deg + _AZIMUTH_ERRORS_DEG
@@ -172,7 +175,14 @@ def _log_spectra(model: WindModel, n_slots: int) -> Floats:
         folded = above(per_m * (2 * n_slots - cell_edges)) - above(per_m * cell_edges)
         white = above(per_m * 2 * n_slots) * np.diff(cell_edges) / n_slots
         spectra.append((np.diff(folded) + white) @ response)
-    return np.log(np.maximum(spectra, 1e-30)).reshape(-1, response.shape[1]).T.copy()
+    logs = np.log(np.maximum(spectra, 1e-30)).reshape(-1, response.shape[1])
+    logs -= _typical_log_spectrum(n_slots)
+    return np.asarray((logs - logs.mean(axis=1, keepdims=True)).T, np.float32, order="C")
+
+
+def _typical_log_spectrum(n_slots: int) -> Floats:
+    """A random walk's, which is taken from both the data and the models."""
+    return -2 * np.log(band_edges(n_slots)[:-1])
 
 
 def _band_response(n_slots: int) -> tuple[Floats, Floats]:
