@@ -52,7 +52,10 @@ def wide_scale(axis: Axis, values: Floats, noise: float = 0.0) -> None:
             ticker.LogLocator(subs=(1, 2, 5) if decades < _FINE_TICK_DECADES else (1,), numticks=9)
         )
     else:
-        set_scale("symlog", linthresh=10 ** np.ceil(np.log10(noise or np.abs(values).max() or 1)))
+        linear_within = 10 ** np.ceil(np.log10(noise or np.abs(values).max() or 1))
+        if np.abs(values).max() < linear_within * 10**_LINEAR_DECADES:
+            return
+        set_scale("symlog", linthresh=linear_within)
     axis.set_major_formatter(ticker.FuncFormatter(plain_number))
     axis.set_minor_locator(ticker.NullLocator())
 

@@ -42,7 +42,7 @@ def cdf_figure(result: SeasonResult) -> Figure:
         if (estimate := estimates[name]) and quantity in estimate.quartiles
     }
     figure, axes = _fraction_axes(result.synthetic)
-    shown = []
+    shown, medians = [], [each.quartiles[quantity].value[1] for each in drawn.values()]
     for index, (name, estimate) in enumerate(drawn.items()):
         words = "" if result.one_estimate else f"{ESTIMATE_WORDS[name]}: "
         colour, measured = BLUE if name == "paper" else VERMILION, estimate.quartiles[quantity]
@@ -63,14 +63,13 @@ def cdf_figure(result: SeasonResult) -> Figure:
         shown.append(measured.value)
         if index == 0:
             labels = _quartile_labels(result, estimate)
-            _label_marks(axes, measured, labels, to_left=len(drawn) > 1 and name == "paper")
+            _label_marks(axes, measured, labels, to_left=medians[0] < max(medians))
     values = np.concatenate(shown)
     wide_scale(axes.xaxis, values, float(np.quantile(np.abs(values), 0.25)))
     axes.margins(x=0.08)
     axes.set(xlabel=result.description.axis_label, title=plain(result.name))
     axes.autoscale_view()
-    median = result.paper.quartiles[quantity].value[1]
-    is_right = (axes.transScale + axes.transLimits).transform((median, 0.5))[0] > 0.5
+    is_right = (axes.transScale + axes.transLimits).transform((np.mean(medians), 0.5))[0] > 0.5
     axes.legend(loc="upper left" if is_right else "lower right")  # the corner that the curve leaves
     fix_margins(figure)
     return figure
