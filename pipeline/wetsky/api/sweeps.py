@@ -8,13 +8,14 @@ from astropy import units as u
 from astropy.time import Time
 from astropy.units import Quantity
 
-from wetsky.api.calls import PathLike, as_path
+from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.api.quantities import number, numbers
 from wetsky.api.seasons import naming_the_file, season_from_keys
 from wetsky.api.times import as_time, in_utc
 from wetsky.errors import UsageError
 from wetsky.kinds.sweep import sweep_file
-from wetsky.kinds.sweep.reduce import reduce_sweeps
+from wetsky.kinds.sweep.health import health_warnings
+from wetsky.kinds.sweep.reduce_step import reduce_file
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.report.forecast_text import aligned
 from wetsky.report.text import three_figures
@@ -164,7 +165,7 @@ def reduce_sweep_file(path: PathLike, **keys: Any) -> SweepPower:
     -------
     SweepPower
         With ``power`` and ``error`` in mK², and the ``cuts``. A file that a run would reject
-        raises a `WetskyError` with the reason.
+        raises a `WetskyError` with the reason, and a doubt about it is a `WetskyWarning`.
 
     Examples
     --------
@@ -174,7 +175,8 @@ def reduce_sweep_file(path: PathLike, **keys: Any) -> SweepPower:
     """
     season = season_from_keys(SweepSeason, keys, "python-v")
     with naming_the_file(path) as file:
-        record = reduce_sweeps(sweep_file.read_sweep_file(file), season.setup)
+        record = reduce_file(file, season.setup)
+    warn(health_warnings({file.name: record}, season.setup))
     return SweepPower(
         time=as_time(record.start_us),
         power=record.power.power_mk2 * u.mK**2,
