@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test test-long lint wheel accuracy bench lock
+.PHONY: demo test test-long lint wheel lowest accuracy bench lock
 
 demo: $(READY)
 	$(BIN)/wetsky demo products/demo
@@ -31,6 +31,14 @@ wheel: $(READY)
 		cd "$$away" && bin/wetsky table1 && bin/wetsky demo && \
 		bin/pip install --quiet --no-deps --force-reinstall "git+file://$(CURDIR)" && \
 		bin/wetsky table1 --out from-git && bin/wetsky demo demo-from-git
+
+# Needs uv. Run the tests with the oldest version of each dependency that pyproject.toml allows.
+lowest:
+	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && uv venv --quiet --python 3.11 "$$away" && \
+		export VIRTUAL_ENV="$$away" && \
+		uv pip install --quiet --resolution lowest-direct --editable '.[tables]' && \
+		uv pip install --quiet pytest pytest-xdist hypothesis markdown-it-py netCDF4 playwright && \
+		"$$away/bin/pytest" -q -n 2 --dist worksteal -m "not long"
 
 accuracy: $(READY)
 	$(BIN)/python -m benchmarks.accuracy $(PARTS)

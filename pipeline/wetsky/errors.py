@@ -8,13 +8,31 @@ from pathlib import Path
 
 
 class WetskyError(Exception):
-    """A step failed for a reason that the message explains."""
+    """A failure whose message says what went wrong, and what to change.
+
+    Examples
+    --------
+    >>> try:
+    ...     wetsky.read_sweep_file("nowhere.h5")
+    ... except wetsky.WetskyError as error:
+    ...     print(error)
+    nowhere.h5: ...
+    """
 
     exit_code = 1
 
 
 class UsageError(WetskyError, ValueError):
-    """A bad argument, option or workflow file. Nothing ran."""
+    """A bad argument, option or workflow file. Nothing ran.
+
+    Examples
+    --------
+    >>> try:
+    ...     wetsky.Chopped(chop=1, beam=0.3 * u.deg)
+    ... except wetsky.UsageError as error:
+    ...     print(error)
+    chop must be a quantity in units like deg, not int
+    """
 
     exit_code = 2
 
@@ -44,7 +62,13 @@ class PassingFileError(RawFileError):
 
 
 class WetskyWarning(UserWarning):
-    """A result stands, but an assumption behind it does not hold well."""
+    """A result stands, but an assumption behind it does not hold well.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.simplefilter("error", wetsky.WetskyWarning)  # stop at any doubt
+    """
 
 
 def disk_message(error: OSError) -> str:

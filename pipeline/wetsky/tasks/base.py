@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from wetsky.errors import UsageError
-from wetsky.formats.atomic import write_whole
 from wetsky.store.step import Step
 from wetsky.workflow.build import Build
 from wetsky.workflow.file import load_workflow
@@ -132,7 +131,7 @@ class Stage(_StepsTask):
             yield from self.make_steps()
             made = self.steps[0].result(self.build.store)
             by_name = {Path(name).name: contents for name, contents in made.items()}
-            write_whole(Path(self.output().path), by_name[self.output_name])
+            self.build.store.put_output(Path(self.output().path), by_name[self.output_name])
 
 
 class SeasonStage(Stage):

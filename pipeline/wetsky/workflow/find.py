@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from wetsky.errors import UsageError
 from wetsky.kinds.settings import Season
 from wetsky.workflow.file import Workflow
-from wetsky.workflow.patterns import Exclusions, Search, split_root
+from wetsky.workflow.patterns import FROM_TOP, Exclusions, Search, split_root
 
 
 @dataclass(frozen=True)
@@ -148,4 +148,4 @@ def _by_name(parts: Sequence[str], n_least: int, names: list[str], kept: list[st
         covers = Exclusions([ending]).cover
         if all(map(covers, names)) and not any(map(covers, kept)):
             return [ending]
-    return [f"./{glob.escape(name)}" for name in sorted(names)]
+    return [f"{FROM_TOP}{glob.escape(name)}" for name in sorted(names)]

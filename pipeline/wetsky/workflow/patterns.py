@@ -12,6 +12,8 @@ from fnmatch import fnmatchcase, translate
 from pathlib import Path
 
 _ABSENT = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP)
+# For manifests. A plain ./ would not do, as workflows use that to match in any folder.
+FROM_TOP = ".//"
 
 
 def split_root(pattern: str) -> tuple[str, str]:
@@ -116,12 +118,12 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
 class Exclusions:
     """A season's `exclude`. It matches a file's name, the name's last part, or its whole path.
 
-    A pattern that starts with ./ does not match the last part alone.
+    A pattern that starts with `FROM_TOP` does not match the last part alone.
     """
 
     def __init__(self, patterns: Sequence[str]) -> None:
         self._whole = _any_of(patterns)
-        self._last_part = _any_of([each for each in patterns if not each.startswith("./")])
+        self._last_part = _any_of([each for each in patterns if not each.startswith(FROM_TOP)])
 
     def cover(self, name: str, path: str = "") -> bool:
         return bool(
