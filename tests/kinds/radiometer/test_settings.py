@@ -93,6 +93,8 @@ def test_a_is_at_the_seasons_frequency_and_the_table_at_its_own(fit):
 def test_a_sounding_gives_what_its_wind_would(fit):
     assert ratios(fit(SONDE), fit(BRT | {"wind_mps": 8})) == pytest.approx([1] * 3)
     assert fit(SONDE | {"sounding_hours": 1})["cuts"]["no_wind_segments"] == 3
+    mixed = fit(SONDE | {"sounding_hours": 1, "wind_mps": 10})
+    assert mixed["assumed"]["share_from_soundings"] == pytest.approx(6 / 9)
 
 
 def test_local_time_cannot_be_matched_to_soundings(fit):

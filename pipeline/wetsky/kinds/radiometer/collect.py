@@ -110,10 +110,14 @@ class CollectRadiometer(Step[Collected[RadiometerSeries]]):
     def make(self, store: Store) -> Collected[RadiometerSeries]:
         files = self.files.result(store)
         read, rejected = sort_out(self._readings(files), store)
+        dropped = Counter(files.source.dropped)
+        for file in read.values():
+            dropped.update(file.dropped)
+        del dropped["soundings_outside_range"]
         return collected_series(
             self.season,
             [day.result(store) for day in self._days(files)],
-            source=replace(files.source, rejected=files.rejected | rejected),
+            source=replace(files.source, rejected=files.rejected | rejected, dropped=dropped),
             setup=setup_of(self.settings, files.cadence_s),
             season=self.settings,
             layers=self.layers,

@@ -37,8 +37,8 @@ def describe(
 ) -> Description:
     series = collected.series
     factors = {name: f"{factor:.2f}" for name, factor in series.sensitivities.items()}
-    wind = f"{np.median(series.wind_mps):.3g} m/s"
-    wind = f"the soundings' wind (median {wind})" if settings.soundings else f"a wind of {wind}"
+    wind = _wind(series)
+    low_deg, high_deg = np.round(np.quantile(series.elevation_deg, [0, 1]))
     segments = counted(len(collected.time_us), "segment")
     return Description(
         measured="A_mk2_m53",
@@ -54,8 +54,8 @@ def describe(
         table_facts=[
             f"assumed {wind} (×{factors['wind_20_percent_slower']} or "
             f"×{factors['wind_20_percent_faster']} if it is 20% slower or faster)",
-            f"×{factors['half_thickness']} or ×{factors['double_thickness']} for half or twice "
-            f"the thickness of {layers.thicknesses_m[0]:g} m",
+            f"assumed a thickness of {layers.thicknesses_m[0]:g} m (×{factors['half_thickness']} "
+            f"or ×{factors['double_thickness']} if it is half or twice that)",
             f"covers {time_shares(series)['used']:.0%} of the time that the radiometer ran",
         ],
         asides=[
@@ -66,6 +66,8 @@ def describe(
             f"the thickness, and {factors['half_height']} or {factors['double_height']} times for "
             "half or twice the height.",
             _time_covered(series),
+            f"The beam's elevation was {low_deg:g}°"
+            + ("." if low_deg == high_deg else f" to {high_deg:g}°."),
             *_slews(series),
         ],
         sections=[] if series.channels[0].band.is_water else [_channels(series.channels)],
@@ -81,6 +83,14 @@ def describe(
             "a few kilometres that the table does not state, A is too low."
         ],
     )
+
+
+def _wind(series: RadiometerSeries) -> str:
+    speed = f"{np.median(series.wind_mps):.3g} m/s"
+    if not series.sounding_share:
+        return f"a wind of {speed}"
+    share = "" if series.sounding_share == 1 else f" for {series.sounding_share:.0%} of the time"
+    return f"a median wind of {speed}, from soundings{share}"
 
 
 def _time_covered(series: RadiometerSeries) -> str:

@@ -78,7 +78,7 @@ def _of_lost_time(series: RadiometerSeries, cuts: Mapping[str, int]) -> Iterator
         causes = " and ".join(cause for cause in ("cloud", "rain") if cause in shares)
         yield (
             f"{causes} took {wet:.0%} of the time; the quartiles cover {shares['used']:.0%} of it "
-            "and describe the clear sky, which is usually the quieter"
+            "and describe only the clear sky"
         )
     if shares.get("saturated", 0) > _WORRYING_SHARE:
         yield (
@@ -131,8 +131,8 @@ def _of_model(series: RadiometerSeries, season: RadiometerSeason) -> Iterator[st
     if not 1 / _SHAPE_FACTOR < ratios[worst] < _SHAPE_FACTOR:
         yield (
             f"the model does not fit: at a lag of {curve.lag_s[worst]:.3g} s the sky has "
-            f"{ratios[worst]:.2g} times its power; check the wind, beam_deg and integration_s "
-            "against the figure of the structure function"
+            f"{ratios[worst]:.2g} times its power; check the wind, beam_deg, integration_s and "
+            "outer_scale_m against the figure of the structure function"
         )
     if series.cadence_s * wind_mps > REACH_M / 2:
         yield (

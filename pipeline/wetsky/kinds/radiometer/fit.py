@@ -80,7 +80,7 @@ class FitRadiometer(FitStep[RadiometerSeason, RadiometerSeries]):
             "channels": [channel_summary(channel) for channel in series.channels],
             "assumed": {
                 "wind_mps": float(np.median(series.wind_mps)),
-                "wind_source": "soundings" if self.settings.soundings else "wind_mps",
+                "share_from_soundings": series.sounding_share,
                 "thickness_m": self.layers.thicknesses_m[0],
                 "height_m": self.layers.middle_height_m,
                 "outer_scale_m": self.layers.outer_scale_m,

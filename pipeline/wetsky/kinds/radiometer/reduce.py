@@ -145,7 +145,7 @@ def _measured(
     weights /= weights.sum(axis=1, keepdims=True)
     liquid_sigmas = np.full(len(kept), np.nan)
     if setup.cut_cloud:
-        lags_s = np.outer(cadence_s, LAGS)
+        lags_s = np.outer(cadence_s, LAGS).astype(float)
         liquid_sigmas = cloud.liquid_sigmas(found, weights, liquid[kept], pwv_mm[kept], lags_s)
     pairs = _pair_weights(weights)
     return Segments(

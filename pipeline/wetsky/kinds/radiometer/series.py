@@ -43,6 +43,7 @@ class RadiometerSeries:
     segment_s: float
     cadence_s: float
     sampled_s: float  # the time in the samples themselves
+    sounding_share: float  # of the segments, whose wind is a sounding's
     drift_mk2_m53: float
     cloud_blind_share: float  # of the time, in which the channels could not have shown cloud
     channels: list[checks.ChannelResult]
@@ -86,7 +87,7 @@ def fit_series(
         cuts[f"{cause}_segments"] += int(cut.sum())
         lost_s[cause] += segments.duration_us[cut].sum() / 1e6
     kept: Bools = least_mps >= CALM_MPS
-    if not (segments := segments.rows(kept)):
+    if not (segments := segments if kept.all() else segments.rows(kept)):
         return None, +cuts
 
     def assumed(thickness_m: float, height_m: float) -> Assumed:
@@ -100,11 +101,13 @@ def fit_series(
         )
 
     shown = layers.thicknesses_m[0], layers.middle_height_m
-    fitted = fit_segments(segments, assumed(*shown), segment_s)
-    by_layer = [
-        (fitted if layer == shown else fit_segments(segments, assumed(*layer), segment_s)).value
+    values = {
+        layer: fit_segments(segments, assumed(*layer), segment_s).value
         for layer in winds
-    ]
+        if layer != shown
+    }
+    fitted = fit_segments(segments, assumed(*shown), segment_s)
+    by_layer = [values.get(layer, fitted.value) for layer in winds]
     mk2_per_mm2 = (1000 * vapour.k_per_mm(season.site, season.frequency_ghz)) ** 2
     drift = checks.drift(segments, fitted)
     series = RadiometerSeries(
@@ -123,6 +126,7 @@ def fit_series(
         segment_s=segment_s,
         cadence_s=cadence_s,
         sampled_s=float(segments.n_samples @ segments.cadence_s),
+        sounding_share=float(np.mean(assumed(*shown).wind_mps != season.wind_mps)),
         drift_mk2_m53=drift * mk2_per_mm2,
         cloud_blind_share=float(
             np.average(np.isnan(segments.liquid_sigmas), weights=segments.duration_us)
