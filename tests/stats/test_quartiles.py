@@ -74,27 +74,17 @@ def test_bins_lie_on_the_utc_clock():
     assert bins.error.tolist() == [1, 2.5, 1]
 
 
-def noisy_season(sky):
-    time_us = np.arange(len(sky)) * (HOUR_US // 12)
-    values = sky + np.random.default_rng(4).standard_normal(len(sky))
-    return statistics.noisy_quartiles(time_us, values, np.ones(len(sky)), 6 * HOUR_US, DAILY)
-
-
-def test_binning_recovers_a_lower_quartile_that_is_under_the_noise_of_a_file():
-    sky = np.repeat(np.tile([0.6, 0.6, 5, 50, 5], 20), 72)
-    found, noise = noisy_season(sky)
-    assert found.value[0] == pytest.approx(0.6, abs=0.08)
-    assert not statistics.lost_in_noise(found, noise).any()
-
-
-@pytest.mark.parametrize("sky", [0.0, 0.05, -0.1])
-def test_an_empty_sky_gives_positive_upper_limits(sky):
-    found, noise = noisy_season(np.full(5000, sky))
+@pytest.mark.parametrize(
+    ("sky", "is_lost"), [(0.0, True), (0.05, True), (-0.1, True), (9.0, False)]
+)
+def test_an_empty_sky_gives_positive_upper_limits(sky, is_lost):
+    values = sky + np.random.default_rng(4).standard_normal(5000)
+    found = statistics.quartiles(np.arange(5000) * (HOUR_US // 12), values, DAILY)
+    noise = statistics.noise_at_quartiles(values, np.ones(5000))
     lost = statistics.lost_in_noise(found, noise)
     limits = statistics.with_upper_limits(found, noise, lost)
-    assert lost.all()
-    assert (limits.value > max(sky, 0)).all()
-    assert (limits.low == 0).all()
+    assert lost.tolist() == (limits.low == 0).tolist() == [is_lost] * 3
+    assert (limits.value > max(sky, 0)).all() if is_lost else (limits.value == found.value).all()
 
 
 def test_the_cdf_passes_through_the_quartiles():

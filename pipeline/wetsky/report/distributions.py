@@ -51,9 +51,9 @@ def cdf_figure(result: SeasonResult) -> Figure:
         ):
             if len(each.values):
                 label = f"{words}{each.name.removeprefix('debiased ')} ({len(each.values):,})"
-                shown.append(
-                    _curve(axes, each.values, each.weights, color=colour, ls=dashes, label=label)
-                )
+                width = 0.9 if index else 1.8  # so that both show where they coincide
+                style = {"color": colour, "ls": dashes, "lw": width, "label": label}
+                shown.append(_curve(axes, each.values, each.weights, **style))
         mark = (
             {"color": colour, "marker": "s", "mfc": "white"}
             if index

@@ -18,7 +18,6 @@ __all__ = [
     "bin_means",
     "lost_in_noise",
     "noise_at_quartiles",
-    "noisy_quartiles",
     "quartiles",
     "with_upper_limits",
 ]
@@ -122,28 +121,6 @@ class _ResampledBlocks:
         below = [np.bincount(self._block, self._weights * (self._values <= x)) for x in levels]
         resampled = np.minimum(self._shares @ np.transpose(below), 1)
         return np.asarray(self._sigmas * np.arcsin(np.sqrt(resampled)).std(axis=0))
-
-
-def noisy_quartiles(
-    time_us: Ints, values: Floats, errors: Floats, bin_us: int, resampling: Resampling
-) -> tuple[Quartiles, Floats]:
-    """Quartiles by the paper's rule, and the noise of the samples that set each one.
-
-    Receiver noise spreads the quietest files, so the 25% value comes from means in bins.
-    """
-    bins = bin_means(time_us, values, errors, bin_us)
-    of_bins = quartiles(bins.start_us, bins.mean, resampling)
-    of_files = quartiles(time_us, values, resampling)
-    from_bins = np.array([True, False, False])
-    result = Quartiles(
-        value=np.where(from_bins, of_bins.value, of_files.value),
-        low=np.where(from_bins, of_bins.low, of_files.low),
-        high=np.where(from_bins, of_bins.high, of_files.high),
-    )
-    noise = np.where(
-        from_bins, noise_at_quartiles(bins.mean, bins.error), noise_at_quartiles(values, errors)
-    )
-    return result, noise
 
 
 def noise_at_quartiles(values: Floats, errors: Floats) -> Floats:
