@@ -1,0 +1,1 @@
+"""Benchmarks of speed and accuracy. A package, so that no installed one of this name hides it."""
