@@ -6,9 +6,12 @@ import numpy as np
 
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg, simulate_path_um
 from wetsky.kinds.phase.simulate.season import phase_log
+from wetsky.kinds.radiometer.simulate.receiver import Radiometer
+from wetsky.kinds.radiometer.simulate.season import Sky, brt_bytes, simulate_brightness_k
 from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope, simulate_sweeps
 from wetsky.kinds.sweep.sweep_file import write_sweep_file
 
+RADIOMETER_KEYS = "site = { altitude_m = 200, pwv_mm = 12 }\nbeam_deg = 3.5\nwind_mps = 10\n"
 LOUD_EVERY = 4  # a quarter of the files are stormy
 
 
@@ -58,3 +61,19 @@ def one_log(path: Path, logs: list[Path]) -> Path:
             contents = log.read_bytes()
             joined.write(contents.split(b"\n", 2)[2] if index else contents)
     return path
+
+
+def radiometer_days(folder: Path, n_days: int) -> list[Path]:
+    """Daily RPG files of 14 channels at 1 Hz, with no calibration gaps."""
+    folder.mkdir(parents=True)
+    rng, time_s, clear = np.random.default_rng(0), np.arange(86400.0), np.zeros(86400, bool)
+    radiometer = Radiometer(altitude_m=200, pwv_mm=12)
+    assert len(radiometer.channels_ghz) == 14
+    days = [
+        simulate_brightness_k(np.full(86400, intensity), clear, radiometer, Sky(), rng)
+        for intensity in (1e-3, 4e-3, 2e-2)
+    ]
+    paths = [folder / f"{index:04d}.brt" for index in range(n_days)]
+    for index, path in enumerate(paths):
+        path.write_bytes(brt_bytes(time_s + 86400 * index, days[index % len(days)], radiometer))
+    return paths

@@ -2,11 +2,14 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from tests.command import wetsky
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,7 +33,12 @@ def steps(language, text):
 def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command, shown in (step for block in blocks(page) for step in steps(*block)):
-        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8")
+        if re.fullmatch(r"wetsky [^|&;<>*$]*", command[-1]):  # needs no shell, so it can be quick
+            done = wetsky(*shlex.split(command[-1])[1:], cwd=tmp_path)
+        else:
+            done = subprocess.run(
+                command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8"
+            )
         assert done.returncode == 0, (command, done.stderr)
         for line in set(shown) - {"..."}:
             assert line in done.stdout + done.stderr, (command, done.stdout)
