@@ -18,7 +18,7 @@ from wetsky.kinds.phase.roles import PHASE_ROLES
         ("time_format", "dayfirst", "'day-first'"),
         ("time_format", "months since 1998-01-01", "no unit"),
         ("time_format", "days since 1/2/1998", "ISO date"),
-        ("time_format", "%H:%M", "needs the year"),
+        ("time_format", "%d %H:%M", "needs the year"),
         ("time_format", "%Y-%m-%d %H:%m", "twice"),
         ("time_format", "%F %I:%M", "needs %p"),
         ("time_format", "%F %Q", "%Q"),

@@ -97,7 +97,9 @@ def _print_warnings(by_file: dict[Path, list[str]]) -> None:
     for (path, warning), *others in list(alike.values())[:_WARNINGS_SHOWN]:
         n_others = len({other for other, _ in others} - {path})
         more = f" (and likewise in {counted(n_others, 'more file')})" if n_others else ""
-        print(f"warning: {path}: {warning}{more}", file=sys.stderr)
+        before, found, after = warning.partition(f"in {path.name}")
+        named = f"{before}in {path}{after}" if found else f"{path}: {warning}"
+        print(f"warning: {named}{more}", file=sys.stderr)
     if len(alike) > _WARNINGS_SHOWN:
         more = counted(len(alike) - _WARNINGS_SHOWN, "more warning")
         print(f"warning: and {more}; `wetsky inspect FILE` shows a file's", file=sys.stderr)

@@ -12,6 +12,7 @@ from wetsky.kinds import registry
 from wetsky.kinds.protocol import Inspection
 from wetsky.kinds.settings import Season
 from wetsky.soundings.read import read_soundings, sounding_format
+from wetsky.stats import timeline
 from wetsky.store.raw_file import cannot_be_read
 from wetsky.workflow.file import parse_season
 
@@ -58,8 +59,9 @@ def _inspect_soundings(path: Path) -> Inspection:
 
 
 def coverage(spans_us: Sequence[tuple[int, int]]) -> tuple[int, int, float]:
-    """The first and last time, and the fraction between them that the spans cover."""
+    """The first and last time, and the fraction that the spans cover, by the rule of a run."""
     starts, ends = np.array(sorted(spans_us)).T
     reached = np.maximum.accumulate(ends)
-    gaps_us = np.maximum(starts[1:] - reached[:-1], 0).sum()
-    return int(starts[0]), int(reached[-1]), float(1 - gaps_us / max(reached[-1] - starts[0], 1))
+    new_us = reached - np.maximum(starts, np.append(starts[0], reached[:-1]))
+    covered = timeline.coverage(reached - new_us, new_us) if new_us.any() else 1.0
+    return int(starts[0]), int(reached[-1]), covered

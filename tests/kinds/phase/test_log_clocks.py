@@ -20,6 +20,8 @@ def read(tmp_path):
         ("Year,Day of year,Time", "{t:%Y,%j,%H:%M:%S}", {}),
         ("year,month,day,time", "{t:%Y,%m,%d,%H:%M:%S}", {}),
         ("year,doy,seconds", "{t:%Y,%j},{sod}", {}),
+        ("date,time,half", "{t:%Y-%m-%d,%I:%M:%S,%p}", {}),
+        ("year,doy,ut", "{t:%Y,%j,%H%M%S}", {"time_format": "%H%M%S"}),
         ("date,hour,min,sec", "{t:%Y-%m-%d,%H,%M,%S}", {}),
         ("a,b,c", "{t:%y,%j},{sod}", {"columns": {"year": 1, "day_of_year": 2, "second": 3}}),
         ("mjd,s", "{day_mjd},{sod}", {"columns": {"date": "mjd", "second": "s"}}),
@@ -37,6 +39,15 @@ def read(tmp_path):
 )
 def test_a_time_in_parts(read, header, row, options):
     assert read(log_text(header + ",phase_deg", row + ",{v}"), **options).is_the_clean_log()
+
+
+def test_a_time_of_day_may_lack_its_leading_zeros(read):
+    text = "year,doy,time,rms_um\n1996,1,0,1\n1996,1,10,2\n1996,1,130,3\n1996,1,2350,4\n"
+    assert '"%H%M"' in read.refusal(text)
+    clocks = ["00:00", "00:10", "01:30", "23:50"]
+    assert read(text, time_format="%H%M").time_us == [at(f"1996-01-01T{each}") for each in clocks]
+    assert read(text, time_format="%H%M%S").time_us == [at(f"1996-01-01T00:{c}") for c in clocks]
+    assert "date_from_name" in read.refusal(log_text(row="{t:%H%M},{v}"), time_format="%H%M")
 
 
 def test_day_of_year_counts_from_one_and_knows_leap_years(read):
@@ -60,7 +71,7 @@ def test_day_of_year_counts_from_one_and_knows_leap_years(read):
         ("time", "{t:%H:%M:%S}", None),
         ("time", "{t:%I:%M:%S %p}", None),
         ("UT", "{t:%H%M%S}", "%H%M%S"),
-        ("time", "{sod}", None),
+        ("time", "{sod}", "seconds"),
         ("hour,minute,second", "{t:%H,%M,%S}", None),
         ("time", "{t:%Y-%m-%dT%H:%M:%S}", None),
     ],
@@ -75,8 +86,8 @@ def test_the_date_from_the_name_runs_past_midnight(
 
 def test_a_local_time_of_day_has_a_local_date(tmp_path):
     read = Reader(tmp_path, "1996-03-12")
-    for row in ("{t:%H:%M:%S},{v}", "{sod},{v}"):
-        text = log_text(row=row, times=CHILE)
+    for name, row in (("time", "{t:%H:%M:%S},{v}"), ("time (s)", "{sod},{v}")):
+        text = log_text(f"{name},phase_deg", row, times=CHILE)
         assert read(text, date_from_name="%F", time_zone="-04:00").is_the_clean_log()
 
 

@@ -106,6 +106,18 @@ def test_astropy_tables_with_units_and_time_scales(read, tmp_path, form, time):
     assert "contradicts" in read.refusal(contents, columns={"phase_deg": "phase"})
 
 
+def test_a_time_scale_at_the_end_of_a_long_ecsv_header(read, tmp_path):
+    table = QTable({"time": Time(TEXTS).tai, "phase_deg": VALUES}, meta={"note": "word " * 4000})
+    assert_clean(read(astropy_bytes(table, "ascii.ecsv", tmp_path)))
+
+
+def test_a_toa5_array_is_chosen_by_its_own_name(read):
+    top = TOA5 + '"TIMESTAMP","Phase(1)","Phase(2)"\n"TS","deg","deg"\n"","Smp","Smp"'
+    text = log_text(top, '"{t:%Y-%m-%d %H:%M:%S}","NAN",{v}')
+    assert "several possible values" in read.refusal(text)
+    assert_clean(read(text, columns={"phase_deg": "Phase(2)"}))
+
+
 def test_joined_ecsv_files_must_keep_their_unit(read, tmp_path):
     first, second = (
         astropy_bytes(QTable({"time": TEXTS, "phase": VALUES * unit}), "ascii.ecsv", tmp_path)

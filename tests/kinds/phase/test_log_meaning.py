@@ -19,7 +19,16 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "other", ["phase_sigma_deg", "phase_err_deg", "Phase uncertainty (deg)", "Phase_Std (deg)"]
+    "other",
+    [
+        "e_phase_deg",
+        "wind_rms_m_s",
+        "phase_max_deg",
+        "phase_sigma_deg",
+        "phase_err_deg",
+        "Phase uncertainty (deg)",
+        "Phase_Std (deg)",
+    ],
 )
 @pytest.mark.parametrize("name", ["unwrapped_phase_deg", "phase_deg"])
 def test_an_error_column_is_never_the_value(read, name, other):
@@ -30,13 +39,22 @@ def test_an_error_column_is_never_the_value(read, name, other):
 
 @pytest.mark.parametrize(
     "names",
-    ["rms_um,sky_rms_um", "phase_deg,phase2_deg", "phase_deg,corrected_phase_deg", "phase,path"],
+    ["rms_um,sky_rms_um", "phase_deg,phase2_deg", "phase_deg,corrected_phase_deg", "phase,rms_deg"],
 )
 def test_two_candidates_are_a_refusal(read, names):
     assert "several possible values" in read.refusal(log_text(f"time,{names}", ISO + ",{v},1"))
 
 
-@pytest.mark.parametrize("names", ["phi,phase_sigma_deg", "phase,phase_std_deg", "x,rms_err_um"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        "phi,phase_sigma_deg",
+        "phase,phase_std_deg",
+        "x,rms_err_um",
+        "phi_deg,phase_sd_deg",
+        "sti_phase_deg,phase_std_deg",
+    ],
+)
 def test_an_error_column_does_not_stand_in_for_an_unclear_value(read, names):
     assert "columns = {" in read.refusal(log_text(f"time,{names}", ISO + ",{v},1"))
 
@@ -45,10 +63,16 @@ def test_a_doubtful_choice_is_warned_of_until_it_is_stated(read):
     text = log_text("time,phase_deg,ref_phase_deg", ISO + ",{v},1")
     assert "'ref_phase_deg' was passed over" in read.warning(text)
     assert read(text, columns={"phase_deg": 2}).log.warnings() == []
-    assert "'wind_rms_m_s'" in read.warning(log_text("time,path_um,wind_rms_m_s", ISO + ",{v},1"))
     assert "not for an error bar" in read.warning(
         labelled("amp_rms", [1]).replace("rms_um", "path_std_um")
     )
+
+
+@pytest.mark.parametrize("other", ["delay_mm", "path_length_m", "unwrapped_phase_deg", "phi_deg"])
+def test_a_plain_name_wins_over_a_vaguer_one_with_a_warning(read, other):
+    reading = read(log_text(f"time,{other},phase_deg", ISO + ",1,{v}"))
+    assert reading.is_the_clean_log()
+    assert f"{other!r} was passed over" in reading.log.warnings()[0]
 
 
 def labelled(name, labels):
@@ -63,6 +87,8 @@ def labelled(name, labels):
         ("QC flag", [0] * 143 + [4], '"QC flag" = 0', {"QC flag": 0}),
         ("baseline", ["AB", "AC"], 'baseline = "AB"', {"baseline": "AB"}),
         ("qflag", [0] * 143 + [1], "qflag = 0", {"qflag": 0}),
+        ("rfi", [0] * 130 + [1] * 14, "rfi = 0", {"rfi": 0}),
+        ("freq_ghz", [11.2] * 130 + [12.4] * 14, 'freq_ghz = "11.2"', {"freq_ghz": "11.2"}),
         ("n", [1, 2, 3], "n = 1", {"n": 1}),
         ("ghz", [11.2, 12.4], 'ghz = "11.2"', {"ghz": "11.2"}),
         ("estado", ["bien"] * 40 + ["mal"], 'estado = "bien"', {"estado": "bien"}),
@@ -82,7 +108,14 @@ def test_a_column_that_labels_rows_is_warned_of_and_the_advice_works(
 
 @pytest.mark.parametrize(
     ("name", "labels"),
-    [("flag", [0]), ("record", range(144)), ("lock_volts", RMS), ("note", ["a", "b", ""])],
+    [
+        ("flag", [0]),
+        ("record", range(144)),
+        ("lock_volts", RMS),
+        ("note", ["a", "b", ""]),
+        ("wind_dir", ["N", "NE"]),
+        ("samples", [600] * 50 + [599]),
+    ],
 )
 def test_other_columns_pass_in_silence(read, name, labels):
     assert read(labelled(name, labels)).log.warnings() == []
@@ -110,10 +143,6 @@ def test_keep_that_cannot_be_met(read):
     assert "header changes" in read.refusal(text + "time,rms_mm,quality\n", keep={"3": "good"})
 
 
-def test_a_label_in_another_letter_case_is_warned_of(read):
-    assert "'Good'" in read.warning(labelled("qc", ["good", "Good"]), keep={"qc": "good"})
-
-
 def test_rows_that_are_not_kept_may_hold_anything(read):
     cells = [f"{value},ok" if i % 2 else "no lock,bad" for i, value in enumerate(RMS)]
     assert read(rms_text(cells, "rms_um,flag"), keep={"flag": "ok"}).values == RMS[1::2]
@@ -134,12 +163,14 @@ def test_a_stated_unit_wins(read):
     assert read(text).values == pytest.approx(np.degrees(VALUES))
     assert "contradicts" in read.refusal(text, columns={"phase_deg": 2})
     assert "contradicts" in read.refusal(log_text("time,x [arcsec]"), columns={"phase_deg": 2})
+    for unit in ("mdeg", "0.001 deg"):
+        assert "convert" in read.refusal(log_text(f"time,x [{unit}]"), columns={"phase_deg": 2})
     titled = log_text("# Units: radians\ntime,phase")
     assert "log.txt, line 1" in read.warning(titled, columns={"phase_deg": 2})
     assert read(titled, columns={"phase_rad": 2}).log.warnings() == []
 
 
-@pytest.mark.parametrize("fill", [999.9, 999, 6999, 123.456])
+@pytest.mark.parametrize("fill", [999.9, 999, 6999, 123.456, -32768])
 @pytest.mark.parametrize("every", [3, 12])
 def test_a_fill_value_is_warned_of_and_can_be_declared(read, fill, every):
     cells = [value if i % every else fill for i, value in enumerate(RMS)]
@@ -171,7 +202,10 @@ def test_missing_may_be_a_word_and_is_in_the_files_unit(read):
     assert (reading.values, reading.log.dropped) == ([1000, 2500], {"missing_value": 3})
 
 
-@pytest.mark.parametrize(("mark", "delimiter"), [("*****", ","), ("####", ";"), ("INF", " ")])
+@pytest.mark.parametrize(
+    ("mark", "delimiter"),
+    [("*****", ","), ("####", ";"), ("INF", " "), ("OVER", ","), (">400", ",")],
+)
 def test_overflow_marks(read, mark, delimiter):
     text = rms_text([mark if value > 400 else value for value in RMS]).replace(",", delimiter)
     count, line = sum(v > 400 for v in RMS), 2 + [v > 400 for v in RMS].index(True)

@@ -14,7 +14,7 @@ from wetsky.kinds.phase.read import PhaseLog
 from wetsky.kinds.phase.read_step import daily_pieces
 from wetsky.store import record
 from wetsky.workflow.file import parse_season
-from wetsky.workflow.inspect import inspect
+from wetsky.workflow.inspect import coverage, inspect
 
 STI = {"instrument": "chajnantor-sti"}
 RMS = np.round(200 * np.exp(np.random.default_rng(0).normal(0, 0.6, 144)), 1).tolist()
@@ -110,6 +110,13 @@ def test_whole_second_stamps_give_the_sky_of_exact_ones(tmp_path, cadence_s):
     assert not any(count for name, count in stamped["cuts"].items() if name != "repeated_rows")
 
 
+def test_a_few_misdated_rows_do_not_lower_the_coverage_that_ingest_shows():
+    day_us = 86_400_000_000
+    spans_us = [(0, 50 * day_us), (40 * day_us, 90 * day_us), (95 * day_us, 100 * day_us)]
+    assert coverage(spans_us) == (0, 100 * day_us, 0.95)
+    assert coverage([*spans_us, (130 * day_us, 130 * day_us + day_us // 2)])[2] == 0.95
+
+
 def inspected(folder, text):
     (folder / "a.csv").write_text(text)
     return inspect(folder / "a.csv", parse_season(STI))
@@ -163,11 +170,13 @@ def test_a_piece_is_exact_and_under_a_fifth_of_its_log(tmp_path, name, cell):
 def test_the_nrao_year_in_two_commands(tmp_path, samples):
     year, workflow = samples / "PhaseStability.Nrao.2003", tmp_path / "w.toml"
     ingest = ("ingest", workflow, "y2003", year, "--instrument", "chajnantor-sti")
-    wetsky(*ingest, "--set", "layout=nrao-rms")
+    shown = wetsky(*ingest, "--set", "layout=nrao-rms").stdout
     wetsky("run", workflow)
     (path,) = (tmp_path / "products").rglob("summary.json")
     summary = json.loads(path.read_text())
     assert summary["quartiles"]["rms_um"] == pytest.approx([101.1, 203.0, 397.9], rel=0.005)
+    percent = float(shown.partition("coverage ")[2].partition("%")[0])
+    assert percent / 100 == pytest.approx(summary["coverage"], abs=0.01)
     warnings = "\n".join(summary["warnings"])
     assert "random phase, 104° (96 rows" in warnings
     assert "leaps ahead (6 leaps" in warnings

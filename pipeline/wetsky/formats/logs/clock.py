@@ -26,6 +26,8 @@ from wetsky.formats.text.time_formats import (
 )
 from wetsky.formats.text.times import DAY_S, StampStyle, from_counts, read_stamps
 
+AllStamps = Callable[[], Iterable[Bytes]]
+
 # Bare numbers are taken for dates only within these years. Before them, an MJD could be a
 # spreadsheet's day number of today.
 GUESSED_S = (631_152_000, 2_840_140_800)  # 1990 to 2060
@@ -63,62 +65,60 @@ def choose_clock(
     titles: list[str],
     spec: LogSpec,
     marks: Marks,
-    all_cells: Callable[[tuple[int, ...]], Iterable[Bytes]],
+    all_stamps: AllStamps,
 ) -> Clock:
-    """`all_cells` gives some columns of the whole file, should its first rows leave a doubt."""
+    """`all_stamps` gives the times of the whole file, should its first rows leave a doubt."""
     offset_s, zone = _zone(header, titles, spec.options)
     description, read = "", None
     if header.stamp:
-        texts = [" ".join(cells[i] for i in header.stamp) for cells in header.sample]
-        if texts and re.fullmatch(r"\d\d?:[\d:.,]+", texts[0]) and not spec.style.parts(texts[0]):
-            raise no_date(header, texts[0], path)
-        stamp = _Stamp(header, texts, offset_s, zone)
-        description, read = stamp.reader(spec, marks, lambda: all_cells(header.stamp))
+        description, read = _stamp_reader(path, header, spec, marks, offset_s, zone, all_stamps)
     if header.parts:
         if offset_s is None:
             raise _zone_refusal(header, zone)
-        more, read = read_in_parts(path, header, read, spec, marks, offset_s, all_cells)
+        more, read = read_in_parts(path, header, read, spec, marks, offset_s)
         description = ", ".join(filter(None, [description, more]))
     assert read
     shift = f", {offset_s / 3600:+g} h from UTC" if offset_s else ""
     return Clock(description + shift, read, zone)
 
 
-@dataclass(frozen=True)
-class _Stamp:
-    """The columns that hold a date, or a date and a time, and the first of their cells."""
+def _stamp_reader(
+    path: Path,
+    header: Header,
+    spec: LogSpec,
+    marks: Marks,
+    offset_s: int | None,
+    zone: str,
+    all_stamps: AllStamps,
+) -> tuple[str, ReadTimes]:
+    """The format of the columns that hold a date, or a date and a time, and how to read them."""
+    columns = header.stamp
+    texts = [" ".join(cells[i] for i in columns) for cells in header.sample]
+    time_format = "" if is_time_of_day(spec.time_format) else spec.time_format
+    lacks_date = time_format != spec.time_format and not header.parts
+    first = "".join(texts[:1])
+    if (lacks_date or re.fullmatch(r"\d\d?:[\d:.,]+", first)) and not spec.style.parts(first):
+        raise no_date(header, first, path)
+    shapes = shape_of("\n".join(texts)).split("\n")
+    numbers = [text for text, shape in zip(texts, shapes, strict=False) if form_of(shape)]
+    style = replace(spec.style, offset_s=offset_s, needs_clock=len(columns) > 1)
+    if not time_format and 2 * len(numbers) > len(texts) and not style.parts(numbers[0]):
+        time_format = _guess_count(numbers, header)
+    if (count := parse_count(time_format)) is None:
+        style, name = _settle_style(style, texts, header, time_format, all_stamps)
+        return name, lambda table, lines: read_stamps(table.cells(lines, columns), style)
+    if offset_s is None and not count.zoned:
+        raise _zone_refusal(header, zone)
+    decimals = max(map(_decimals, numbers), default=MANY_DECIMALS)
+    if count.unit_s == DAY_S and decimals == 0:
+        _check_days_differ(numbers, header)
 
-    header: Header
-    texts: list[str]
-    offset_s: int | None
-    zone: str
+    def read(table: Table, lines: Ints) -> tuple[Ints, Bytes]:
+        counts, faults = read_numbers(table.cells(lines, columns), marks)
+        time_us, more = from_counts(counts, count, decimals, offset_s or 0)
+        return time_us, np.where(faults, faults, more)
 
-    def reader(
-        self, spec: LogSpec, marks: Marks, all_times: Callable[[], Iterable[Bytes]]
-    ) -> tuple[str, ReadTimes]:
-        """The name of their format, and a function that reads them."""
-        header, texts, columns = self.header, self.texts, self.header.stamp
-        time_format = "" if is_time_of_day(spec.time_format) else spec.time_format
-        shapes = shape_of("\n".join(texts)).split("\n")
-        numbers = [text for text, shape in zip(texts, shapes, strict=False) if form_of(shape)]
-        style = replace(spec.style, offset_s=self.offset_s, needs_clock=len(columns) > 1)
-        if not time_format and 2 * len(numbers) > len(texts) and not style.parts(numbers[0]):
-            time_format = _guess_count(numbers, header)
-        if (count := parse_count(time_format)) is None:
-            style, name = _settle_style(style, texts, header, time_format, all_times)
-            return name, lambda table, lines: read_stamps(table.cells(lines, columns), style)
-        if self.offset_s is None and not count.zoned:
-            raise _zone_refusal(header, self.zone)
-        decimals = max(map(_decimals, numbers), default=MANY_DECIMALS)
-        if count.unit_s == DAY_S and decimals == 0:
-            _check_days_differ(numbers, header)
-
-        def read(table: Table, lines: Ints) -> tuple[Ints, Bytes]:
-            counts, faults = read_numbers(table.cells(lines, columns), marks)
-            time_us, more = from_counts(counts, count, decimals, self.offset_s or 0)
-            return time_us, np.where(faults, faults, more)
-
-        return time_format, read
+    return time_format, read
 
 
 def _zone_refusal(header: Header, zone: str) -> DataError:
@@ -158,7 +158,7 @@ def _zone(header: Header, titles: list[str], options: LogOptions) -> tuple[int |
         hints = [found[0].strip() for found in map(_ZONE_IN_TITLE.search, titles) if found]
         for column, name in enumerate(header.names):
             if "".join(name.words) in ("tz", "timezone", "utcoffset"):
-                hints += ["".join(row[column : column + 1]) for row in header.sample]
+                hints += header.first_cells(column)
         doubts = [hint for hint in hints if hint.strip("+0:.") and parse_name(hint).offset_s != 0]
         return (stated_s, doubts[0][:60]) if doubts else (stated_s or 0, "")
     if len(offsets) > 1 or None in offsets:
@@ -201,7 +201,7 @@ def _settle_style(
     texts: list[str],
     header: Header,
     time_format: str,
-    all_times: Callable[[], Iterable[Bytes]],
+    all_stamps: AllStamps,
 ) -> tuple[StampStyle, str]:
     """The style with its order of day and month, and a name for it."""
     parts = [style.parts(shape) for shape in set(shape_of("\n".join(texts)).split("\n"))]
@@ -216,7 +216,7 @@ def _settle_style(
     if "dd" in words and "mm" in words:
         order = ORDERS[words.index("mm") < words.index("dd")]
         return replace(style, order=order, short_years="yy" in words[words.index("dd") :]), order
-    for cells in all_times():
+    for cells in all_stamps():
         against = [read_stamps(cells, replace(style, order=order))[1] for order in reversed(ORDERS)]
         lines, orders = np.nonzero(np.transpose(against) == Fault.WRONG_ORDER)
         if len(lines):

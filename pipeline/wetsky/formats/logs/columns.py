@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from wetsky.errors import DataError
-from wetsky.formats.logs.names import Name, find_column, listing, matching_columns
+from wetsky.formats.logs.names import Name, excerpt, find_column, listing, matching_columns
 from wetsky.formats.logs.options import LogOptions, listed
 from wetsky.formats.logs.roles import (
     CLOCK_PARTS,
@@ -96,6 +96,10 @@ class Header:
     def time_text(self, cells: list[str]) -> str:
         return " ".join([cells[column] for column in self.time])
 
+    def first_cells(self, column: int) -> list[str]:
+        """A column's cells in the sample. A row may end before it."""
+        return ["".join(row[column : column + 1]) for row in self.sample]
+
     def label(self, column: int) -> str:
         name = self.names[column].text
         return f"{column + 1} ({name})" if name else str(column + 1)
@@ -185,7 +189,8 @@ def _time_roles(
     ):
         raise DataError(
             f"no column is plainly the time ({listing(names)}); "
-            "set columns = { time = NAME or NUMBER, ... }"
+            "set columns = { time = NAME or NUMBER, ... }, or give its parts the roles year, "
+            "month and day or day_of_year, hour, minute and second"
         )
     return named
 
@@ -195,7 +200,10 @@ def _value_roles(
 ) -> dict[int, str]:
     values = {i: role for i, role in stated.items() if role in roles.known}
     for i, role in values.items():
-        roles.check_column(names[i], role)
+        if roles.contradicts(name := names[i], role):
+            raise DataError(
+                f"the column {excerpt(name.text)} contradicts its role {role}; {roles.advice(name)}"
+            )
     named = roles.choose_auxiliary(free)
     if not set(values.values()) & set(roles.measured):
         named |= roles.choose_measured(free, names)
@@ -229,6 +237,8 @@ def _time_columns(
     elif "date" not in roles or (date and "hour" in clock):
         return (), date | clock
     stamp = _stamp_columns(roles, cells, spec.style)
+    if "".join(cells[stamp[-1] + 1 : stamp[-1] + 2]).lower() in ("am", "pm"):
+        stamp = (*stamp, stamp[-1] + 1)
     given = spec.style.parts(" ".join(cells[column] for column in stamp))
     is_date_alone = bool(given) and "hour" not in given
     is_stated = bool(spec.columns.keys() & CLOCK_PARTS)
@@ -240,9 +250,10 @@ def _holds_time_of_day(cell: str, name: Name, spec: LogSpec) -> bool:
         return is_time_of_day(spec.time_format)
     if not is_number(cell):
         return bool(CLOCK.match(cell)) and not spec.style.parts(cell)
-    # Six digits hold any count of seconds in a day, and no Unix time.
+    # Six digits hold any time of day, and no Unix time. Five may also be an MJD.
     is_small = bool(re.fullmatch(r"\d{1,6}([.,]\d*)?", cell)) and "mjd" not in name.words
-    return is_small and bool(spec.options.date_from_name or "year" in spec.columns)
+    is_stated = bool(spec.options.date_from_name or "year" in spec.columns)
+    return is_small and (is_stated or not re.match(r"[4-6]\d{4}\b", cell))
 
 
 def _stamp_columns(roles: dict[str, int], cells: list[str], style: StampStyle) -> tuple[int, ...]:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 BATCH_ROWS = 2**15
-_PEEK_BYTES = 2**14  # enough for the header of an ECSV file
+_PEEK_BYTES = 16
 
 
 class TableFile:
@@ -171,13 +171,16 @@ def open_log_file(path: Path, encoding: str | None, size_bytes: int | None) -> T
     contents = Contents(path, size_bytes)
     if _is_workbook(path):
         return TableFile(contents, "xlsx")
-    with closing(contents.pieces(_PEEK_BYTES, _PEEK_BYTES)) as pieces:
+    with closing(contents.pieces(_PEEK_BYTES, BLOCK_BYTES)) as pieces:
         start = next(pieces, b"")
+        is_ecsv = ECSV_START.encode() in start[:10]
+        if is_ecsv:
+            start += next(pieces, b"")
     if start.startswith(FITS):
         return TableFile(contents, "FITS")
     if start.startswith(PARQUET):
         return TableFile(contents, "Parquet")
-    if ECSV_START.encode() in start[:10] and b"astropy.time" in start:
+    if is_ecsv and b"astropy.time" in start:
         return TableFile(contents, "ECSV")
     return TextFile(path, encoding, size_bytes)
 

@@ -63,6 +63,7 @@ _ZONE = re.compile(
 )
 _OFFSET = re.compile(r"(utc?|gmt) ?[-+] ?\d[\d:.]*|[-+]\d\d:\d\d")
 _LAST_BRACKET = re.compile(r"[(\[] *([^()\[\]]*?) *[)\]]$")
+_SCALED_UNIT = re.compile(r"(0\.0*1|10+|1e[-+]?\d+|10\*\*-?\d+) *(deg|rad|[mun]?m)|[mcd]deg|pm")
 # Words that are told apart when written as one, as in PhaseDeg.
 _JOINABLE = {*UNITS, *_TIMES, *word_set("phase path pathlength rms std sigma delay pwv local")}
 
@@ -112,6 +113,8 @@ def parse_name(text: str) -> Name:
     is_utc = _UTC & set(words) and not any(map(_ZONE.fullmatch, words))
     bracket = _LAST_BRACKET.search(folded)
     unit = _UNITS_IF_ALONE.get(bracket[1]) if bracket else None
+    if bracket and _SCALED_UNIT.fullmatch(bracket[1]):
+        unit = bracket[1]
     return Name(text, tuple(words), 0 if is_utc else None, unit)
 
 
@@ -134,8 +137,8 @@ def matching_columns(names: Sequence[Name], column: str | int) -> list[int]:
 
 
 def bare(name: Name) -> str:
-    """The name without what follows it in brackets."""
-    return re.sub(r" *[(\[].*", "", name.text)
+    """The name without the last thing in brackets, which is usually its unit."""
+    return _LAST_BRACKET.sub("", name.text).strip()
 
 
 def find_column(names: Sequence[Name], column: str | int, setting: str) -> int:

@@ -16,8 +16,8 @@ HUGE_FILL = 1e20  # and above, as netCDF and FITS writers use
 SPIKE_FACTOR = 8
 NEIGHBOURS = 3  # on each side
 MIN_SPIKE_SHARE = 0.005  # of the rows; fewer cannot move a quartile
-# Two rows are enough if they hold the largest value, and it is one that loggers are known to use.
-_USUAL_FILL = re.compile(r"9{2,}(\.9+)?|9{3,}|[67]999|32767|65535|2147483647|4294967295|10{6,}")
+# Two rows are enough if they hold a value that loggers are known to use, well beyond the rest.
+_USUAL_FILL = re.compile(r"-?(9{2,}(\.9+)?|[67]999|3276[78]|65535|214748364[78]|4294967295|10{6,})")
 
 _STRIDE = 13  # a prime, so that a sample does not fall in step with a logger's cycle
 _REPEATED = Notice("one exact value fills many rows", "")
@@ -74,11 +74,11 @@ class RepeatedValues:
 def _spikes(values: Floats) -> list[float]:
     values = values[np.isfinite(values)]
     found = []
-    top = float(values.max(initial=0))
-    if _USUAL_FILL.fullmatch(f"{top:.12g}") and np.count_nonzero(values == top) > 1:
-        below = values[values < top]
-        if len(below) and below.max() < 0.9 * top:
-            found.append(top)
+    for end in (float(values.min(initial=0)), float(values.max(initial=0))):
+        if _USUAL_FILL.fullmatch(f"{end:.12g}") and np.count_nonzero(values == end) > 1:
+            others = values[values != end]
+            if len(others) and (others / end).max() < 0.9:
+                found.append(end)
     fewest = max(SPIKE_FACTOR, int(MIN_SPIKE_SHARE * len(values)))
     # Sorting every row is slow, and a sample shows if any value has half the share that counts.
     stride = _STRIDE if len(values) > _STRIDE * SPIKE_FACTOR / MIN_SPIKE_SHARE else 1
@@ -88,6 +88,7 @@ def _spikes(values: Floats) -> list[float]:
     padded = np.pad(counts, NEIGHBOURS, constant_values=1)
     for i in np.flatnonzero(counts >= fewest).tolist():
         nearby = np.delete(padded[i : i + 2 * NEIGHBOURS + 1], NEIGHBOURS)
-        if counts[i] >= SPIKE_FACTOR * nearby.max():
+        is_usual = _USUAL_FILL.fullmatch(f"{distinct[i]:.12g}")
+        if counts[i] >= SPIKE_FACTOR / (2 if is_usual else 1) * nearby.max():
             found.append(float(distinct[i]))
     return list(dict.fromkeys(found))

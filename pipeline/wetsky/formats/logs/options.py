@@ -80,12 +80,6 @@ class LogOptions:
         columns = self.columns or {}
         if "year" in columns and "time" not in columns:
             raise ValueError("has no use with year, month and day columns")
-        has_date = self.date_from_name or ("time" in columns and columns.keys() & {"year", "date"})
-        if time_formats.is_time_of_day(time_format) and not has_date:
-            raise ValueError(
-                "needs the year, the month and the day, unless date_from_name or `columns` "
-                "gives the date"
-            )
 
 
 def listed(value: Any) -> list[Any]:

@@ -11,7 +11,7 @@ from wetsky.formats.logs.columns import Header, LogSpec
 from wetsky.formats.logs.dropped_rows import DroppedRows
 from wetsky.formats.logs.odd_values import OVERFLOW, is_fill, with_rows
 from wetsky.formats.logs.options import LogOptions
-from wetsky.formats.logs.row_filter import RowFilter, distinct_cells
+from wetsky.formats.logs.row_filter import Keep, PassedOver, distinct_cells
 from wetsky.formats.logs.rows import LogRows
 from wetsky.formats.logs.summary import Notice
 from wetsky.formats.logs.time_parts import MidnightCounter, is_dated_by_name
@@ -19,7 +19,9 @@ from wetsky.formats.text.cells import SPACE, Bytes, Fault, Table
 from wetsky.formats.text.numbers import Marks, infer_marks, other_mark, read_numbers
 
 _STARTS_COMMENT = np.isin(np.arange(256), list(b"#%!/"))
-_OVERFLOW_MARK = re.compile(r"(?i)\*\*+|##+|\+?inf(inity)?")
+_OVERFLOW_MARK = re.compile(
+    r"(?i)-?\*\*+|##+|\+\++|\+?inf(inity)?|1\.#inf0*|> ?[\d.]+|over ?(flow|range|load)?|ov[frl]"
+)
 _FLOAT = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 _FULL_FIELD = re.compile(r"\s*\d.*\d\*{3,}")  # Fortran's asterisks leave no space before them
 
@@ -50,7 +52,9 @@ class RowParser:
         self.marks = [choose_marks(header, column, spec.options) for column in header.values]
         self.n_measured = sum(role in spec.roles.measured for role in header.values.values())
         self.dropped = DroppedRows(header, clock, top, spec.roles)
-        self.filter = RowFilter(header, spec)
+        self._keep = Keep(header, spec.options)
+        unused = set(range(len(header.names))) - {*header.time, *header.values, *self._keep.wanted}
+        self.passed_over = PassedOver(header, () if spec.layout else unused)
         missing = [str(value) for value in spec.options.missing or ()]
         self._missing_words = {word.strip() for word in missing}
         self._missing_numbers = [float(text) for text in missing if re.fullmatch(_FLOAT, text)]
@@ -62,7 +66,7 @@ class RowParser:
         rows = whole_rows(table, self._header)
         time_us, time_faults = self._clock.read(table, rows)
         values, faults, overflowed = self._read_values(table, rows)
-        unwanted = self.filter.unwanted(table, rows) & (time_faults != Fault.UNREADABLE)
+        unwanted = self._keep.unwanted(table, rows) & (time_faults != Fault.UNREADABLE)
         if len(rows) < len(table.widths) or time_faults.any() or faults.any() or unwanted.any():
             timed = (time_faults == Fault.NONE) & (faults <= Fault.MISSING) & ~unwanted
             # A row that lacks only its time is damaged; one that lacks its value needs no time.
@@ -72,10 +76,10 @@ class RowParser:
             faults = np.maximum(faults, time_faults)
             self.dropped.add(table, rows, faults, first_line, ignored=rows[unwanted])
             self._note_overflow(table, rows, rows[overflowed & timed], first_line)
-            self.filter.watch(table, rows[timed & (faults == Fault.NONE)], first_line)
+            self.passed_over.watch(table, rows[timed & (faults == Fault.NONE)], first_line)
             rows, time_us, values = rows[timed], time_us[timed], values[timed]
         else:
-            self.filter.watch(table, rows, first_line)
+            self.passed_over.watch(table, rows, first_line)
         if self._midnights:
             time_us = self._midnights(time_us)
         return LogRows(time_us, values, rows + first_line)
@@ -92,7 +96,7 @@ class RowParser:
                 marked = np.array([bool(_OVERFLOW_MARK.fullmatch(text)) for text in texts])
                 declared = np.array([text in self._missing_words for text in texts])
                 overflowed[odd] |= (marked & ~declared)[which] & (i < self.n_measured)
-                faults[odd[declared[which]]] = Fault.MISSING
+                faults[odd[(marked | declared)[which]]] = Fault.MISSING
             fills = [*self._roles.fill_values(role), *self._missing_numbers]
             faults[is_fill(numbers, fills) & (faults == Fault.NONE)] = Fault.MISSING
             missing = faults == Fault.MISSING
@@ -116,9 +120,9 @@ class RowParser:
         """At the end of the file. Raises `DataError` if what was dropped puts it in doubt."""
         counts = self.dropped.counts
         if not n_kept and counts.get("not_kept") and not counts.get("missing_value"):
-            raise self.filter.nothing_kept()
+            raise self._keep.nothing_kept()
         self.dropped.check(n_kept)
 
     def notices(self) -> Iterator[Notice]:
         yield from filter(None, [self._overflow])
-        yield from self.filter.notices()
+        yield from self.passed_over.notices()

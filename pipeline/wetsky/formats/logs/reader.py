@@ -23,7 +23,7 @@ from wetsky.formats.logs.odd_values import RepeatedValues
 from wetsky.formats.logs.options import LogOptions, listed
 from wetsky.formats.logs.parse import RowParser, choose_marks, whole_rows
 from wetsky.formats.logs.retime import Retimer
-from wetsky.formats.logs.roles import ValueRoles
+from wetsky.formats.logs.roles import SPREAD_WORDS, ValueRoles
 from wetsky.formats.logs.rows import LogRows, joined
 from wetsky.formats.logs.strays import looks_cut
 from wetsky.formats.logs.summary import LogSummary, Notice, synthetic_mark
@@ -64,7 +64,7 @@ class Log:
                 self._notices += self._file.notices
             time_marks = choose_marks(header, header.time[-1], options)
             self._clock = choose_clock(
-                path, header, titles, self._spec, time_marks, self._all_cells
+                path, header, titles, self._spec, time_marks, self._all_stamps
             )
             self._parser = RowParser(header, self._clock, self._top, self._spec)
         comments = filter(COMMENT.match, lines[len(self._top) :][:SAMPLE_ROWS])
@@ -93,7 +93,7 @@ class Log:
                     repeated.add(rows)
                     yield rows
             parser.check(order.n_rows)
-            order.check_stamps_differ(parser.filter.keep_example())
+            order.check_stamps_differ(parser.passed_over.keep_example())
         if retimer.n_rows:
             self.description["stamps"] = "whole seconds, spread to a steady rate"
         self._summary = LogSummary(
@@ -103,7 +103,7 @@ class Log:
             how_read=self._how_read(),
             synthetic=int(self._mark),
             span_us=order.span_us,
-            labels=parser.filter.steady_labels(),
+            labels=parser.passed_over.steady_labels(),
         )
 
     def summary(self) -> LogSummary:
@@ -138,15 +138,19 @@ class Log:
         yield from units_in_titles(header, self._top)
         if self._spec.columns.keys() & set(roles.measured):
             return
-        for column, name in enumerate(header.names):
-            if column in header.values and (doubt := roles.doubt(name)):
-                yield Notice(doubt, f"to confirm it, set {roles.example(name)}", line=header.line)
-            elif column not in header.values and roles.is_rival(name):
-                yield Notice(
-                    f"the column {name.text!r} was passed over, but might be the value",
-                    "to settle it, name the value in `columns`",
-                    line=header.line,
-                )
+        others = [n for i, n in enumerate(header.names) if i not in (*header.time, *header.values)]
+        doubts = [
+            f"{n.text!r} was passed over, but might be the value"
+            for n in others
+            if roles.is_rival(n)
+        ]
+        value = header.names[next(iter(header.values))]
+        if others and SPREAD_WORDS & set(value.words):
+            doubts.append(f"{value.text!r} was taken for the sky's rms, and not for an error bar")
+        for doubt in doubts:
+            yield Notice(
+                f"the column {doubt}", "to settle it, name the value in `columns`", line=header.line
+            )
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
@@ -195,10 +199,10 @@ class Log:
     def _table(self, block: bytes) -> Table:
         return Table(block if block.endswith(b"\n") else block + b"\n", self._header.delimiter)
 
-    def _all_cells(self, columns: tuple[int, ...]) -> Iterator[Bytes]:
+    def _all_stamps(self) -> Iterator[Bytes]:
         for _, block in self._blocks():
             table = self._table(block)
-            yield table.cells(whole_rows(table, self._header), columns)
+            yield table.cells(whole_rows(table, self._header), self._header.stamp)
 
     def _parsed_chunks(self) -> Iterator[LogRows]:
         waiting: list[LogRows] = []

@@ -15,9 +15,9 @@ TIME_ROLES = ("date", "time", *DATE_PARTS, *CLOCK_PARTS)
 
 # Loggers' words for "no value", in the file's own unit.
 NEGATIVE_FILLS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -9999.999, -99999, -999999)
-ERROR_WORDS = word_set("err error errors sigma sig unc uncertainty stderr sem")
+ERROR_WORDS = word_set("e err error errors sigma sig unc uncertainty stderr se sem noise variance")
 SPREAD_WORDS = word_set("std stdev stddev sd")
-_FILLER_WORDS = word_set("in of length difference diff avg mean smp")
+_FILLER_WORDS = word_set("in of length difference diff")
 
 
 @dataclass(frozen=True)
@@ -82,72 +82,62 @@ class ValueRoles:
         if len(roles) > 1:
             raise ValueError(f"give one value column, not {' and '.join(roles)}")
 
-    def check_column(self, name: Name, role: str) -> None:
-        """Raises DataError if the name goes against the role that `columns` gives it."""
-        if name.units and role.partition("_")[2] not in name.units:
-            raise DataError(
-                f"the column {excerpt(name.text)} contradicts its role {role}; "
-                "correct `columns`, or convert the file"
-            )
+    def contradicts(self, name: Name, role: str) -> bool:
+        """Whether a column's name goes against the role that `columns` gives it."""
+        return bool(name.units) and role.partition("_")[2] not in name.units
+
+    def role_of(self, name: Name) -> str | None:
+        """The measured role that a name's words and unit give, if they give one."""
+        stated = (r for r in self.measured if name.units or r.partition("_")[2] in name.words)
+        return next((role for role in stated if self._suits(name, role)), None)
+
+    def is_rival(self, name: Name) -> bool:
+        """Whether a column could be the value, and so must not be passed over in silence."""
+        return self.is_measured(name) and not (ERROR_WORDS | SPREAD_WORDS) & set(name.words)
 
     def choose_measured(self, free: Mapping[int, Name], names: Sequence[Name]) -> dict[str, int]:
         """The measured role and its column, among the `free` ones. A doubt is a DataError."""
-        found = [
-            i
-            for i, name in free.items()
-            if self.is_measured(name) and not (ERROR_WORDS | SPREAD_WORDS) & set(name.words)
-        ]
-        self._refuse_unless_one(found, names)
-        name = names[found[0]]
-        if (role := self._role_of(name, self.measured)) is None:
-            raise self._no_unit(name)
-        return {role: found[0]}
+        return self._only_choice([i for i, name in free.items() if self.is_rival(name)], names)
 
     def choose_auxiliary(self, free: Mapping[int, Name]) -> dict[str, int]:
         """Each auxiliary role that just one column's name suits."""
-        roles = {
-            i: self._role_of(name, self.auxiliary, assume_unit=True) for i, name in free.items()
-        }
-        found = list(roles.values())
-        return {role: i for i, role in roles.items() if role and found.count(role) == 1}
+        found = {r: [i for i in free if self._suits(free[i], r)] for r in self.auxiliary}
+        return {role: columns[0] for role, columns in found.items() if len(columns) == 1}
 
-    def is_rival(self, name: Name) -> bool:
-        """Whether a column that was passed over might have been the value."""
-        is_error = (ERROR_WORDS | SPREAD_WORDS) & set(name.words)
-        return self.is_measured(name) and not is_error
-
-    def doubt(self, name: Name) -> str | None:
-        """A warning about a column that was chosen by its name."""
-        return None
+    def advice(self, name: Name) -> str:
+        """What to do about a column whose role is unknown or wrong."""
+        if name.stated_unit and not any(r.endswith(f"_{name.stated_unit}") for r in self.known):
+            return (
+                f"correct `columns`, or convert the file from {name.stated_unit}, which is not read"
+            )
+        return f"state the right one, as in {self.example(name)}"
 
     def _words(self, name: Name) -> set[str]:
         return {self.synonyms.get(word, word) for word in name.words}
 
-    def _role_of(self, name: Name, roles: Sequence[str], assume_unit: bool = False) -> str | None:
-        for role in roles:
-            word, _, unit = role.partition("_")
-            has_unit = name.units == {unit} if name.units else assume_unit or unit in name.words
-            if has_unit and self._words(name) - _FILLER_WORDS - {*UNITS, unit} == {word}:
-                return role
-        return None
+    def _suits(self, name: Name, role: str) -> bool:
+        word, _, unit = role.partition("_")
+        others = self._words(name) - _FILLER_WORDS - {*UNITS, unit, "avg", "mean"}
+        return others == {word} and name.units <= {unit}
 
-    def _refuse_unless_one(self, found: Sequence[int], names: Sequence[Name]) -> None:
-        if len(found) > 1:
-            choices = " or ".join(excerpt(names[i].text, 40) for i in found[:6])
-            example = self.example(first := names[found[0]])
-            if names.count(first) > 1:
-                example = example.replace(f'"{first.text}"', str(found[0] + 1))
-            raise DataError(f"several possible values: {choices}; choose one, as in {example}")
+    def _only_choice(self, found: Sequence[int], names: Sequence[Name]) -> dict[str, int]:
         if not found:
             raise DataError(
                 f"no column is plainly the value ({listing(names)}); set {self.example()}"
             )
-
-    def _no_unit(self, name: Name) -> DataError:
-        return DataError(
-            f"the column {excerpt(name.text)} has no unit, or no single known one; "
-            f"state the right one, as in {self.example(name)}"
-        )
+        name = names[found[0]]
+        if len(found) > 1:
+            choices = " or ".join(excerpt(names[i].text, 40) for i in found[:6])
+            example = self.example(name)
+            if names.count(name) > 1:
+                example = example.replace(f'"{name.text}"', str(found[0] + 1))
+            raise DataError(f"several possible values: {choices}; choose one, as in {example}")
+        if (role := self.role_of(name)) is None:
+            raise DataError(
+                f"the column {excerpt(name.text)} has no unit, or no single known one; "
+                f"{self.advice(name)}"
+            )
+        return {role: found[0]}
 
 
 def columns_setting(role: str, name: Name | None) -> str:

@@ -79,7 +79,8 @@ class TimeOrder:
             )
         else:
             cause = (
-                "its times have no seconds, as when a spreadsheet has saved it; use the original"
+                "its times have no seconds, as when a spreadsheet has saved it; use the original, "
+                "or if another column has the rest of the time, give it a role in `columns`"
             )
         raise DataError(
             f"line {self._first_shared.lines[0]}: several rows share each stamp, such as "

@@ -1,6 +1,6 @@
 """Times that come in parts: a date from columns or the file's name, and then a time of day."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -24,12 +24,11 @@ from wetsky.formats.text.times import DAY_S, StampStyle, add_clock, from_calenda
 
 # The time and the `Fault` of some lines of a table.
 ReadTimes = Callable[[Table, Ints], tuple[Ints, Bytes]]
-AllCells = Callable[[tuple[int, ...]], Iterable[Bytes]]
 
 LONGEST_CLOCK_S = DAY_S + 4  # a decimal hour may round up to 24.001
 LONGEST_NIGHT_S = 2 * DAY_S  # a count from the midnight in a file's name may run into the next day
 
-_USUAL_NAME_PATTERNS = ("%Y-%m-%d", "%Y%m%d", "%Y_%m_%d", "%Y.%m.%d")
+_USUAL_NAME_PATTERNS = ("%Y-%m-%d", "%Y%m%d", "%Y_%m_%d", "%Y.%m.%d", "%d-%m-%Y", "%Y%j")
 # A time of day is parsed as a time on this date.
 _ANY_DATE, _ANY_DATE_US = np.frombuffer(b"2000-01-01".ljust(16), np.uint8), 10_957 * DAY_US
 
@@ -41,7 +40,6 @@ def read_in_parts(
     spec: LogSpec,
     marks: Marks,
     offset_s: int,
-    all_cells: AllCells,
 ) -> tuple[str, ReadTimes]:
     """A description of the header's `parts`, and a function that reads the whole time."""
     date = {role: column for role, column in header.parts.items() if role in DATE_PARTS}
@@ -50,7 +48,7 @@ def read_in_parts(
     description = ", ".join(role.replace("_", " ") for role in header.parts if role != "time")
     style = None
     if "time" in clock:
-        clock_format = spec.time_format or _guess_clock_format(header, marks, all_cells)
+        clock_format = spec.time_format or _clock_format(header)
         description = ", ".join(filter(None, [description, f"time of day in {clock_format}"]))
         if clock_format.lower() in CLOCK_UNITS_S:
             units_s = {clock["time"]: CLOCK_UNITS_S[clock_format.lower()]}
@@ -126,22 +124,16 @@ def _date_from_name_us(path: Path, spec: LogSpec) -> int:
     return int(dates[0].timestamp()) * 1_000_000
 
 
-def _guess_clock_format(header: Header, marks: Marks, all_cells: AllCells) -> str:
-    """For numbers, "seconds" if the name says so or nothing else would fit."""
-    column = header.parts["time"]
-    if 2 * sum(is_number(row[column]) for row in header.sample) <= len(header.sample):
+def _clock_format(header: Header) -> str:
+    """A number could count seconds, hours or HHMMSS, so only the column's name may settle it."""
+    cells = header.first_cells(column := header.parts["time"])
+    if 2 * sum(map(is_number, cells)) <= len(cells):
         return "hh:mm:ss"
     if {"s", "sec", "secs", "seconds"} & set(header.names[column].words):
         return "seconds"
-    for cells in all_cells((column,)):
-        counts = read_numbers(cells, marks)[0]
-        # Too large for minutes, and with a sixtieth second or later, so not HHMMSS.
-        if ((counts > LONGEST_NIGHT_S / 60) & (counts % 100 >= 61)).any():
-            return "seconds"
     raise DataError(
-        f"line {header.first_line}: cannot tell what the time of day "
-        f"{excerpt(header.sample[0][column])} counts; "
-        'set time_format to "seconds", "minutes", "hours" or "%H%M%S"'
+        f"line {header.first_line}: cannot tell what the time of day {excerpt(cells[0])} counts; "
+        'set time_format to "seconds", "minutes", "hours", "%H%M" or "%H%M%S"'
     )
 
 

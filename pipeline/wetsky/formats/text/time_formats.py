@@ -149,6 +149,10 @@ def parse_count(time_format: str) -> Count | None:
 
 def compile_pattern(time_format: str) -> re.Pattern[str]:
     """A strptime pattern, as an expression over shapes. A time of day follows an ISO date."""
+    if time_format.strip() in ("%H%M", "%H%M%S"):
+        # Loggers write these as one number, with no leading zeros, so 5 is 00:05.
+        last = "(?P<minute>0{0,2}?)(?P<second>00?)" if "%S" in time_format else "(?P<minute>00?)"
+        return re.compile(rf"(?P<year>0000)-(?P<month>00)-(?P<day>00) +(?P<hour>0{{0,2}}?){last}")
     if is_time_of_day(time_format):
         time_format = f"%F {time_format.strip()}"
     spelt = time_format.strip().replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S")

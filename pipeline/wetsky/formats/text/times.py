@@ -59,7 +59,7 @@ def _read_shape(cells: Bytes, match: re.Match[str], style: StampStyle) -> tuple[
     def part(name: str, most_digits: int = 4) -> Any:
         return read_field(cells, range(*match.span(name))[:most_digits]) if name in given else 0
 
-    if style.needs_clock and "hour" not in given:
+    if style.needs_clock and not given.keys() & {"hour", "minute", "second"}:
         return 0, Fault.UNREADABLE
     if len(given["year"]) == 2 and not style.short_years:
         return 0, Fault.NEEDS_CENTURY

@@ -8,8 +8,7 @@ from typing import Literal
 import numpy as np
 
 from wetsky.arrays import Bools, Floats
-from wetsky.errors import DataError
-from wetsky.formats.logs.names import Name, bare, excerpt, word_set
+from wetsky.formats.logs.names import UNITS, Name, bare, word_set
 from wetsky.formats.logs.roles import (
     ERROR_WORDS,
     NEGATIVE_FILLS,
@@ -50,11 +49,14 @@ LAYOUTS = {
 _RMS_FILLS = (*NEGATIVE_FILLS, 9999, 9999.9, 9999.99, 99999, 999999)
 _KINDS = word_set("phase path pathlength rms")
 _RMS_WORDS = SPREAD_WORDS | {"rms", "sigma"}
+_OTHER_KINDS = word_set("delay opd phi dphi theta φ fase")  # too vague to be chosen unasked
+# With any other word, a name may be that of something other than the sky.
 _SKY_WORDS = word_set("sky atm atmospheric excess raw wrapped unwrapped")
-# These name another version of the sky's value. Any other word may name something else altogether.
-_VERSION_WORDS = _SKY_WORDS | word_set(
-    "corr corrected uncorrected calibrated detrended filtered smoothed resid residual zenith "
-    "scaled total measured observed obs new old final"
+_LOGGER_WORDS = word_set("avg mean smp")
+# These make a second candidate beside a plain name, as in corrected_phase_deg or phase_2_deg.
+_VERSION = re.compile(
+    r"sky|atm(ospheric)?|excess|raw|(un)?corr(ected)?|calibrated|detrended|filtered|smoothed"
+    r"|resid(ual)?|zenith|scaled|total|measured|obs(erved)?|new|old|final|\d+|[abxy]|[abc]{2}"
 )
 
 
@@ -100,53 +102,50 @@ class PhaseRoles(ValueRoles):
             raise ValueError("give i and q together")
         super().check_together([role for role in roles if role != "q"])
 
-    def check_column(self, name: Name, role: str) -> None:
-        kind, _, unit = role.partition("_")
-        wrong_unit = name.units and unit not in name.units
-        if role not in _IQ and (wrong_unit or (_is_rms(name) and kind != "rms")):
-            advice = f"set {self.example(name)}" if _named_role(name) else "correct `columns`"
-            raise DataError(
-                f"the column {excerpt(name.text)} contradicts its role {role}; {advice}"
-            )
+    def contradicts(self, name: Name, role: str) -> bool:
+        is_series_of_rms = _is_rms(name) and self.is_series(role)
+        return role not in _IQ and (is_series_of_rms or super().contradicts(name, role))
 
     def choose_measured(self, free: Mapping[int, Name], names: Sequence[Name]) -> dict[str, int]:
-        measures = [i for i, name in free.items() if self._could_be_value(name)]
+        named = {
+            i: n
+            for i, n in free.items()
+            if _KINDS & set(n.words) and not ERROR_WORDS & set(n.words)
+        }
+        skies = [i for i, n in named.items() if self.qualifiers(n) <= _SKY_WORDS | _LOGGER_WORDS]
+        found = [i for i in skies if not SPREAD_WORDS & set(names[i].words)]
         iq = [(role, i) for i, name in free.items() if (role := _iq_role(name))]
         has_iq = sorted(role for role, _ in iq) == list(_IQ)
-        # A standard deviation is the sky's rms only if it can be the error of no other column.
-        found = [i for i in measures if not SPREAD_WORDS & set(names[i].words)]
-        spreads = [i for i in measures if i not in found and _KINDS & set(names[i].words)]
-        if spreads and not has_iq and not any(self._is_a_version(names[i]) for i in found):
-            found = spreads
-        usable = [i for i in found if _named_role(names[i])]
-        if has_iq and all(self.qualifiers(names[i]) - _SKY_WORDS for i in usable):
+        if has_iq and not any(_named_role(names[i]) for i in found):
             return dict(iq)
-        found = usable or found
-        if any(not self.qualifiers(names[i]) for i in found):
-            found = [i for i in found if self._is_a_version(names[i])]
-        if len(found) == 1 and self.qualifiers(names[found[0]]) - _SKY_WORDS:
-            found = []
-        self._refuse_unless_one(found, names)
-        if (role := _named_role(names[found[0]])) is None:
-            raise self._no_unit(names[found[0]])
-        return {role: found[0]}
+        # A standard deviation is the sky's rms only if it can be the error of no other column.
+        rivals = [i for i, name in free.items() if self.is_rival(name)]
+        found = found or ([] if rivals else skies)
+        found = [i for i in found if _named_role(names[i])] or found
+        plain = [i for i in found if set(names[i].words) - UNITS.keys() <= _KINDS]
+        plain = plain or [i for i in found if not self.qualifiers(names[i])]
+        if plain:
+            rivals = [i for i in rivals if i in named and self._competes(names[i], names[plain[0]])]
+        elif not found and len(rivals) == 1:
+            rivals = []  # alone, and with a word that may make it something else than the sky
+        return self._only_choice(sorted({*(plain or found), *rivals}), names)
 
-    def _is_a_version(self, name: Name) -> bool:
-        """Whether its further words only say which one it is, as in phase_2 or corrected_phase."""
-        others = self.qualifiers(name) - _VERSION_WORDS
-        return all(re.fullmatch(r"\d+|[abcdxy]{1,2}", word) for word in others)
+    def _competes(self, name: Name, plain: Name) -> bool:
+        """Whether a column has as good a claim to be the value as one with a plain name."""
+        words = self.qualifiers(name)
+        if _is_rms(plain) and "phase" in name.words and not _is_rms(name) and words <= _SKY_WORDS:
+            return True  # the rms may be its error bar
+        return bool(words and _named_role(name)) and all(map(_VERSION.fullmatch, words))
 
-    def _could_be_value(self, name: Name) -> bool:
-        return bool(self.measured_words & set(name.words)) and not ERROR_WORDS & set(name.words)
+    def role_of(self, name: Name) -> str | None:
+        return _named_role(name)
 
     def is_rival(self, name: Name) -> bool:
-        is_plain = _named_role(name) or not self.qualifiers(name)
-        return bool(is_plain) and self._could_be_value(name) and super().is_rival(name)
-
-    def doubt(self, name: Name) -> str | None:
-        if SPREAD_WORDS & set(name.words):
-            return f"the column {name.text!r} was taken for the sky's rms, and not for an error bar"
-        return None
+        words = set(name.words)
+        if words & (ERROR_WORDS | SPREAD_WORDS | {"s", "rate", "min", "max"}):
+            return False
+        is_plain = _named_role(name) or self.qualifiers(name) <= _OTHER_KINDS
+        return bool(is_plain and words & (_KINDS | _OTHER_KINDS))
 
 
 PHASE_ROLES = PhaseRoles(measured=(*_CONVERSIONS, *_IQ), layouts=LAYOUTS)
