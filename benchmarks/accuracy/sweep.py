@@ -1,5 +1,6 @@
 """Both estimates of a sweep season over the truth: by wind and instrument, and by weather."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -22,7 +23,9 @@ from wetsky.report.records import Collected, SeasonFit
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
 from wetsky.stats.quartiles import QUARTILES
 
-SETTINGS = SweepSeason(instrument="python-v", files=["*.h5"])
+SETTINGS = SweepSeason(
+    instrument="python-v", files=["*.h5"], lowpass_hz=30, highpass_hz=0.25, mains_hz=0
+)
 WEATHER = Weather(5e-4, 1e-2, stormy_fraction=0.1, scatter=1.0, memory_hours=12)
 FAULTS = {
     "glitches_per_minute": 6,
@@ -34,31 +37,37 @@ FAULTS = {
 
 @dataclass(frozen=True)
 class Case:
-    """A season of files. Unless `telescope` says otherwise, each has 6 pointings of 9 s."""
+    """A season of files. Unless `telescope` says otherwise, each is as long as Python V's."""
 
     wind_mps: float
     angle_deg: float
     height_m: float = 1000.0
     telescope: dict[str, Any] = field(default_factory=dict)
     three_d: bool = True
-    n_files: int = 240
+    n_files: int = 300
 
 
-FULL_SIZE = {"n_pointings": 10, "n_cycles": 164}
+# Python V's 10 pointings of 32 s, with an eighth of its samples so that it is quick to simulate.
+TELESCOPE = Telescope(
+    n_cycles=41, n_samples=64, sample_rate_hz=81.6, lowpass_hz=30, highpass_hz=0.25, mains_mk=0
+)
+SHORT = {"n_pointings": 6, "n_cycles": 12}
 ORDINARY = {
     "10 m/s along the sweep, 500 m up": Case(10, 0, 500),
     "10 m/s at 45°": Case(10, 45),
     "10 m/s across": Case(10, 90),
-    "6 m/s at 135°": Case(6, 135),
+    "6 m/s at 30°": Case(6, 30),
     "25 m/s at 30°, 2,000 m up": Case(25, 30, 2000),
     "10 m/s at 45°, a flat layer": Case(10, 45, three_d=False),
     "10 m/s at 45°, glitches, drift and an unsteady offset": Case(10, 45, telescope=FAULTS),
-    "10 m/s at 45°, full-size files": Case(10, 45, telescope=FULL_SIZE, n_files=120),
 }
 HARD = {
+    "Files of one minute": Case(10, 45, telescope=SHORT),
     "1 m/s": Case(1, 45),
     "3 pointings": Case(10, 45, telescope={"n_pointings": 3}),
-    "Pointings that follow the wind": Case(10, 0, telescope={"pointing_step_deg": 4.93}),
+    "Pointings that follow the wind": Case(
+        10, 0, telescope={"pointing_step_deg": 14.8}, three_d=False
+    ),
 }
 
 
@@ -71,7 +80,7 @@ def fit_series(series: SweepSeries) -> SeasonFit:
 def simulated_season(case: Case, seed: int = 0) -> tuple[SeasonFit, Floats, Floats]:
     """The fit, and the true quartiles of the files' power and of the weather's A h^5/3."""
     rng = np.random.default_rng(seed)
-    telescope = replace(Telescope(n_pointings=6, n_cycles=48), **case.telescope)
+    telescope = replace(TELESCOPE, **case.telescope)
     time_s = 7200.0 * np.arange(case.n_files)
     intensities = intensities_mk2_m53(time_s, WEATHER, rng) * (1000 / case.height_m) ** (5 / 3)
     layer = Layer(0, case.height_m, case.height_m, case.wind_mps, case.angle_deg, case.three_d)
@@ -104,6 +113,7 @@ def series_of(time_us: Any, power_mk2: Floats, error_mk2: Floats) -> SweepSeries
         weight_us=float(time_us[1] - time_us[0]) * ones,
         n_cycles=np.full(len(ones), 1640),
         correction=Correction(1.0, 0.0, len(ones), ones),
+        sky_scatter=0.0,
     )
 
 
@@ -132,10 +142,13 @@ def _wind_rows() -> Iterator[list[str]]:
         yield [
             name,
             f"{fit.summary['measured_correction']:.2f}",
+            f"{fit.debiased_details['sky_scatter']:.2f}",
             _three(fit.paper.quartiles["corrected_mk2"].value / true_mk2),
             _three(fit.debiased.quartiles["corrected_mk2"].value / true_mk2),
             _three(fit.debiased.quartiles["Ah53_mk2"].value / true_weather),
-            "yes" if any("too large" in warning for warning in fit.warnings) else "no",
+            "yes"
+            if any(re.search("to restore|cannot restore", each) for each in fit.warnings)
+            else "no",
         ]
 
 
@@ -145,8 +158,8 @@ def _noise_rows() -> Iterator[list[str]]:
         (1440, 0.5, 10),
         (1440, 1, 10),
         (1440, 2, 10),
-        (20_000, 2, 3),
-        (20_000, 4, 3),
+        (20_000, 2, 2),
+        (20_000, 4, 2),
     ]:
         paper, debiased, covered, limits = [], [], [], 0
         for seed, memory_hours in enumerate((3, 12, 48) * n_seeds):
@@ -180,7 +193,7 @@ def _print_table(header: str, rows: Iterator[list[str]]) -> None:
 def main() -> None:
     print("Simulated files. The 25%, 50% and 75% quartiles over the truth.\n")
     _print_table(
-        "Sky | Measured correction | Paper's power | Debiased power | Debiased A h^5/3 | Warned",
+        "Sky | Correction | Scatter | Paper's power | Debiased power |  Debiased A h^5/3 | Warned",
         _wind_rows(),
     )
     print("Weather that lasts 3, 12 and 48 hours. Over the truth: median (least to greatest).\n")

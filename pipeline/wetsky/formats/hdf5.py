@@ -28,6 +28,7 @@ MAX_VALUES = 2**27  # in a dataset or a chunk: 0.5 GB as float32
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HDF5_ERRORS = (OSError, KeyError, RuntimeError, TypeError, ValueError)
 _WRITER_FLAG, _SWMR_WRITER_FLAG = 1, 4  # in the superblock, from its version 3
+_CF_ATTRIBUTES = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
 _FILTER_NAMES = {4: "szip", 307: "bzip2", 32001: "blosc", 32004: "lz4", 32015: "zstd"}
 
 
@@ -108,9 +109,9 @@ def unpacked(data: h5py.Dataset, dtype: type[np.floating[Any]] = np.float64) -> 
 
     `_FillValue` and `missing_value` become NaN; then `scale_factor` and `add_offset` apply.
     """
-    names = set(data.attrs) if h5py.h5a.get_num_attrs(data.id) else set()
-    if names.isdisjoint({"_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"}):
-        return _stored(data, dtype)
+    names = {name for name in _CF_ATTRIBUTES if h5py.h5a.exists(data.id, name.encode())}
+    if not names:
+        return np.asarray(_stored(data, dtype))
     stored = _stored(data, data.dtype)
     missing = np.zeros(stored.shape, bool)
     for name in sorted(names & {"_FillValue", "missing_value"}):
@@ -141,9 +142,9 @@ def _markers(data: h5py.Dataset, name: str) -> Floats:
 
 
 def _stored(data: h5py.Dataset, dtype: Any) -> Any:
-    if data.id.shape is None:
+    if (shape := data.id.shape) is None:
         raise DataError(f"`{data.name[1:]}` holds no values")
-    values = np.empty(data.id.shape, dtype)
+    values = np.empty(shape, dtype)
     try:
         data.id.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
     except OSError:

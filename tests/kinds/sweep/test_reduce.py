@@ -119,10 +119,10 @@ def test_every_correction_is_needed(switched_off):
     "telescope",
     [
         {"mains_hz": 59.68},
-        {"mains_hz": 60.1, "mains_drift_hz_per_s": 0.004},
-        TELESCOPES["delayed, on 50 Hz"],
-        TELESCOPES["slow, three bands"],
         TELESCOPES["line on a sweep harmonic"],
+        pytest.param({"mains_hz": 60.1, "mains_drift_hz_per_s": 0.004}, marks=pytest.mark.long),
+        pytest.param(TELESCOPES["delayed, on 50 Hz"], marks=pytest.mark.long),
+        pytest.param(TELESCOPES["slow, three bands"], marks=pytest.mark.long),
     ],
 )
 def test_an_empty_sky_with_strong_mains_and_offset_is_zero_within_its_errors(telescope):

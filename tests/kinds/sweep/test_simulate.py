@@ -54,6 +54,25 @@ def test_the_mean_true_power_is_that_of_the_layer_model(layer, elevation_deg):
     assert np.mean(powers) == pytest.approx(expected, rel=0.04)
 
 
+@pytest.mark.parametrize("wind_angle_deg", [0, 70])
+def test_rays_that_fan_out_through_a_slab_give_nearly_the_layer_models_power(wind_angle_deg):
+    layer = Layer(1e-5, 1000, 500, 10, wind_angle_deg, three_d=True)
+    slow = {"n_samples": 4, "sample_rate_hz": 0.5, "n_cycles": 20}
+    powers = [simulated([layer], seed, **slow).true_power_mk2 for seed in range(60)]
+    geometry = {"elevation_deg": 49, "height_m": 1000, "thickness_m": 500}
+    coefficient = sweep_coefficient(window_deg=6, beam_deg=1.1, **geometry)
+    assert np.mean(powers) * coefficient == pytest.approx(1, abs=0.12)  # 3σ
+
+
+def test_drift_and_glitches_have_their_stated_size():
+    level_mk = simulated(drift_mk_per_root_s=5.0, n_cycles=200).signal_mk[:, :, 0, :, 0]
+    assert np.diff(level_mk).std() == pytest.approx(5 / 5.1**0.5, rel=0.08)
+    glitches_mk = simulated(glitches_per_minute=600.0, n_cycles=200).signal_mk[:, 0, 0]
+    assert np.count_nonzero(glitches_mk) == pytest.approx(10 * 400 / 5.1, rel=0.1)
+    assert glitches_mk[glitches_mk != 0].std() == pytest.approx(1000, rel=0.1)
+
+
+@pytest.mark.long
 def test_a_short_file_across_the_wind_has_the_large_scales_too():
     layer, angle_deg = Layer(1.0, 500, 1000, wind_angle_deg=60), np.array([0, 0.5, 2, 8])
     skies = [frozen_sky(layer, 1, seed).brightness_mk(angle_deg, 0.5) for seed in range(2000)]

@@ -10,6 +10,7 @@ from wetsky.kinds.sweep.data import Channel, FeedSky, FillValue, Sweeps, SweepSe
 from wetsky.kinds.sweep.lines import stray_line
 from wetsky.kinds.sweep.sky_views import CleanedFile
 
+_CYCLES_FOR_LEVELS = 64
 _LOUD_SIGMAS = 100  # of power, at which a few cycles give each channel's gain to about 10%
 
 
@@ -35,7 +36,9 @@ def check_file(
     views, geometry = cleaned.views, cleaned.geometry
     # One pointing is enough for levels that matter only to a factor of a few.
     pointing = views.kept.sum(axis=1).argmax()
-    sweeps_mk = views.modes_mk[:, pointing, views.kept[pointing]].astype(float)
+    sweeps_mk = views.modes_mk[:, pointing, views.kept[pointing]][:, :_CYCLES_FOR_LEVELS].astype(
+        float
+    )
     noise_mk2 = np.mean(np.diff(sweeps_mk, axis=1) ** 2, axis=(0, 1, 2)) / 2  # mode
     bandwidth_hz = 1e9 * sum(setup.bandwidths_ghz)
     mk2_per_k2 = 1e6 * sweeps.sample_rate_hz / bandwidth_hz * geometry.noise_gains
@@ -55,7 +58,7 @@ def check_file(
         sample_rate_hz=sweeps.sample_rate_hz,
         noise_mk2=float(noise_mk2.sum()),
         # The median is of the modes that hold least sky.
-        noise_temperature_k=math.sqrt(np.median(noise_mk2 / mk2_per_k2)),
+        noise_temperature_k=math.sqrt(np.sort(noise_mk2 / mk2_per_k2)[len(noise_mk2) // 2]),
         total_temperature_k=math.sqrt(np.mean(sweeps_mk**2) / mk2_per_k2.mean()),
         fill=cleaned.fill,
         feed_sky=feeds.feed_sky(views),

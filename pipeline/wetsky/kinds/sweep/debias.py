@@ -1,5 +1,6 @@
 """A sweep season's debiased estimate: the measured correction, and no needless binning."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from wetsky.arrays import Floats
 from wetsky.clock import HOUR_US
 from wetsky.kinds.sweep.correction import Correction
 from wetsky.kinds.sweep.noise import NoisyQuartiles, Samples, debiased_quartiles
+from wetsky.kinds.sweep.series import SweepSeries
 from wetsky.kinds.sweep.strength import SweepModel, strength_samples_mk2_m, strengths_mk2_m
 from wetsky.stats.blocks import Resampling
 from wetsky.stats.estimate import Estimate, Layers
@@ -17,7 +19,11 @@ from wetsky.stats.quartiles import QUARTILES, Quartiles
 
 # Past this factor a file holds too few independent skies, and its power scatters so widely about
 # the weather's that no factor restores the quartiles to 10%.
-LARGE_CORRECTION = 1.35
+LARGE_CORRECTION = 1.3
+# A lognormal's median is its mean over √(1 + s²). Past this fractional scatter s, its width moves
+# the outer quartiles as much as that does, and one factor no longer serves.
+_SCATTER_RESTORED = 0.35
+_LARGE_SCATTER = 0.3  # in simulation, lowers the 25% quartile by 10% to 25% even after that
 _UNCERTAIN_CORRECTION = 0.07  # 1σ; more would use up the estimate's allowance of 10%
 
 
@@ -31,7 +37,7 @@ class Debiased:
 def debias(
     files: Samples,
     power: NoisyQuartiles,
-    elevation_deg: Floats,
+    series: SweepSeries,
     correction: Correction,
     *,
     max_bin_us: int,
@@ -40,7 +46,10 @@ def debias(
     layers: Layers,
 ) -> Debiased:
     """`power` is `debiased_quartiles` of the `files`. The model's own correction is not used."""
-    model = replace(model, correction=1.0)
+    elevation_deg = series.elevation_deg
+    # Powers scatter about the weather's with a long upper tail, so the typical file is below it.
+    skew = math.sqrt(1 + min(series.sky_scatter, _SCATTER_RESTORED) ** 2)
+    model = replace(model, correction=skew)
 
     def scaled(factors: Floats) -> NoisyQuartiles:
         if np.ptp(factors) < 1e-9 * factors[0]:
@@ -77,10 +86,12 @@ def debias(
         "correction_error": correction.factor * correction.error
         if np.isfinite(correction.error)
         else None,
+        "sky_scatter": series.sky_scatter,
+        "skew_factor": skew,
         "bin_hours": (fitted.bin_us / HOUR_US).tolist(),
         "deconvolved": fitted.deconvolved.tolist(),
     }
-    return Debiased(estimate, details, _warnings(correction, fitted, files.weights_us))
+    return Debiased(estimate, details, _warnings(correction, fitted, series))
 
 
 def _widened(found: Quartiles, error: float, confidence: float) -> Quartiles:
@@ -92,8 +103,8 @@ def _widened(found: Quartiles, error: float, confidence: float) -> Quartiles:
     return Quartiles(found.value, low, found.value + np.hypot(found.high - found.value, reach))
 
 
-def _warnings(correction: Correction, fitted: NoisyQuartiles, weights_us: Floats) -> list[str]:
-    warnings = []
+def _warnings(correction: Correction, fitted: NoisyQuartiles, series: SweepSeries) -> list[str]:
+    warnings, weights_us = [], series.weight_us
     large = correction.by_file > LARGE_CORRECTION
     if np.average(large, weights=weights_us) > 0.1:  # less time than that hardly moves a quartile
         lost = 1 - 1 / np.median(correction.by_file[large])
@@ -101,6 +112,12 @@ def _warnings(correction: Correction, fitted: NoisyQuartiles, weights_us: Floats
             f"subtracting the mirror's offset took {lost:.0%} of the sky's power, a loss too large "
             "to restore reliably, and both estimates may be too low. The wind is slow, or the "
             "pointings are too few, too short or follow the wind, or the offset is unsteady"
+        )
+    elif series.sky_scatter > _LARGE_SCATTER:
+        warnings.append(
+            f"each file sees so little sky that its power scatters by {series.sky_scatter:.0%} "
+            "about the weather's, which lowers the debiased 25% quartile by 10% or more. The "
+            "wind is slow, or the pointings are few or short, and one factor cannot restore that"
         )
     elif correction.error > _UNCERTAIN_CORRECTION:
         warnings.append(

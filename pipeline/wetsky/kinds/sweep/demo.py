@@ -22,17 +22,25 @@ _WIND_ANGLE_DEG = 20.0  # oblique, yet near enough to the sweep for heights to b
 def _simulate_sweeps(folder: Path) -> None:
     write_sweep_season(
         folder,
-        n_files=320,
+        n_files=180,
         spacing_s=7200,
         weather=Weather(
             quiet_mk2_m53=4e-4,
             stormy_mk2_m53=1e-2,
             stormy_fraction=0.1,
             scatter=0.9,
-            memory_hours=6,
+            memory_hours=4,
         ),
-        layer=Layer(0.0, HEIGHT_M, THICKNESS_M, WIND_MPS, _WIND_ANGLE_DEG),
-        telescope=Telescope(n_pointings=6, n_cycles=40),
+        layer=Layer(0.0, HEIGHT_M, THICKNESS_M, WIND_MPS, _WIND_ANGLE_DEG, three_d=True),
+        # Short pointings are quick to make, and long slews give each a sky of its own.
+        telescope=Telescope(
+            n_samples=80,
+            sample_rate_hz=408.0,
+            n_pointings=16,
+            n_cycles=12,
+            slew_s=12,
+            pointing_step_deg=-1.5,
+        ),
         seed=1,
     )
 

@@ -29,12 +29,12 @@ def dead_feed_pointings(
     samples behind it; both are zero where cut. A dead feed's amplitude is under `fraction` of
     the other's.
     """
+    dead = np.zeros(len(kept), bool)
     flat = modes_mk.reshape(*modes_mk.shape[:2], -1)
     total = np.vecdot(flat, flat) / kept.sum(axis=1)[:, None]
     shared = np.vecdot(flat[:, 0], flat[:, 1]) / kept.sum(axis=1)
     loudest = total.max(axis=1)
-    dead = np.zeros(len(kept), bool)
-    if not fraction:
+    if not fraction or (shared > fraction * loudest).all():
         return dead
     step = modes_mk.shape[-1]
     n_pairs = np.maximum((kept[:, 1:] & kept[:, :-1]).sum(axis=1), 1)[:, None]
@@ -86,18 +86,22 @@ def _wide_products(sweeps_mk: Floats) -> Floats:
 
     Each multiplies one direction by the other, in which noise and most lines average away.
     """
-    there, back = np.ascontiguousarray(sweeps_mk[..., :_WIDE_MODES].transpose(2, 0, 3, 1))
-    own = (there * back).sum(axis=1)
-    shared = (there * back[::-1]).sum(axis=(0, 1)) / 2
-    return np.vstack([own, shared])
+    there, back = (sweeps_mk[:, :, direction] for direction in (0, 1))
+    products = np.zeros((3, sweeps_mk.shape[1]), sweeps_mk.dtype)
+    for mode in range(_WIDE_MODES):
+        one, other = there[..., mode].copy(), back[..., mode].copy()
+        products[:2] += one * other
+        products[2] += (one[0] * other[1] + one[1] * other[0]) / 2
+    return products
 
 
 def feed_sky(views: SkyViews) -> FeedSky:
     """The sky that each feed sees alone, beside what they share."""
-    by_cycle = views.modes_mk[..., :_WIDE_MODES]
-    products = _wide_products(by_cycle.reshape(2, -1, *by_cycle.shape[3:]))[:, views.kept.ravel()]
-    steps = np.diff(products[:2] - products[2]).astype(float)
-    steps = steps[:, np.diff(np.nonzero(views.kept)[0]) == 0]
+    wide_mk = np.stack([views.modes_mk[..., mode] for mode in range(_WIDE_MODES)], axis=-1)
+    products = _wide_products(wide_mk.reshape(2, -1, 2, _WIDE_MODES))
+    products = products.compress(views.kept.ravel(), axis=1)
+    same_pointing = np.diff(np.nonzero(views.kept)[0]) == 0
+    steps = np.diff(products[:2] - products[2]).compress(same_pointing, axis=1).astype(float)
     first, second, shared = products.mean(axis=1, dtype=float).tolist()
     error_mk2 = math.sqrt(np.mean(steps**2, axis=1).max() / 2 / products.shape[1])
     return FeedSky((first, second), shared, error_mk2)

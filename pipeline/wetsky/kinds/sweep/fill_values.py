@@ -8,6 +8,7 @@ from wetsky.arrays import Floats, Ints
 from wetsky.kinds.sweep.data import FillValue
 
 _SCREENED = 4096  # samples of a file
+_RUN = 4
 _MANY = 8  # of those, or 0.2%; two are enough for a value far from the rest
 _OVER_NEIGHBOURS = 10  # a digitiser's steps are each about as common as the next
 
@@ -15,7 +16,7 @@ _OVER_NEIGHBOURS = 10  # a digitiser's steps are each about as common as the nex
 def fill_value(signal_mk: Floats) -> FillValue | None:
     """The value that is far more common than those next to it, if there is one."""
     samples = signal_mk.reshape(-1)
-    some = np.sort(samples[_places(len(samples))])
+    some = np.sort(samples.take(_places(len(samples))))
     some = some[np.isfinite(some)]
     if len(some) < _MANY:
         return None
@@ -42,5 +43,6 @@ def fill_value(signal_mk: Floats) -> FillValue | None:
 
 @lru_cache(maxsize=4)
 def _places(n_samples: int) -> Ints:
-    """Steps of the golden ratio, which keep time with no cycle or channel."""
-    return np.unique((np.arange(_SCREENED) * (5**0.5 - 1) / 2 % 1 * n_samples).astype(int))
+    """Short runs, which are quick to fetch, at golden-ratio steps that keep time with no cycle."""
+    starts = (np.arange(_SCREENED // _RUN) * (5**0.5 - 1) / 2 % 1 * n_samples).astype(int)
+    return np.unique((starts[:, None] + np.arange(_RUN)) % n_samples)

@@ -119,7 +119,7 @@ class FitSweeps(FitStep[SweepSeason, SweepSeries]):
         debiased = debias(
             steadied,
             noise_free,
-            series.elevation_deg,
+            series,
             measured,
             max_bin_us=settings.bin_us,
             resampling=chosen.resampling,

@@ -8,14 +8,15 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from wetsky.arrays import Bools, Floats
 from wetsky.kinds.sweep.geometry import Geometry
 
 # A line is this many times its surroundings in both feeds. Noise does that in under 1% of files.
 _STANDS_OUT = 20
-_MAX_CYCLES = 128  # of one pointing, to keep the search quick
+_ON_A_TOOTH = 10  # times that again
+_MAX_CYCLES = 64  # of one pointing, to keep the search quick
 _LOWEST_HARMONIC = 3  # of the sweep; under it the sky has no companions either
 _WANDER_HZ = 0.1  # of the mains within a pointing, about the frequency that was fitted
 
@@ -36,13 +37,21 @@ def stray_line(
     stream_mk = stream_mk.reshape(2, -1)
     stream_mk *= _taper(stream_mk.shape[1])
     n_bins = min(geometry.highest_harmonic + 3, geometry.n_samples // 2) * n_cycles
+    if n_bins <= _LOWEST_HARMONIC * n_cycles:
+        return math.nan, 0.0
     spectra = fft.rfft(stream_mk)[:, :n_bins]
     amplitude = np.abs(spectra).min(axis=0)
     power = np.square(amplitude / max(amplitude.max(), 1e-30))
 
-    nearby = np.pad(ndimage.uniform_filter1d(power, 5), 2 * n_cycles, "reflect")
-    companions = sum(nearby[shift * n_cycles :][:n_bins] for shift in (0, 1, 3, 4)) / 4
-    floor = np.median(power[::7]) / math.log(2)  # the mean, were it all noise
+    nearby = np.convolve(power, np.full(5, 1 / 5, np.float32), "same")
+    nearby = np.concatenate(
+        [nearby[2 * n_cycles : 0 : -1], nearby, nearby[: -2 * n_cycles - 1 : -1]]
+    )
+    companions = np.mean([nearby[shift * n_cycles :][:n_bins] for shift in (0, 1, 3, 4)], axis=0)
+    # On a tooth of the comb, one still patch of sky is a single draw, and can be far from usual.
+    companions.reshape(-1, n_cycles)[:, [0, 1, -1]] *= _ON_A_TOOTH
+    some = np.sort(power[::7])
+    floor = some[len(some) // 2] / math.log(2)  # the mean, were it all noise
     found = power > _STANDS_OUT * np.maximum(companions, floor)
     found[: round((_LOWEST_HARMONIC - 0.5) * n_cycles)] = False
     found[1:-1] &= (power[1:-1] >= power[:-2]) & (power[1:-1] >= power[2:])

@@ -11,6 +11,7 @@ from wetsky.arrays import Bools, Floats, Ints
 from wetsky.kinds.sweep.deconvolve import deconvolved_quartiles
 from wetsky.stats.blocks import Resampling
 from wetsky.stats.quartiles import QUARTILES, Quartiles, bin_means, quartiles
+from wetsky.stats.weighted import cumulative
 
 _NEAR_PERCENT = 10  # on either side of a quartile lie the samples whose noise it has
 # Noise, over the quartile. Under the first it moves even a steady sky's quartile by under 4%.
@@ -47,9 +48,10 @@ class Samples:
     def noise(self) -> Floats:
         """The error of the samples around each quartile."""
         order = np.argsort(self.values, kind="stable")
-        last = len(order) - 1
-        spans = np.round(last * np.add.outer(QUARTILES, [-_NEAR_PERCENT, _NEAR_PERCENT]) / 100)
-        return np.array([np.median(self.errors[order[a : b + 1]]) for a, b in spans.astype(int)])
+        percents = 100 * cumulative(self.values, self.weights_us)[1]
+        ends = np.add.outer(QUARTILES, [-_NEAR_PERCENT, _NEAR_PERCENT])
+        spans = np.interp(ends, percents, np.arange(len(order))).round().astype(int)
+        return np.array([np.median(self.errors[order[a : b + 1]]) for a, b in spans])
 
 
 @dataclass(frozen=True)

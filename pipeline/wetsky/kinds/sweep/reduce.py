@@ -18,6 +18,7 @@ class FilePower:
     power_mk2: float  # uncorrected, and negative in some quiet files
     error_mk2: float  # 1σ from receiver noise; the sky's own variety is not an error
     mode_covariance_mk2: Floats  # mode, mode; its trace is the power
+    scatter_mk2: float  # 1σ from noise and the sky's variety, by how the pointings differ
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ def snapshot_power(views: SkyViews) -> FilePower:
     # The sky hardly changes between cycles of one pointing, so their differences are noise.
     pointing = np.nonzero(views.kept)[0]
     steps_mk2 = np.diff(products_mk2)[np.diff(pointing) == 0]
+    by_pointing_mk2 = np.bincount(pointing, products_mk2) / np.bincount(pointing)
     n_modes = views.modes_mk.shape[-1]
     by_sweep = [feed.reshape(len(feed), -1, n_modes) for feed in (first, second)]
     covariance = (by_sweep[0].swapaxes(1, 2) @ by_sweep[1]).sum(axis=0, dtype=float) / (
@@ -79,4 +81,5 @@ def snapshot_power(views: SkyViews) -> FilePower:
         power_mk2=float(products_mk2.mean()),
         error_mk2=math.sqrt(np.mean(steps_mk2**2) / 2 / n_cycles),
         mode_covariance_mk2=(covariance + covariance.T) / 2,
+        scatter_mk2=math.sqrt(by_pointing_mk2.var(ddof=1) / len(by_pointing_mk2)),
     )

@@ -9,12 +9,13 @@ from scipy import ndimage
 
 from wetsky.arrays import Bools, Floats, Ints
 from wetsky.clock import DAY_US
-from wetsky.kinds.sweep.correction import Correction, measure_correction
+from wetsky.kinds.sweep.correction import DOMINANCE, Correction, measure_correction
 from wetsky.kinds.sweep.reduce import FileRecord
 from wetsky.kinds.sweep.spectrum import AngularSpectrum, mean_spectrum
 
 _OVERLAP_SLACK_US = 1_000_000  # start times may be rounded to the second
 _CADENCE_FILES = 15  # a new spacing counts once it has lasted for over half as many
+_FILES_FOR_SCATTER = 10  # loud ones, which measure it to about a tenth
 _SAME_CADENCE = 1.2  # ragged times and a cut pointing change a file's time by less
 
 
@@ -34,6 +35,7 @@ class SweepSeries:
     weight_us: Floats  # the time that the file stands for
     n_cycles: Ints
     correction: Correction | None  # as measured
+    sky_scatter: float  # of a file's power about the weather's, as a fraction; 0 if unknown
 
 
 def overlapping_files(records: Sequence[FileRecord]) -> Bools:
@@ -76,7 +78,17 @@ def sweep_series(names: Sequence[str], records: Sequence[FileRecord]) -> SweepSe
         weight_us=time_weights_us(start_us, end_us - start_us),
         n_cycles=n_cycles,
         correction=correction,
+        sky_scatter=_sky_scatter(
+            power_mk2, error_mk2, np.array([record.power.scatter_mk2 for record in records])
+        ),
     )
+
+
+def _sky_scatter(power_mk2: Floats, error_mk2: Floats, scatter_mk2: Floats) -> float:
+    """A file sees only so many patches of sky. Its pointings show how much that matters."""
+    loud = power_mk2 > DOMINANCE * error_mk2
+    variances = (scatter_mk2**2 - error_mk2**2)[loud] / power_mk2[loud] ** 2
+    return math.sqrt(max(variances.mean(), 0)) if loud.sum() >= _FILES_FOR_SCATTER else 0.0
 
 
 def time_weights_us(start_us: Ints, duration_us: Ints) -> Floats:
@@ -94,4 +106,4 @@ def time_weights_us(start_us: Ints, duration_us: Ints) -> Floats:
     weights_us = duration_us + np.minimum(usual_us, DAY_US)
     typical_us = np.median(weights_us)
     alike = np.abs(np.log(weights_us / typical_us)) < math.log(_SAME_CADENCE)
-    return np.where(alike, typical_us, weights_us)
+    return np.asarray(np.where(alike, typical_us, weights_us))

@@ -59,9 +59,8 @@ def clean_file(sweeps: Sweeps, setup: SweepSetup) -> CleanedFile:
     dead = dead_feed_pointings(modes_mk, kept, means_mk, cycles_mk, setup.dead_feed_fraction)
     if dead.any():
         pointings.cut_among_kept("dead_feed_pointings", dead)
-        modes_mk, means_mk, kept, cycles_mk = (
-            each[~dead] for each in (modes_mk, means_mk, kept, cycles_mk)
-        )
+        modes_mk, means_mk, cycles_mk = modes_mk[~dead], means_mk[~dead], cycles_mk[~dead]
+        kept = kept[~dead]
         mains = replace(mains, removed_hz=mains.removed_hz[~dead]) if mains else None
     offset_mk = np.einsum("p,p...", kept.sum(axis=1, dtype=np.float32), means_mk) / int(kept.sum())
     modes_mk += means_mk - offset_mk

@@ -84,12 +84,13 @@ def _read(file: h5py.File) -> Sweeps:
         )
     if version != FORMAT_VERSION:
         raise DataError(f"there is no format_version {version:g}")
+    signal = hdf5.dataset(file, "signal", MAX_SIGNAL_VALUES)
     sweeps = Sweeps(
-        signal_mk=_signal_mk(hdf5.dataset(file, "signal", MAX_SIGNAL_VALUES)),
         sample_rate_hz=hdf5.number(attributes, "sample_rate_hz"),
         synthetic=str(hdf5.attribute(attributes, "synthetic")).lower()
         not in {"none", "false", "no", "0", "0.0", ""},
         **{name: hdf5.unpacked(hdf5.dataset(file, name, MAX_AXIS_VALUES)) for name in _AXES},
+        signal_mk=_signal_mk(signal),  # last, as it pushes HDF5 out of the processor's cache
     )
     _check(sweeps)
     return sweeps

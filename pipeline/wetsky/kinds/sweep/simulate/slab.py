@@ -3,7 +3,7 @@
 The layer model takes the rays of a sweep to be parallel, and the wind to move one flat pattern.
 Here neither holds: the top of the slab crosses the sky more slowly than the bottom, and a wind
 toward the telescope carries new air through the beam. The slab is a sum of random plane waves,
-each integrated exactly along each ray.
+each integrated exactly along each ray. Angles are taken as small, so a file should span under 30°.
 """
 
 import math
@@ -53,9 +53,9 @@ class FrozenSlab:
         amplitude = np.sqrt(2 * variance * layer.intensity_mk2_m53 / layer.thickness_m)
         along_ray = waves[2] + np.outer(angles, waves[0])  # angle, wave; in cycles per metre
         seen = amplitude * depth_m * np.sinc(along_ray * depth_m)
-        by_angle = seen * np.exp(2j * np.pi * (along_ray * range_m + rng.random(_WAVES)))
-        by_time = np.exp(-2j * np.pi * np.outer(wind_mps @ waves, self._times_s))
-        field = by_angle.real @ by_time.real - by_angle.imag @ by_time.imag
+        by_angle = seen * _cosine_and_sine(along_ray * range_m + rng.random(_WAVES))
+        by_time = _cosine_and_sine(np.outer(wind_mps @ waves, self._times_s))
+        field = (by_angle @ by_time).sum(axis=0)
         # The mean diverges, and no sweep sees it.
         self._spline = ndimage.spline_filter(field - field.mean(), mode="mirror")
 
@@ -70,6 +70,11 @@ class FrozenSlab:
         return np.asarray(
             ndimage.map_coordinates(self._spline, cells, mode="mirror", prefilter=False)
         )
+
+
+def _cosine_and_sine(turns: Floats) -> Floats:
+    phase = (2 * np.pi * (turns - np.floor(turns))).astype(np.float32)  # several times faster
+    return np.array([np.cos(phase), np.sin(phase)], float)
 
 
 def _grid(span: tuple[float, float], cell: float) -> Floats:
