@@ -62,7 +62,7 @@ def test_day_of_year_counts_from_one_and_knows_leap_years(read):
         ("1996-03-12.csv", "%Y-%m-%d"),
         ("sti2_19960312_235956.log.gz", "%Y%m%d"),
         ("pm12Mar96.dat", "%d%b%y"),
-        ("1996/072.txt", "%Y/%j"),
+        ("1996072.txt", "%Y%j"),
     ],
 )
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ names are line 1, except in a workbook, whose lines are its rows.
 
 import warnings
 import zipfile
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from datetime import datetime, time
 from importlib.util import find_spec
@@ -44,10 +44,15 @@ class TableFile:
         self._sheet: DataFrame | None = None
 
     def blocks(self) -> Generator[tuple[int, bytes], None, None]:
-        read: Callable[[], Iterator[DataFrame]] = getattr(self, f"_{self.format.lower()}")
-        line, frames = 1, read()
+        read = {
+            "FITS": self._fits,
+            "ECSV": self._ecsv,
+            "Parquet": self._parquet,
+            "xlsx": self._xlsx,
+        }
+        line, frames = 1, read[self.format]()
         while (frame := self._next(frames)) is not None:
-            text = frame.to_csv(header=False, index=False, lineterminator="\n")
+            text = _as_text(frame).to_csv(header=False, index=False, lineterminator="\n")
             if line == 1 and self.format != "xlsx":
                 text = names_line(list(frame.columns), [], ",") + "\n" + text
             if text:
@@ -63,9 +68,7 @@ class TableFile:
         except Exception as error:  # each library has its own errors for a damaged file
             if is_disk_error(error):
                 raise
-            raise RawFileError(
-                self.path, f"the {self.format} file is damaged or cut short"
-            ) from None
+            raise RawFileError(self.path, f"the {self.format} file is damaged or cut") from None
 
     def _need(self, library: str) -> None:
         if find_spec(library) is None:
@@ -106,9 +109,8 @@ class TableFile:
                 for index, unit in enumerate(units)
                 if isinstance(unit, fits.BinTableHDU | fits.TableHDU)
             }
-            unit = tables[
-                self._longest({k: t.header["NAXIS2"] for k, t in tables.items()}, "table")
-            ]
+            lengths = {name: table.header["NAXIS2"] for name, table in tables.items()}
+            unit = tables[self._longest(lengths, "table")]
             header = unit.header
             for key in ("TIMESYS", "MJDREF", "MJDREFI", "MJDREFF", "JDREF", "DATEREF"):
                 if key in units[0].header:
@@ -142,16 +144,15 @@ class TableFile:
 
         with self._decompressed() as path, parquet.ParquetFile(path) as file:
             schema = file.schema_arrow
-            self.remarks = [
-                text.decode(errors="replace") for text in (schema.metadata or {}).values()
-            ]
-            if b"table_meta_yaml" in (schema.metadata or {}):
+            metadata = schema.metadata or {}
+            self.remarks = [text.decode(errors="replace") for text in metadata.values()]
+            if b"table_meta_yaml" in metadata:
                 yield from _astropy_frames(Table.read(path, format="parquet"))
                 return
             for batch in file.iter_batches(BATCH_ROWS, use_threads=False):
                 frame = batch.to_pandas(ignore_metadata=True, use_threads=False)
                 frame.columns = [_parquet_name(field) for field in schema]
-                yield _as_text(frame)
+                yield frame
 
     def _xlsx(self) -> Iterator["DataFrame"]:
         self._need("openpyxl")
@@ -161,9 +162,9 @@ class TableFile:
             with self.path.open("rb") as file:  # so that its name does not matter
                 sheets = pd.read_excel(file, None, header=None, dtype=object, engine="openpyxl")
             name = self._longest({str(name): len(sheet) for name, sheet in sheets.items()}, "sheet")
-            self._sheet = _as_text(sheets[name].apply(_days_as_dates))
+            self._sheet = sheets[name].apply(_days_as_dates)
         for start in range(0, len(self._sheet), BATCH_ROWS):
-            yield self._sheet.iloc[start : start + BATCH_ROWS]
+            yield self._sheet.iloc[start : start + BATCH_ROWS].copy()
 
 
 def open_log_file(path: Path, encoding: str | None, size_bytes: int | None) -> TextFile | TableFile:
@@ -222,7 +223,7 @@ def _astropy_frames(table: Any) -> Iterator["DataFrame"]:
                     cells = np.char.decode(part, "latin-1") if part.dtype.kind == "S" else part
                     label = f"{name}_{i + 1}" if column.ndim == 2 else name
                     columns[label + unit] = pd.Series(cells).mask(mask.reshape(values.shape)[:, i])
-        yield _as_text(pd.DataFrame(columns))
+        yield pd.DataFrame(columns)
 
 
 def _parquet_name(field: Any) -> str:
@@ -241,13 +242,11 @@ def _days_as_dates(column: Any) -> Any:
 
 
 def _as_text(frame: "DataFrame") -> "DataFrame":
-    """With times in ISO form, and no line end within a cell."""
+    """With zoned times in UTC, which is quicker to write, and no line end within a cell."""
     for i, (_, column) in enumerate(list(frame.items())):
-        if column.dtype.kind == "M":
-            zone: Any = "UTC" if column.dt.tz else "naive"
-            times = (column.dt.tz_convert(None) if column.dt.tz else column).to_numpy()
-            is_dates = zone == "naive" and (times == times.astype("datetime64[D]")).all()
-            frame.isetitem(i, np.datetime_as_string(times, "D" if is_dates else "us", zone))
+        if column.dtype.kind == "M" and column.dt.tz:
+            times = column.dt.tz_convert(None).to_numpy()
+            frame.isetitem(i, np.datetime_as_string(times, "us", "UTC"))
         elif column.dtype.kind == "O":
             frame.isetitem(i, column.astype("string").str.replace(r"[\r\n]+", " ", regex=True))
     return frame

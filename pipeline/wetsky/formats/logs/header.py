@@ -3,13 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from wetsky.errors import DataError
 from wetsky.formats.logs.columns import CLOCK, Candidate, Header, LogSpec, find_roles, place
 from wetsky.formats.logs.names import Name, excerpt, parse_name, unit_of
-from wetsky.formats.logs.options import LogOptions
 from wetsky.formats.text.cells import DELIMITERS, MAX_CELL_BYTES, SPACE, split_line
 from wetsky.formats.text.numbers import is_missing, is_number
 from wetsky.formats.text.times import StampStyle
@@ -56,20 +54,13 @@ def find_header(lines: list[str], spec: LogSpec, *, is_whole_file: bool = True) 
     try:
         return _search(lines, spec, is_whole_file)
     except DataError as error:
-        raise DataError(f"{error}{_layout_advice(lines, spec)}") from None
-
-
-def _layout_advice(lines: list[str], spec: LogSpec) -> str:
-    """The named layout that the first rows suit, if there is one."""
-    rows = [line for line in lines if _holds_numbers(line) and not COMMENT.match(line)]
-    for name, layout in spec.roles.layouts.items():
-        if name != spec.options.layout and rows and len(rows[-1].split()) == layout.width:
-            with suppress(DataError):
-                header = _search(rows[-2:], LogSpec(LogOptions(name), spec.roles), True)
-                start = header.sample[0][header.time[0]] if header.sample else ""
-                if re.fullmatch(r"(19|20)?\d\d" if header.parts else r"[456]\d{4}\.\d+", start):
-                    return f'. The rows look like layout = "{name}"'
-    return ""
+        rows = (line.split() for line in reversed(lines) if not COMMENT.match(line))
+        cells = next(filter(None, rows), [])
+        for name, layout in spec.roles.layouts.items():
+            if name != spec.options.layout and layout.suits(cells):
+                cause = str(error).partition("; ")[0]
+                raise DataError(f'{cause}; the rows look like layout = "{name}"') from None
+        raise
 
 
 def _search(lines: list[str], spec: LogSpec, is_whole_file: bool) -> Header:
@@ -138,9 +129,7 @@ def _no_header(lines: list[str], index: int) -> Iterator[Candidate]:
         cells = split_line(lines[index], delimiter)
         # In "50143,5 12,3" the commas are decimal marks.
         if len(cells) > 1 and not (delimiter == "," and re.search(r",\d+\s+-?\d", lines[index])):
-            rows = (
-                line for line in lines[index : index + MAX_NUMBERED_TITLES] if _holds_numbers(line)
-            )
+            rows = filter(_holds_numbers, lines[index : index + MAX_NUMBERED_TITLES])
             widths = Counter(len(split_line(row, delimiter)) for row in rows)
             yield Candidate(-1, delimiter, (parse_name(""),) * widths.most_common(1)[0][0])
 
@@ -159,10 +148,9 @@ def _first_fit(
                     f"{layout.width}; correct `layout`, or use `columns` in its place"
                 )
             time = header.time_text(cells)
-            if header.line or header.parts or is_number(time) or spec.style.parts(time):
+            is_time = is_number(time) or spec.style.parts(time) or CLOCK.match(time)
+            if header.line or header.parts or is_time:
                 return header
-            if CLOCK.match(time):
-                return header  # the clock will say that it needs a date
     return None
 
 
@@ -181,10 +169,9 @@ def _with_sample(header: Header, lines: list[str], first_row: int) -> Header:
         if all(column) or any(map(is_number, column)):
             break
         min_cells -= 1
+    # A note could fill the place of a blank, and shift a number into the value.
     if header.delimiter == SPACE and min_cells > used:
-        min_cells = (
-            width  # a note could fill the place of a blank, and shift a number into the value
-        )
+        min_cells = width
     sample = [cells for cells in sample if len(cells) >= min_cells and cells[header.time[0]]]
     return replace(header, min_cells=min_cells, first_line=start + 1, sample=sample)
 
@@ -207,24 +194,18 @@ def _limit_passed(
                     f"line {index + 1}: {width:,} columns pass the limit of {MAX_COLUMNS:,}; "
                     "save the file with fewer"
                 )
-    if len(rows) > MAX_NUMBERED_TITLES and re.match(r'[\s"]*[^\W\d_]', lines[rows[-1]]):
-        split = [names for line in lines[: rows[-1]] for _, names in split_names(line)]
-        if not any(map(spec.names_a_log, split)):
+    if len(rows) > MAX_NUMBERED_TITLES:
+        split = (names for line in lines[: rows[-1]] for _, names in split_names(line))
+        if re.match(r'[\s"]*[^\W\d_]', lines[rows[-1]]) and not any(map(spec.names_a_log, split)):
             return DataError(
                 f"line {rows[-1] + 1}: no header within the limit of {MAX_NUMBERED_TITLES} titles "
                 "that hold numbers; start them with #, or number the columns if there is no header"
             )
-    if not is_whole_file and len(rows) <= MAX_NUMBERED_TITLES and _ends_in_titles(lines, rows):
+    elif not is_whole_file and len(lines) - 1 not in rows:
         by_lines = len(lines) > MAX_TITLE_LINES
         limit = f"{MAX_TITLE_LINES:,} lines" if by_lines else f"{MAX_TITLE_BYTES // 1024} KiB"
-        return DataError(
-            f"no row of data within the limit of {limit} of titles and comments; remove some"
-        )
+        return DataError(f"no row within the limit of {limit} of titles and comments; remove some")
     return None
-
-
-def _ends_in_titles(lines: list[str], rows: list[int]) -> bool:
-    return not rows or rows[-1] < len(lines) - 1
 
 
 def _no_fit(

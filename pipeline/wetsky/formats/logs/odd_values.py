@@ -38,12 +38,11 @@ def is_fill(values: Floats, fills: Sequence[float]) -> Bools:
     return found
 
 
-def with_rows(so_far: Notice | None, kind: Notice, lines: Ints) -> Notice | None:
+def with_rows(so_far: Notice, lines: Ints) -> Notice:
     """A notice that counts these lines too."""
     if not len(lines):
         return so_far
-    notice = so_far or replace(kind, line=int(lines[0]))
-    return replace(notice, count=notice.count + len(lines))
+    return replace(so_far, count=so_far.count + len(lines), line=so_far.line or int(lines[0]))
 
 
 class RepeatedValues:
@@ -51,7 +50,7 @@ class RepeatedValues:
 
     def __init__(self, n_columns: int) -> None:
         self._n_columns = n_columns
-        self._found: dict[float, Notice | None] = {}
+        self._found: dict[float, Notice] = {}
         self._n_values = 0
 
     def add(self, rows: LogRows) -> None:
@@ -59,11 +58,10 @@ class RepeatedValues:
         for values in rows.values.T[: self._n_columns]:
             for value in _spikes(values):
                 lines = rows.lines[values == value]
-                self._found[value] = with_rows(self._found.get(value), _REPEATED, lines)
+                self._found[value] = with_rows(self._found.get(value, _REPEATED), lines)
 
     def notices(self) -> Iterator[Notice]:
         for value, notice in self._found.items():
-            assert notice
             yield replace(
                 notice,
                 detail=f"{value:.12g}, in {100 * notice.count / self._n_values:.2g}% of that file",

@@ -31,10 +31,16 @@ class LogOptions:
     date_from_name: str | None = None  # a strptime pattern to find in the file's name
 
     def __post_init__(self) -> None:
-        for key, check in _CHECKS.items():
-            self._check(key, check)
+        self._check("columns", _check_columns)
         self._check("columns", self._check_time_roles)
-        self._check("time_format", self._check_format_has_a_use)
+        self._check("time_format", self._check_time_format)
+        self._check("encoding", _check_encoding)
+        self._check("keep", _check_keep)
+        self._check("date_from_name", time_formats.compile_name_pattern)
+        if self.time_zone is not None and time_formats.parse_offset_s(self.time_zone) is None:
+            raise ValueError('time_zone: must be "UTC" or a fixed offset from it, such as "-04:00"')
+        if self.decimal not in (None, ".", ","):
+            raise ValueError('decimal: must be "." or ","')
 
     def check_against(self, roles: ValueRoles) -> None:
         """Check `layout` and `columns`, whose choices depend on the kind of log."""
@@ -48,10 +54,8 @@ class LogOptions:
                     )
 
     def dated_name(self, path: Path) -> str:
-        """The end of a file's path in which `date_from_name` is sought; empty if it is not set."""
-        if not self.date_from_name:
-            return ""
-        return "/".join(path.absolute().parts[-1 - self.date_from_name.count("/") :])
+        """The file's name if it gives the date, and so bears on what is read; else empty."""
+        return path.name if self.date_from_name else ""
 
     def _check(self, key: str, check: Callable[[Any], object]) -> None:
         if (value := getattr(self, key)) is not None:
@@ -76,9 +80,13 @@ class LogOptions:
         if clock and not (date or columns.keys() & {"date", "time"} or self.date_from_name):
             raise ValueError("give the date together with the time of day, or set date_from_name")
 
-    def _check_format_has_a_use(self, time_format: str) -> None:
-        columns = self.columns or {}
-        if "year" in columns and "time" not in columns:
+    def _check_time_format(self, time_format: str) -> None:
+        if "%" in time_format:
+            time_formats.compile_pattern(time_format)
+        elif time_formats.parse_count(time_format) is None:
+            others = ', "days since 1998-01-01" or a pattern such as "%d/%m/%y %H:%M"'
+            _check_known(time_format.lower(), time_formats.NAMED_FORMATS, others)
+        if self.columns and "year" in self.columns and "time" not in self.columns:
             raise ValueError("has no use with year, month and day columns")
 
 
@@ -100,9 +108,8 @@ def _check_known(value: str, known: Collection[str], others: str = "") -> None:
 
 def _check_roles(columns: Columns, roles: ValueRoles) -> None:
     for role, given in columns.items():
-        if role not in TIME_ROLES and (
-            with_unit := [known for known in roles.known if known.startswith(f"{role}_")]
-        ):
+        with_unit = [known for known in roles.known if known.startswith(f"{role}_")]
+        if with_unit and role not in TIME_ROLES:
             raise ValueError(f"{role!r} needs its unit; choose from {', '.join(with_unit)}")
         _check_known(role, [*TIME_ROLES, *roles.known])
         if isinstance(given, list | tuple) and role not in roles.lists:
@@ -113,30 +120,11 @@ def _check_roles(columns: Columns, roles: ValueRoles) -> None:
 def _check_columns(columns: Columns) -> None:
     for role, given in columns.items():
         for column in listed(given) or [""]:
-            if not (
-                column.strip() if isinstance(column, str) else type(column) is int and column > 0
-            ):
+            is_name = isinstance(column, str) and column.strip()
+            if not (is_name or (type(column) is int and column > 0)):
                 raise ValueError(f"{role} must be a column's name, or its number from 1")
     if len(set(every := _all_columns(columns))) < len(every):
         raise ValueError("two roles have the same column")
-
-
-def _check_time_format(time_format: str) -> None:
-    if "%" in time_format:
-        time_formats.compile_pattern(time_format)
-    elif time_formats.parse_count(time_format) is None:
-        others = ', "days since 1998-01-01" or a pattern such as "%d/%m/%y %H:%M"'
-        _check_known(time_format.lower(), time_formats.NAMED_FORMATS, others)
-
-
-def _check_time_zone(time_zone: str) -> None:
-    if time_formats.parse_offset_s(time_zone) is None:
-        raise ValueError('must be "UTC" or a fixed offset from it, such as "-04:00"')
-
-
-def _check_decimal(decimal: str) -> None:
-    if decimal not in (".", ","):
-        raise ValueError('must be "." or ","')
 
 
 def _check_encoding(encoding: str) -> None:
@@ -152,14 +140,3 @@ def _check_keep(keep: Mapping[str, Any]) -> None:
             raise ValueError("each key must be a column's name, or its number from 1")
         if not listed(wanted):
             raise ValueError(f"an empty list for {column} would keep no row")
-
-
-_CHECKS: dict[str, Callable[[Any], object]] = {
-    "columns": _check_columns,
-    "time_format": _check_time_format,
-    "time_zone": _check_time_zone,
-    "decimal": _check_decimal,
-    "encoding": _check_encoding,
-    "keep": _check_keep,
-    "date_from_name": time_formats.compile_name_pattern,
-}

@@ -59,7 +59,7 @@ class RowParser:
         self._missing_words = {word.strip() for word in missing}
         self._missing_numbers = [float(text) for text in missing if re.fullmatch(_FLOAT, text)]
         self._midnights = MidnightCounter() if is_dated_by_name(header) else None
-        self._overflow: Notice | None = None
+        self._overflow = OVERFLOW
 
     def parse(self, table: Table, first_line: int) -> LogRows:
         """The rows that have a time. One that lacks its measured values has NaN for them."""
@@ -114,7 +114,7 @@ class RowParser:
             broken = np.setdiff1d(table.lines_with(b"***"), rows).tolist()
             full = [line for line in broken if _FULL_FIELD.match(table.line(line))]
             marked = np.union1d(marked, np.array(full, np.int64))
-        self._overflow = with_rows(self._overflow, OVERFLOW, marked + first_line)
+        self._overflow = with_rows(self._overflow, marked + first_line)
 
     def check(self, n_kept: int) -> None:
         """At the end of the file. Raises `DataError` if what was dropped puts it in doubt."""
@@ -124,5 +124,6 @@ class RowParser:
         self.dropped.check(n_kept)
 
     def notices(self) -> Iterator[Notice]:
-        yield from filter(None, [self._overflow])
+        if self._overflow.count:
+            yield self._overflow
         yield from self.passed_over.notices()

@@ -96,11 +96,12 @@ class Log:
             order.check_stamps_differ(parser.passed_over.keep_example())
         if retimer.n_rows:
             self.description["stamps"] = "whole seconds, spread to a steady rate"
+        shown = (*_HOW_READ, "layout") if self._spec.layout else _HOW_READ
         self._summary = LogSummary(
             n_rows=order.n_rows,
             dropped=dict(self.dropped),
             notices=[*self._notices, *parser.notices(), *order.notices(), *repeated.notices()],
-            how_read=self._how_read(),
+            how_read={k.replace(" ", "_"): v for k, v in self.description.items() if k in shown},
             synthetic=int(self._mark),
             span_us=order.span_us,
             labels=parser.passed_over.steady_labels(),
@@ -112,8 +113,9 @@ class Log:
 
     def _describe(self, format_name: str) -> dict[str, str]:
         header, options = self._header, self._spec.options
-        description = {"format": format_name, "layout": options.layout or "plain"}
-        description |= {
+        description = {
+            "format": format_name,
+            "layout": options.layout or "plain",
             "encoding": self._file.encoding or "none",
             "compression": self._file.compression or "none",
             "delimiter": DELIMITERS[header.delimiter] if self._file.encoding else "none",
@@ -128,10 +130,6 @@ class Log:
             wanted = (f"{k} = {' or '.join(map(str, listed(v)))}" for k, v in options.keep.items())
             description["keep"] = ", ".join(wanted)
         return description
-
-    def _how_read(self) -> dict[str, str]:
-        keys = [*["layout"] * bool(self._spec.layout), *_HOW_READ]
-        return {k.replace(" ", "_"): self.description[k] for k in keys if k in self.description}
 
     def _header_notices(self) -> Iterator[Notice]:
         header, roles = self._header, self._spec.roles

@@ -58,9 +58,8 @@ class Retimer:
                 self.n_rows += stop - start
                 steps_s = np.diff(stamps_s)
                 gaps = np.flatnonzero((steps_s < 0) | (steps_s > longest_s)) + 1
-                time_us[start:stop] = np.concatenate(
-                    list(map(_spread_us, np.split(stamps_s, gaps)))
-                )
+                runs_us = [_spread_us(run) for run in np.split(stamps_s, gaps)]
+                time_us[start:stop] = np.concatenate(runs_us)
         return replace(rows, time_us=time_us)
 
 
@@ -92,10 +91,8 @@ def _has_shared_stamps(steps_s: Ints, values: Floats) -> bool:
     """Whether distinct samples often share a stamp. A row written twice is one sample."""
     shared = np.flatnonzero(steps_s == 0)
     n_distinct = np.count_nonzero((values[shared] != values[shared + 1]).any(axis=1))
-    is_often = n_distinct >= max(3, MIN_SHARED * len(steps_s)) or n_distinct >= max(
-        2, len(steps_s) / 2
-    )
-    return bool(is_often and n_distinct > len(shared) / 10)
+    fewest = min(max(3, MIN_SHARED * len(steps_s)), max(2, len(steps_s) / 2))
+    return bool(n_distinct >= fewest and n_distinct > len(shared) / 10)
 
 
 def _is_interleaved(values: Floats, n_records: int) -> bool:
@@ -107,9 +104,8 @@ def _is_interleaved(values: Floats, n_records: int) -> bool:
     if n_records < 2 or len(values) < 10 * n_records:
         return False
     to_next = np.quantile(np.abs(np.diff(values)), 0.75)
-    return bool(
-        to_next > 2 * np.quantile(np.abs(values[n_records:] - values[:-n_records]), 0.75) > 0
-    )
+    to_same = np.quantile(np.abs(values[n_records:] - values[:-n_records]), 0.75)
+    return bool(to_next > 2 * to_same > 0)
 
 
 def _beats_steadily(steps_s: Ints, shorter_s: int) -> bool:
@@ -137,14 +133,11 @@ def _spread_us(stamps_s: Ints) -> Ints:
         rows = _running_mean(2 * ticks - 1, width) / 2
         times_s = _running_mean(seconds[ticks - 1] + seconds[ticks] + 1, width) / 2
         reach = min(width, len(rows) - 1)
-        first_s, last_s = (
-            (times_s[a] - times_s[b]) / (rows[a] - rows[b])
-            for a, b in ((reach, 0), (-1, -1 - reach))
-        )
         time_s = np.interp(index, rows, times_s)
-        time_s += first_s * np.minimum(index - rows[0], 0) + last_s * np.maximum(
-            index - rows[-1], 0
-        )
+        # Before the first tick and after the last, the nearest rate carries on.
+        for end, inner, beyond in ((0, reach, np.minimum), (-1, -1 - reach, np.maximum)):
+            step_s = (times_s[end] - times_s[inner]) / (rows[end] - rows[inner])
+            time_s += step_s * beyond(index - rows[end], 0)
     # Each row stays within its second, and leaves room there for the others.
     room_s = 0.5 / np.maximum(size, np.median(size))
     within_s = np.clip(time_s - seconds, rank * room_s, 1 - (size - rank - 0.99) * room_s)

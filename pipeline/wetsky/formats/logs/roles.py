@@ -1,5 +1,6 @@
 """What a column can mean. The parts of the time are the same for every log; its values are not."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -27,6 +28,11 @@ class Layout:
     width: int
     columns: Mapping[str, int]
     time_format: str | None = None
+
+    def suits(self, cells: list[str]) -> bool:
+        """Whether a row has its width, and starts with a year or an MJD as it should."""
+        start = r"(19|20)?\d\d" if "year" in self.columns else r"[456]\d{4}\.\d+"
+        return len(cells) == self.width and bool(re.fullmatch(start, cells[0]))
 
 
 @dataclass(frozen=True)

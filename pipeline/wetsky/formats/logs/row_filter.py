@@ -44,11 +44,13 @@ _BAD_LABEL = re.compile(r"(?i)bad|invalid|fail(ed)?|fault|error|unlock(ed)?|reje
 
 def distinct_cells(table: Table, rows: Ints, column: int) -> tuple[list[str], Ints]:
     """The distinct texts of a column, and which each row has. A row may end before the column."""
-    present = table.widths[rows] > column
     which = np.zeros(len(rows), np.int64)
-    if not present.any():
+    present: Bools | slice = slice(None)
+    if table.widths.min() <= column:
+        present = table.widths[rows] > column
+    if not len(rows := rows[present]):
         return [""], which
-    cells = table.cells(rows[present], [column])
+    cells = table.cells(rows, [column])
     keys = cells.view(np.uint64 if cells.shape[1] == 8 else f"V{cells.shape[1]}").ravel()
     if (keys == keys[0]).all():
         keys, which[present] = keys[:1], 1
@@ -132,16 +134,20 @@ class PassedOver:
         if 2 * len(texts) > period:
             return 0 if CLOCK.match(texts[0]) or StampStyle().parts(texts[0]) else MOST_WORDS
         is_code = all(re.fullmatch(r"-?\d+(\.0)?|", cell) for cell in distinct)
-        return MOST_CODES if is_code and not name.units else 0
+        return MOST_CODES if is_code and period <= MOST_CODES and not name.units else 0
 
     def watch(self, table: Table, rows: Ints, first_line: int) -> None:
         """Count the labels of the rows that are used."""
         for column, counts in list(self._counts.items()):
             texts, which = distinct_cells(table, rows, column)
-            found = np.bincount(which)
-            for i in np.flatnonzero(found)[: MOST_LABELS + 1]:
+            found = np.array(
+                [np.count_nonzero(which == i) for i in range(min(len(texts), MOST_LABELS + 2))]
+            )
+            for i in np.flatnonzero(found):
                 if texts[i] not in counts:
-                    self._first_lines[column, texts[i]] = first_line + int(rows[which == i][0])
+                    self._first_lines[column, texts[i]] = first_line + int(
+                        rows[(which == i).argmax()]
+                    )
                 counts[texts[i]] += int(found[i])
             if len(counts) > self._limits[column]:
                 del self._counts[column]

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -61,9 +61,6 @@ class LogSummary:
     span_us: tuple[int, int]  # the earliest and the latest time
     # By passed-over column that could change the meaning: the one value it holds in this file.
     labels: dict[str, str]
-
-    def with_notices(self, notices: Iterable[Notice]) -> "LogSummary":
-        return replace(self, notices=[*self.notices, *notices])
 
     def is_synthetic(self, stated: bool | None) -> bool:
         """Whether the file counts as synthetic, given the season's `synthetic` key if it is set."""

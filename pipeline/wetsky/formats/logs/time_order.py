@@ -35,10 +35,8 @@ class TimeOrder:
 
     def add(self, rows: LogRows) -> None:
         time_us = rows.time_us
-        self.span_us = (
-            min(self.span_us[0], int(time_us.min())),
-            max(self.span_us[1], int(time_us.max())),
-        )
+        start_us, end_us = self.span_us
+        self.span_us = (min(start_us, int(time_us.min())), max(end_us, int(time_us.max())))
         self._has_seconds = self._has_seconds or bool((time_us % _MINUTE_US).any())
         if self._last:
             self._add_steps(joined([self._last, rows[:1]]))
@@ -67,16 +65,14 @@ class TimeOrder:
 
     def check_stamps_differ(self, keep_example: str) -> None:
         """Refuse a file in which nearly every row would be cut for conflicting with another."""
-        if not self._first_shared or self._n_sharing < max(
-            FEWEST_HOPELESS, HOPELESS_SHARE * self.n_rows
-        ):
+        hopeless = max(FEWEST_HOPELESS, HOPELESS_SHARE * self.n_rows)
+        if not self._first_shared or self._n_sharing < hopeless:
             return
         if self.span_us[0] == self.span_us[1] and self._has_seconds:
             cause = "the clock stands still"
         elif self._has_seconds or keep_example:
-            cause = "if it holds several records, choose one, as in " + (
-                keep_example or "keep = { COLUMN = VALUE }"
-            )
+            setting = keep_example or "keep = { COLUMN = VALUE }"
+            cause = f"if it holds several records, choose one, as in {setting}"
         else:
             cause = (
                 "its times have no seconds, as when a spreadsheet has saved it; use the original, "

@@ -55,7 +55,7 @@ def read_in_parts(
         else:
             patterns = [compile_pattern(clock_format)] if spec.time_format else STAMPS
             style = StampStyle(patterns, needs_clock=True, offset_s=offset_s)
-    named_us = None if date or read_stamp else _date_from_name_us(path, spec)
+    named_us = None if date or read_stamp else _date_from_name_us(path, spec.options.date_from_name)
     if named_us is not None:
         description += ", with the date from the file's name"
 
@@ -113,9 +113,8 @@ def no_date(header: Header, time: str, path: Path) -> DataError:
     )
 
 
-def _date_from_name_us(path: Path, spec: LogSpec) -> int:
-    pattern = spec.options.date_from_name or ""
-    dates = dates_in_name(spec.options.dated_name(path), pattern)
+def _date_from_name_us(path: Path, pattern: str | None) -> int:
+    dates = dates_in_name(path.name, pattern or "")
     if len(dates) != 1:
         raise DataError(
             f'its name holds {"several dates" if dates else "no date"} of the form "{pattern}"; '

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wetsky.arrays import Floats, Ints
 from wetsky.formats.logs.summary import LogSummary, Notice, season_warnings, shown_duration
-from wetsky.kinds.phase.reduce import MIN_SAMPLES, PhaseSetup, conversion_fault, is_reduced
+from wetsky.kinds.phase.blocks import MIN_SAMPLES
+from wetsky.kinds.phase.reduce import PhaseSetup, conversion_fault, is_reduced
 
 # Median 10-minute rms on 300 m. Chajnantor's quietest month has 110 µm, and damp sites at sea level
 # have a few thousand at most. Confusing radians with degrees is a factor of 57, mm with µm 1000.
@@ -137,7 +138,7 @@ def log_warnings(
                     f"with the values read as {log.summary.how_read['unit']}",
                 )
             )
-        summaries[name] = log.summary.with_notices(notices) if notices else log.summary
+        summaries[name] = replace(log.summary, notices=[*log.summary.notices, *notices])
     return season_warnings(summaries, synthetic)
 
 
