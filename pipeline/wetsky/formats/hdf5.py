@@ -155,7 +155,7 @@ def _stored(data: h5py.Dataset, dtype: Any) -> Any:
         if missing := _missing_filters(data):
             raise _MissingFilterError(
                 f"`{data.name[1:]}` is compressed with the HDF5 filter {missing[0]}, which is not "
-                "installed here; install hdf5plugin or set HDF5_PLUGIN_PATH, and run again"
+                "installed here; install hdf5plugin or set HDF5_PLUGIN_PATH"
             ) from None
         data.id.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
     return values
@@ -199,8 +199,7 @@ def _read_or_diagnose(
         writer = "a live SWMR writer" if flags & _SWMR_WRITER_FLAG else "a program"
         raise PassingFileError(
             path,
-            f"{writer} has it open for writing; run again once it is closed "
-            "(if the writer crashed, `h5clear -s` clears the mark that it left)",
+            f"{writer} has it open for writing; if it crashed, `h5clear -s` clears its mark",
         )
     try:
         with h5py.File(stream, "r") as file:
@@ -214,9 +213,7 @@ def _read_or_diagnose(
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise
         if _is_locked(stream):
-            raise PassingFileError(
-                path, "a program has it open for writing; run again once it is closed"
-            ) from None
+            raise PassingFileError(path, "a program has it open for writing") from None
         if "memory allocation failed" in str(error):
             raise PassingFileError(path, "there was too little memory to read it") from None
         raise RawFileError(path, _fault(stream, superblock, error)) from None

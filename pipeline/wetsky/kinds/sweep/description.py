@@ -59,7 +59,8 @@ def describe(
 
 def _difference(settings: SweepSeason, used: float, debiased: dict[str, Any]) -> str:
     instead = "" if settings.correction == "measured" else f", not {used:.2f}"
-    words = f"It uses the measured correction ({debiased['correction']:.2f}{instead})"
+    factor = f"{debiased['correction']:.2f}{instead}"
+    words = f"The debiased estimate uses the measured correction ({factor})"
     if not debiased["bin_hours"][0]:
         words += f", and single files for 25%, not {settings.bin_hours:g}-hour means"
     return words + (", and fits out their noise." if any(debiased["deconvolved"]) else ".")

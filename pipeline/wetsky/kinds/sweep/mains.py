@@ -19,7 +19,7 @@ from wetsky.kinds.sweep.geometry import Geometry
 MAX_HARMONICS = 16  # higher ones are faint, and each shortens the blocks
 _STRONG_HARMONICS = (2, 3)  # that are worth a warning if they cannot be removed
 _ENVELOPE_TERMS_PER_S = 0.5  # follows a generator's drift, and takes little noise or sky
-_FOUND = 5  # times the median score of the search; noise alone reaches about 2
+_FOUND = 5  # times the floor of the spectrum; noise alone reaches about 2
 
 
 @dataclass(frozen=True)
@@ -149,9 +149,9 @@ class MainsModel:
         # The other pointings help to find a line that is too weak for one alone.
         together = scores.mean(axis=0)
         trials = (scores + together).argmax(axis=1)
-        return trials, bool(
-            scores.max(axis=1).mean() > _FOUND * np.sort(together)[len(together) // 2]
-        )
+        # In short pointings a line fills the search, so the whole spectrum gives the floor.
+        floor = np.sort(power.mean(axis=0), axis=-1)[:, self._n_fft // 2].sum()
+        return trials, bool(scores.max(axis=1).mean() > _FOUND * floor)
 
     def _frequency_hz(self, line: Complexes, trials: Ints) -> float:
         """The trial frequencies, refined by the rate at which the fitted amplitudes turn."""

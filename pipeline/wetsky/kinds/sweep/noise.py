@@ -10,7 +10,14 @@ from scipy import ndimage
 from wetsky.arrays import Bools, Floats, Ints
 from wetsky.kinds.sweep.deconvolve import deconvolved_quartiles
 from wetsky.stats.blocks import Resampling
-from wetsky.stats.quartiles import QUARTILES, Quartiles, bin_means, quartiles
+from wetsky.stats.quartiles import (
+    QUARTILES,
+    Quartiles,
+    bin_means,
+    lost_in_noise,
+    quartiles,
+    with_upper_limits,
+)
 from wetsky.stats.weighted import cumulative
 
 _NEAR_PERCENT = 10  # on either side of a quartile lie the samples whose noise it has
@@ -46,7 +53,7 @@ class Samples:
 
     @cached_property
     def noise(self) -> Floats:
-        """The error of the samples around each quartile."""
+        """The error of the samples around each quartile, counting time and not samples."""
         order = np.argsort(self.values, kind="stable")
         percents = 100 * cumulative(self.values, self.weights_us)[1]
         ends = np.add.outer(QUARTILES, [-_NEAR_PERCENT, _NEAR_PERCENT])
@@ -63,28 +70,23 @@ class NoisyQuartiles:
     deconvolved: Bools
 
     def with_upper_limits(self, lost: Bools) -> Quartiles:
-        """Each lost one becomes a limit: 1σ over the top of its interval, and at least 2σ."""
-        measured, noise = self.measured, self.noise
-        top = np.where(np.isnan(measured.high), measured.value + noise, measured.high)
-        limit = np.maximum(top + noise, 2 * noise)
+        """The quartiles, with each of those that are `lost` replaced by a limit."""
+        limited = with_upper_limits(self.measured, self.noise, lost)
         # A lower quartile cannot be over a higher one that was measured.
-        ceiling = np.where(lost, np.inf, top)
-        limit = np.minimum(limit, np.minimum.accumulate(ceiling[::-1])[::-1])
-        return _either(lost, Quartiles(limit, np.zeros(3), limit), measured)
+        tops = np.where(lost, np.inf, np.fmax(limited.high, limited.value))
+        limit = np.minimum(limited.value, np.minimum.accumulate(tops[::-1])[::-1])
+        return _either(lost, Quartiles(limit, limited.low, limit), self.measured)
 
     def times(self, factor: float) -> "NoisyQuartiles":
         return replace(self, measured=self.measured.times(factor), noise=self.noise * factor)
 
 
 def paper_quartiles(files: Samples, bin_us: int, resampling: Resampling) -> NoisyQuartiles:
-    """Receiver noise spreads the quietest files, so the 25% value comes from bins (§3.3).
-
-    A quartile is lost if noise alone could give it: under 2σ, or with an interval down to zero.
-    """
+    """Receiver noise spreads the quietest files, so the 25% value comes from bins (§3.3)."""
     bins, from_bins = files.binned(bin_us), np.array([True, False, False])
     measured = _either(from_bins, bins.quartiles(resampling), files.quartiles(resampling))
     noise = np.where(from_bins, bins.noise, files.noise)
-    lost = (measured.value <= 2 * noise) | (measured.low <= 0)
+    lost = lost_in_noise(measured, noise)
     return NoisyQuartiles(measured, noise, lost, from_bins * bin_us, np.zeros(3, bool))
 
 

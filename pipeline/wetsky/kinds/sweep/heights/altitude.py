@@ -12,7 +12,7 @@ from wetsky.kinds.sweep.heights.wind_profile import SweepWind, matching_heights,
 from wetsky.soundings.profile import Sounding, most_humid_height_m
 
 MAX_OFF_SWEEP_DEG = 35  # beyond this a pattern would have been a smear
-_MAX_ERROR = 0.5  # relative
+_MAX_ERROR = 0.5  # relative; a height known less well says no more than the assumed ones
 
 NO_MATCH = "no height in the sounding has a wind along the sweep that gives the measured speed"
 

@@ -16,8 +16,8 @@ from wetsky.kinds.sweep.heights.motion import FileMotion, Moments
 
 MAX_ERROR = 0.2  # relative; a speed that is known less well is not given
 MAX_SPREAD = 0.45  # rms of the waves' speeds over their mean; about a wind 30° off the sweep
-MIN_SHARE = 0.05
-_DETECTION_SIGMAS = 5
+MIN_SHARE = 0.05  # of the power; a weaker layer may be only the misfit of the stronger
+_DETECTION_SIGMAS = 5  # a season tests thousands of hours, and noise must pass in none
 _METHOD_ERROR = 0.02  # relative: a sweep is not an instant, and the tapers are sampled
 _MAX_BLUR = 0.15  # see `_two_speeds`
 _MIN_SEPARATION = 0.35  # of two speeds, relative to the faster

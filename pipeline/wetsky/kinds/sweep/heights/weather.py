@@ -12,9 +12,9 @@ from wetsky.soundings.profile import Sounding, precipitable_water_mm
 
 SECTORS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 WIND_DEPTH_M = 2000.0  # the wind is averaged over this much air, or the part that was measured
-MIN_WIND_DEPTH_M = 500.0
-MIN_CORRELATED_PAIRS = 6
-MIN_SECTOR_PAIRS = 3
+MIN_WIND_DEPTH_M = 500.0  # less would give the wind at the ground, not aloft
+MIN_CORRELATED_PAIRS = 6  # with fewer, even a near-perfect ranking is often chance
+MIN_SECTOR_PAIRS = 3  # the fewest whose median ignores one storm
 
 
 @dataclass(frozen=True, eq=False)
