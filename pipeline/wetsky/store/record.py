@@ -59,7 +59,9 @@ def encode(record: object) -> bytes:
 
     header = json.dumps(plain(record), separators=(",", ":")).encode()
     header += b" " * (-len(header) % 8)
-    return b"".join([_HEADER_SIZE.pack(len(header)), header, *blobs])
+    body = b"".join([_HEADER_SIZE.pack(len(header)), header, *blobs])
+    blobs.clear()  # `plain` refers to itself, so it would hold them until a garbage collection
+    return body
 
 
 def _is_ours(module: str) -> bool:
