@@ -193,7 +193,7 @@ def _print_table(header: str, rows: Iterator[list[str]]) -> None:
 def main() -> None:
     print("Simulated files. The 25%, 50% and 75% quartiles over the truth.\n")
     _print_table(
-        "Sky | Correction | Scatter | Paper's power | Debiased power |  Debiased A h^5/3 | Warned",
+        "Sky | Correction | Scatter | Paper's power | Debiased power | Debiased A h^5/3 | Warned",
         _wind_rows(),
     )
     print("Weather that lasts 3, 12 and 48 hours. Over the truth: median (least to greatest).\n")

@@ -81,5 +81,5 @@ def snapshot_power(views: SkyViews) -> FilePower:
         power_mk2=float(products_mk2.mean()),
         error_mk2=math.sqrt(np.mean(steps_mk2**2) / 2 / n_cycles),
         mode_covariance_mk2=(covariance + covariance.T) / 2,
-        scatter_mk2=math.sqrt(by_pointing_mk2.var(ddof=1) / len(by_pointing_mk2)),
+        scatter_mk2=math.sqrt(by_pointing_mk2.var() / max(len(by_pointing_mk2) - 1, 1)),
     )
