@@ -164,6 +164,14 @@ def test_a_real_logger_jitters_and_misses_rows(read, cadence_s):
     assert np.median(np.diff(found_s)) == pytest.approx(cadence_s, rel=0.03)
 
 
+@pytest.mark.parametrize("jitter_s", [0.1, 0.33])
+def test_a_logger_that_waits_between_readings_keeps_no_beat(read, jitter_s):
+    true_s = np.cumsum(np.random.default_rng(4).uniform(1.33 - jitter_s, 1.33 + jitter_s, 2000))
+    found_s = times_s(read(stamped_text(true_s, walk(2000))))
+    assert np.median(np.diff(found_s)) == pytest.approx(1.33, rel=0.03)
+    assert (np.floor(found_s) == np.floor(true_s)).all()
+
+
 @pytest.mark.parametrize("share_missed", [0, 0.02, 0.1, 0.25, 0.4])
 def test_rows_missed_at_random_keep_their_stamps(read, share_missed):
     true_s = np.flatnonzero(np.random.default_rng(2).random(3000) >= share_missed)

@@ -4,14 +4,14 @@ Each is handed on as lines of CSV, so that one set of rules decides what its col
 names are line 1, except in a workbook, whose lines are its rows.
 """
 
+import io
 import warnings
 import zipfile
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from datetime import datetime, time
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from wetsky.errors import PassingFileError, RawFileError
 from wetsky.formats.logs.declared_units import ECSV_START, names_line
 from wetsky.formats.logs.summary import Notice
 from wetsky.formats.text.compression import Contents, check_expansion, is_disk_error
-from wetsky.formats.text.decode import BLOCK_BYTES, TextFile
+from wetsky.formats.text.decode import BLOCK_BYTES, TextFile, read_lines
 from wetsky.formats.text.signatures import FITS, PARQUET
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class TableFile:
         self.remarks: list[str] = []  # what its metadata say, in place of titles
         self.notices: list[Notice] = []
         self._contents = contents
-        self._sheet: DataFrame | None = None
+        self._sheet: DataFrame | None = None  # kept, as a workbook is slow to read
 
     def blocks(self) -> Generator[tuple[int, bytes], None, None]:
         read = {
@@ -78,15 +78,10 @@ class TableFile:
                 f"run `pip install {library}`, or save the table as CSV",
             )
 
-    @contextmanager
-    def _decompressed(self) -> Iterator[Path]:
+    def _decompressed(self) -> Path | io.BytesIO:
         if not self.compression:
-            yield self.path
-            return
-        with TemporaryDirectory() as folder:
-            with (path := Path(folder, "table")).open("wb") as copy:
-                copy.writelines(self._contents.pieces(BLOCK_BYTES, BLOCK_BYTES))
-            yield path
+            return self.path
+        return io.BytesIO(b"".join(self._contents.pieces(BLOCK_BYTES, BLOCK_BYTES)))
 
     def _longest(self, lengths: dict[str, int], noun: str) -> str:
         """The name of the sheet or table that has the most rows."""
@@ -103,7 +98,7 @@ class TableFile:
         from astropy.io import fits
         from astropy.table import Table
 
-        with self._decompressed() as path, fits.open(path) as units:
+        with fits.open(self._decompressed()) as units:
             tables = {
                 f"{index} {unit.name}".strip(): unit
                 for index, unit in enumerate(units)
@@ -128,26 +123,21 @@ class TableFile:
     def _ecsv(self) -> Iterator["DataFrame"]:
         from astropy.table import Table
 
-        top: list[str] = []
-        for _, block in TextFile(self.path).blocks():
-            lines = block.decode().splitlines()
-            while lines and (not top or top[-1].startswith("#")):
-                top.append(lines.pop(0))
-            if lines:
-                self.remarks = top
-                yield from _astropy_frames(Table.read(top + lines, format="ascii.ecsv"))
+        lines = list(read_lines(self.path))
+        self.remarks = [line for line in lines if line.startswith("#")]
+        yield from _astropy_frames(Table.read(lines, format="ascii.ecsv"))
 
     def _parquet(self) -> Iterator["DataFrame"]:
         self._need("pyarrow")
         from astropy.table import Table
         from pyarrow import parquet  # type: ignore[import-untyped, unused-ignore]
 
-        with self._decompressed() as path, parquet.ParquetFile(path) as file:
+        with parquet.ParquetFile(self._decompressed()) as file:
             schema = file.schema_arrow
             metadata = schema.metadata or {}
             self.remarks = [text.decode(errors="replace") for text in metadata.values()]
             if b"table_meta_yaml" in metadata:
-                yield from _astropy_frames(Table.read(path, format="parquet"))
+                yield from _astropy_frames(Table.read(self._decompressed(), format="parquet"))
                 return
             for batch in file.iter_batches(BATCH_ROWS, use_threads=False):
                 frame = batch.to_pandas(ignore_metadata=True, use_threads=False)
@@ -202,28 +192,23 @@ def _is_astropy_time(column: Any) -> bool:
 
 
 def _astropy_frames(table: Any) -> Iterator["DataFrame"]:
-    """With units in the names, times in UTC, and a column for each element of a vector."""
-    import pandas as pd
+    """With units in the names and times in UTC. A column of vectors is left out."""
     from astropy.utils import iers
 
+    table = table[[name for name in table.colnames if table[name].ndim == 1]]
     for start in range(0, len(table), BATCH_ROWS):
-        columns = {}
-        for name, column in table[start : start + BATCH_ROWS].columns.items():
+        part = table[start : start + BATCH_ROWS].copy()
+        for name, column in list(part.columns.items()):
             if _is_astropy_time(column):
                 with iers.conf.set_temp("auto_download", False):
                     utc = column.utc.copy()
                 utc.precision = 3  # a float of days holds little more
-                columns[name] = pd.Series(np.char.add(np.asarray(utc.isot), "Z")).mask(utc.mask)
-            elif column.ndim <= 2:
-                unit = f" ({column.unit})" if str(getattr(column, "unit", None) or "") else ""
-                values = np.asarray(column)
-                values = values.astype(values.dtype.newbyteorder("=")).reshape(len(values), -1)
-                mask = np.broadcast_to(getattr(column, "mask", False), column.shape)
-                for i, part in enumerate(values.T):
-                    cells = np.char.decode(part, "latin-1") if part.dtype.kind == "S" else part
-                    label = f"{name}_{i + 1}" if column.ndim == 2 else name
-                    columns[label + unit] = pd.Series(cells).mask(mask.reshape(values.shape)[:, i])
-        yield pd.DataFrame(columns)
+                part[name] = np.where(utc.mask, "", np.char.add(np.asarray(utc.isot), "Z"))
+            elif column.dtype.kind == "S":
+                part[name] = np.char.decode(np.asarray(column), "latin-1")
+            elif str(column.unit or ""):
+                part.rename_column(name, f"{name} ({column.unit})")
+        yield part.to_pandas(index=False)
 
 
 def _parquet_name(field: Any) -> str:

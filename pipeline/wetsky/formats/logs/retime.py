@@ -23,6 +23,7 @@ FEWEST_JUDGED = 120  # rows; a shorter part of an hour is judged with its neighb
 MOST_HELD_ROWS = 2**20  # so that a stopped clock cannot fill the memory
 MIN_SHARED = 0.01  # of the steps; fewer repeated stamps are faults, which the reduction counts
 MIN_UNEVEN = 0.03  # of the steps; with fewer, the commoner step is the cadence to within 3%
+PAIRS_FACTOR = 5  # a shortfall this large is beyond chance, and leaves room for a few real gaps
 
 
 class Retimer:
@@ -109,11 +110,15 @@ def _is_interleaved(values: Floats, n_records: int) -> bool:
 
 
 def _beats_steadily(steps_s: Ints, shorter_s: int) -> bool:
-    """Whether the steps take two lengths in a steady beat, as rows missed at random do not."""
+    """Whether the steps take two lengths in a way that rows missed at random would not."""
     shorter, longer = steps_s == shorter_s, steps_s == shorter_s + 1
     rarer = np.flatnonzero(min(shorter, longer, key=np.count_nonzero))
     if len(rarer) < max(5, MIN_UNEVEN * len(steps_s)) or (shorter | longer).mean() < 0.9:
         return False
+    # Rows missed at random are sometimes missed in pairs, which gives still longer steps.
+    pairs_expected = len(steps_s) * longer.mean() ** 2
+    if pairs_expected > PAIRS_FACTOR * (np.count_nonzero(steps_s > shorter_s + 1) + 2):
+        return True
     # A steady rate puts the rarer step at one of two spacings. Chance manages 60% at most.
     spacings = np.bincount(np.diff(rarer))
     return bool((spacings[1:] + spacings[:-1]).max() >= 0.7 * spacings.sum())

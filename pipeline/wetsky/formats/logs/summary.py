@@ -67,10 +67,6 @@ class LogSummary:
         return self.synthetic > (SyntheticMark.TITLE if stated is False else SyntheticMark.NONE)
 
 
-def is_synthetic(summaries: Iterable[LogSummary], stated: bool | None) -> bool:
-    return bool(stated) or any(summary.is_synthetic(stated) for summary in summaries)
-
-
 def ways_of_reading(summaries: Mapping[str, LogSummary]) -> list[dict[str, str]]:
     """Each distinct way in which files were read, the commonest first."""
     ways = Counter(tuple(summaries[name].how_read.items()) for name in sorted(summaries))

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from wetsky.formats.logs.summary import is_synthetic, ways_of_reading
+from wetsky.formats.logs.summary import ways_of_reading
 from wetsky.kinds.phase.log_checks import LogReport, log_warnings, why_unusable
 from wetsky.kinds.phase.read_step import ReadLog
 from wetsky.kinds.phase.reduce import PhaseSetup, is_reduced
@@ -57,7 +57,8 @@ class SelectLogs(Step[SelectedLogs]):
             pieces_by_day={day: sorted(keys) for day, keys in sorted(pieces.items())},
             hold_rms=any(is_reduced(log.quantity) for log in logs.values()),
             dropped=dict(dropped),
-            synthetic=is_synthetic(summaries.values(), self.synthetic),
+            synthetic=self.synthetic
+            or any(s.is_synthetic(self.synthetic) for s in summaries.values()),
             warnings=log_warnings(logs, self.setup, self.synthetic),
             how_read=[*ways_of_reading(summaries)],
         )
