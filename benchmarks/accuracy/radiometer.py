@@ -27,7 +27,7 @@ LINE = Radiometer(
     altitude_m=5000,
     pwv_mm=1.2,
 )
-DAYS, SEEDS = 8, 3
+DAYS, SEEDS = 8, 4
 
 
 def log_normal(median_mk2_m53: float, scatter: float = 0.8, memory_hours: float = 4) -> Weather:

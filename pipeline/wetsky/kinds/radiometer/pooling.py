@@ -14,6 +14,11 @@ from wetsky.arrays import Floats, Ints
 _REACHES = (1, 2, 3, 4, 6)  # segments on each side; six are an hour
 # A window is refused if steady weather would look so unsteady less often than this.
 _CHANCE = 0.01
+_LEAST_REACH = 2
+# A season's windows stop where segments differ this much more, in variance, than neighbours do.
+# Beyond that, pooling would take away more weather than error.
+_MOST_GROWTH = 1.25
+_FRONT_SIGMAS = 3.0  # a larger difference is a front, which χ² keeps out of a window anyway
 
 
 @dataclass(frozen=True)
@@ -43,8 +48,19 @@ def find_pools(numbers: Ints, values: Floats, noise: Floats, scatter: Floats) ->
     distance = np.where(wanted == members, np.abs(numbers[members] - numbers[:, None]), np.inf)
     values, noise, scatter = values[members], noise[members], scatter[members]
 
+    own = offsets == 0
+    middle = np.maximum(values + values[:, own], 0) / 2
+    variance = (noise + scatter * middle) ** 2 + (noise[:, own] + scatter[:, own] * middle) ** 2
+    unlike = np.minimum((values - values[:, own]) ** 2 / variance, _FRONT_SIGMAS**2)
+
+    def unlikeness(apart: int) -> float:
+        pairs = unlike[distance == apart]
+        return float(pairs.mean()) if len(pairs) else 1.0
+
     chosen = (distance == 0) * 1.0
     for reach in _REACHES:
+        if reach > _LEAST_REACH and unlikeness(reach) > _MOST_GROWTH * min(unlikeness(1), 1):
+            break
         inside = distance <= reach
         weights = inside / inside.sum(axis=1, keepdims=True)
         for _ in range(2):
@@ -58,7 +74,7 @@ def find_pools(numbers: Ints, values: Floats, noise: Floats, scatter: Floats) ->
 
     # Pooling should take away the errors' variance and no more. Any more was weather, so each
     # segment gets that much of its own value back.
-    own, mean = offsets == 0, np.sum(chosen * values, axis=1, keepdims=True)
+    mean = np.sum(chosen * values, axis=1, keepdims=True)
     error = noise[:, own] + scatter[:, own] * np.maximum(mean, 0)
     pooled = chosen[:, own] < 1
     removed = np.mean(((values[:, own] - mean) / error)[pooled] ** 2) if pooled.any() else 0.0
