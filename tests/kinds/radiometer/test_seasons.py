@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.accuracy.radiometer import CASES, recovered
+from benchmarks.accuracy.radiometer import CASES, DAYS, recovered
 from tests.command import wetsky
 from tests.kinds.radiometer.made import (
     ALMA,
@@ -39,7 +39,7 @@ def test_a_season_with_noise_and_gaps_comes_back_within_a_tenth(case):
 @pytest.mark.long
 @pytest.mark.parametrize("case", [name for name, case in CASES.items() if case.is_usual])
 def test_so_does_every_usual_case(case):
-    assert recovered(CASES[case], days=6, seed=1).quartiles == pytest.approx([1] * 3, abs=0.1)
+    assert recovered(CASES[case], days=DAYS, seed=1).quartiles == pytest.approx([1] * 3, abs=0.1)
 
 
 def test_saturating_channels_agree_and_a_saturated_one_is_left_out():
