@@ -8,8 +8,10 @@ import numpy as np
 
 from benchmarks.accuracy.phase_skies import EVEN, STORMY, Log, Outcome, measure, simulate, stepped
 from wetsky.kinds.phase.loss import DetrendingLoss
+from wetsky.kinds.phase.restore import from_wind
 from wetsky.kinds.phase.simulate.field import Layer
 from wetsky.kinds.phase.slab import Geometry
+from wetsky.stats.quartiles import Quartiles
 
 DAYS = 8
 WINDS_MPS = (3, 6, 12, 25)
@@ -60,11 +62,15 @@ def _winds() -> None:
             free.append(measure(log))
             told.append(measure(log, wind_azimuth_deg=float(azimuth_deg)))
             loss = DetrendingLoss(Geometry(baseline_m), 600, 500, wind_azimuth_deg=azimuth_deg)
-            restored.append(free[-1].paper / loss.kept(wind_mps).mean)
+            rms_um = Quartiles.given(free[-1].fit.paper.quartiles["rms_um"].value.tolist())
+            (found,) = from_wind(rms_um, None, wind_mps, [loss]).rms_um
+            restored.append(
+                free[-1].paper * (np.array([found.value, found.high]) / rms_um.value) ** 2
+            )
         case = [f"{baseline_m:g}", wind_mps]
         paper, debiased, _, warned = _estimates(free)
         strengths.append([*case, paper, debiased, warned])
-        losses.append([*case, _span(restored)])
+        losses.append([*case, *map(_span, np.swapaxes(restored, 0, 1))])
         ranges = [each.fit.summary.get("wind_range_mps") for each in free + told]
         held = sum(low <= wind_mps <= high for low, high in filter(None, ranges))
         speeds = (_span(_structure(each, "wind_mps", wind_mps)) for each in (free, told))
@@ -72,7 +78,11 @@ def _winds() -> None:
         winds.append([*case, *speeds, f"{held} of {sum(map(bool, ranges))}", exponents])
     case = "Baseline (m) | Wind (m/s)"
     _table("Quartiles of A over true", f"{case} | Paper | Debiased | Drift warnings", strengths)
-    _table("The same from rms values, given the true wind", f"{case} | Debiased", losses)
+    _table(
+        "The same from rms values, given the true wind",
+        f"{case} | Debiased | Top of its interval",
+        losses,
+    )
     _table(
         "Wind over true, and the exponent (truly 0.83)",
         f"{case} | Speed | With its direction | Ranges that hold it | Exponent",
@@ -83,6 +93,14 @@ def _winds() -> None:
 def _one_segment_an_hour(log: Log) -> Log:
     kept = log.time_s % 3600 < 600
     return replace(log, time_s=log.time_s[kept], phase_deg=log.phase_deg[kept])
+
+
+def _with_steps(log: Log, size_deg: float, seed: int) -> Log:
+    """A lasting step up or down at random times, two an hour."""
+    rng = np.random.default_rng(seed)
+    struck = rng.random(len(log.time_s)) < log.monitor.cadence_s / 1800
+    offset_deg = np.cumsum(struck * rng.choice([-size_deg, size_deg], len(struck)))
+    return replace(log, phase_deg=(log.phase_deg + offset_deg) % 360)
 
 
 def _conditions() -> None:
@@ -123,6 +141,8 @@ def _conditions() -> None:
         "Drift of 100 µm in an hour": sky(drift_um=100),
         "Drift of 200 µm": sky(drift_um=200),
         "Drift of 400 µm": sky(drift_um=400),
+        "Two lasting 3° steps an hour": lambda seed: _with_steps(sky()(seed), 3, seed),
+        "The same, of 10°": lambda seed: _with_steps(sky()(seed), 10, seed),
     }
     _table(
         "Other conditions",

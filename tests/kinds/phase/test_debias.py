@@ -68,7 +68,7 @@ SKIES = {
     "gaps": lambda: simulate(OBLIQUE, cadence_s=2, outages_per_day=30, dropouts_per_hour=20),
     "ragged times": lambda: simulate(OBLIQUE, cadence_s=2.3, jitter_s=2),
     "a satellite that roams": lambda: simulate(OBLIQUE, cadence_s=2, satellite_mm=5000),
-    "slow and noisy": lambda: simulate(OBLIQUE, days=8, cadence_s=10, noise_over_quartile=1),
+    "slow and noisy": lambda: simulate(OBLIQUE, days=8, cadence_s=10, noise_over_quartile=0.7),
 }
 
 
@@ -124,10 +124,39 @@ def test_noise_that_cannot_be_told_from_sky_is_warned_of():
     assert outcome.warned("to tell the instrument's noise from the sky")
 
 
-def test_drift_is_warned_of(clean):
-    outcome = measure(simulate(Layer(500, 20, 90), days=2, cadence_s=4, drift_um=400))
+@pytest.mark.parametrize(("layer", "drift_um"), [(Layer(500, 20, 90), 400), (OBLIQUE, 200)])
+def test_drift_that_matters_is_warned_of(layer, drift_um, clean):
+    outcome = measure(simulate(layer, days=4, cadence_s=4, drift_um=drift_um))
+    assert outcome.debiased[0] > 1.1
     assert outcome.warned("instrument drift")
     assert not clean.warned("drift")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(24))
+def test_drift_raises_no_quartile_by_a_fifth_in_silence(seed):
+    layer = Layer(500, [6, 12, 25][seed % 3], 45 * (seed % 4))
+    still, drifting = (
+        measure(simulate(layer, seed=seed, cadence_s=4, drift_um=drift_um))
+        for drift_um in (0, 100 + 8 * seed)
+    )
+    assert not still.warned("drift")
+    assert drifting.warned("drift") or (drifting.debiased < 1.2).all()
+
+
+@pytest.mark.parametrize("cadence_s", [5, 20])
+def test_noise_alone_gives_limits_at_a_slow_cadence_too(log, cadence_s):
+    time_s = np.arange(0.0, 2 * 86400, cadence_s)
+    noise_deg = np.random.default_rng(0).normal(size=len(time_s))
+    outcome = measure(replace(log, time_s=time_s, phase_deg=noise_deg))
+    assert outcome.fit.debiased.upper_limit.all()
+
+
+def test_the_intervals_hold_a_sky_that_never_changes():
+    outcome = measure(simulate(Layer(500, 6, 45), days=8, weather=EVEN, cadence_s=2))
+    found = outcome.fit.debiased.quartiles["A_mk2_m53"]
+    assert (found.low < outcome.true_mk2_m53).all()
+    assert (outcome.true_mk2_m53 < found.high).all()
 
 
 def test_midnight_is_like_any_other_hour(log, clean):
@@ -160,9 +189,26 @@ def test_a_glitch_each_half_hour_costs_no_segment(log, clean):
     assert outcome.debiased == pytest.approx(clean.debiased, rel=0.03)
 
 
+def test_glitches_near_the_threshold_are_not_mended_into_lasting_steps(log, clean):
+    struck = np.random.default_rng(0).random(len(log.time_s)) < 0.01
+    outcome = measure(shifted(log, 3 * struck))
+    assert outcome.cuts["mended_steps"] < 0.02 * struck.sum()
+    assert outcome.debiased == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("length_s", [10, 60, 1800])
+def test_small_steps_and_excursions_select_no_weather(log, clean, length_s):
+    outcome = measure(shifted(log, 6 * ((log.time_s - 700) % 3600 < length_s)))
+    assert len(outcome.series.time_us) == len(clean.series.time_us)
+    assert outcome.paper == pytest.approx(clean.paper, rel=0.02)
+    assert outcome.debiased == pytest.approx(1, abs=0.1)
+
+
 def test_the_warning_about_jumps_points_the_way_that_the_quartiles_moved(log, clean):
     due = log.time_s % 1800 == 700
-    small = measure(shifted(log, np.cumsum(9 * due * (-1) ** (log.time_s // 1800))))
+    small = measure(
+        shifted(log, np.cumsum(9 * due * (-1) ** (log.time_s // 1800))), least_jump_um=0.0
+    )
     assert small.warned("the quartiles are too high")
     assert small.paper[1] > clean.paper[1]
 

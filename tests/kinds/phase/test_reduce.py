@@ -132,6 +132,27 @@ def test_a_glitch_is_masked_and_its_segment_kept(size_deg, struck):
     assert segments.rms_um == pytest.approx(true_rms_um(time_s[logged], path_um[logged]), rel=2e-3)
 
 
+@pytest.mark.parametrize("size_deg", [3, -10])
+@pytest.mark.parametrize(
+    ("struck", "n_steps"), [(slice(250, None), 1), (slice(250, 255), 2), (slice(100, 900), 2)]
+)
+def test_a_small_lasting_step_is_mended_and_its_segment_kept(size_deg, struck, n_steps):
+    time_s, path_um, phase_deg = sky(seed=1, count=1800, intensity=1e-4)
+    phase_deg[struck] += size_deg
+    segments, cuts = reduced(time_s, (phase_deg + 180) % 360 - 180)
+    assert cuts == {"mended_steps": n_steps}
+    assert segments.rms_um == pytest.approx(true_rms_um(time_s, path_um), rel=0.04)
+
+
+def test_a_chance_leap_of_the_noise_is_not_made_into_a_lasting_step():
+    time_s = np.arange(600.0)
+    path_um = np.random.default_rng(0).normal(0, 50, 600)
+    path_um[300:302] = -220, 220
+    segments, cuts = reduced(time_s, path_um, "path_um")
+    assert not cuts
+    assert segments.rms_um == pytest.approx(true_rms_um(time_s, path_um))
+
+
 def test_the_limits_on_gaps_and_coverage_can_be_eased():
     time_s, _, phase_deg = sky(count=600)
     kept = (time_s < 200) | (time_s >= 350)

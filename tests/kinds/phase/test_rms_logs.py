@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.accuracy.phase_skies import measure, simulate
 from tests.command import wetsky
 from tests.steps import fit_season
 from wetsky.kinds.phase.durations import row_durations_us
 from wetsky.kinds.phase.loss import DetrendingLoss
+from wetsky.kinds.phase.simulate.field import Layer
 from wetsky.kinds.phase.slab import Geometry
 from wetsky.physics.layer import structure_function
 
@@ -127,6 +129,18 @@ def test_given_quartiles_are_restored_by_the_reference_loss(tmp_path, wind_mps, 
     assert found == pytest.approx(kept, abs=0.02)
     least, mean, most = restored()
     assert least <= min(found) < mean < max(found) <= most + 1e-9
+
+
+@pytest.mark.parametrize(("wind_mps", "azimuth_deg"), [(3, 90), (6, 45)])
+def test_the_interval_reaches_what_a_quartile_loses_beyond_the_mean(
+    tmp_path, wind_mps, azimuth_deg
+):
+    outcome = measure(simulate(Layer(500, wind_mps, azimuth_deg), days=30, cadence_s=10))
+    given = STI | {"quartiles": outcome.fit.paper.quartiles["rms_um"].value.tolist()}
+    result = fit_season(tmp_path, given | {"wind_mps": wind_mps, "wind_azimuth_deg": azimuth_deg})
+    found = result.debiased.quartiles["A_mk2_m53"]
+    assert found.value[0] < 0.9 * outcome.true_mk2_m53[0]
+    assert found.high == pytest.approx(outcome.true_mk2_m53, rel=0.06)
 
 
 def test_a_thicker_layer_loses_more(tmp_path):

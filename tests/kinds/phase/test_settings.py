@@ -27,6 +27,7 @@ KEYS = [
     (LOGS, "wind_azimuth_deg", 0),
     (FAULTY, "glitch_factor", 0),
     (FAULTY, "jump_factor", 0),
+    (FAULTY, "least_jump_um", 2000),
     (FAULTY, "stuck_samples", 50),
     (FAULTY, "lost_lock_steps", 0),
     (FAULTY, "max_step_turns", 0.45),
@@ -38,7 +39,7 @@ def faulty_log():
     rng = np.random.default_rng(0)
     phase_deg = np.cumsum(rng.normal(0, 0.1, 3600))
     phase_deg[900] += 5
-    phase_deg[1500:1800] += 5
+    phase_deg[1500:1800] += 20
     phase_deg[2000:2030] = phase_deg[2000]
     phase_deg[2600:2650] = rng.uniform(-180, 180, 50)
     phase_deg[3000:] += rng.normal(0, 15, 600)

@@ -12,19 +12,23 @@ from wetsky.arrays import Bools, Floats, Ints
 
 _STUCK_CHANCE = 1e-9  # that rounding alone would repeat a value so often
 _NEARBY = 10  # steps on each side: few enough to follow a squall
-_GAP_TICKS = 1.5  # a longer interval has lost a sample
-_LONGEST_GLITCH = 3  # samples; a longer excursion counts as two jumps
+GAP_TICKS = 1.5  # a longer interval has lost a sample
+LONGEST_GLITCH = 3  # samples; a longer excursion counts as two lasting steps
+_NO_CHANGE_UM = 1e-3  # far below any logger's last digit, and far above arithmetic's
 _GAUSSIAN_90 = 1.645  # nine in ten Gaussian steps are under this many times their rms
 
 
 @dataclass(frozen=True)
 class Thresholds:
-    """The workflow keys that set the cuts. A zero switches its test off."""
+    """The workflow keys that set the cuts. A zero factor or count switches its test off."""
 
-    # Times the rms step nearby, out and back. Turbulence has no such pair, and as this is half
-    # of `jump_factor`, a glitch too small to mask is also too small to cut its segment.
+    # Times the rms step nearby, which chance exceeds once in a million. As this is half of
+    # `jump_factor`, a leap too small to mask or mend is also too small to cut its segment.
     glitch_factor: float = 5.0
     jump_factor: float = 10.0  # times the rms step nearby, which a gust does not reach
+    # A smaller step is mended. One of this size is seen in all but the worst weather, so cutting
+    # its segment selects none; and it may be a relock, after which the phase needs time to settle.
+    least_jump_um: float = 1000.0
     stuck_samples: int = 20  # the shortest run of one value that can count
     lost_lock_steps: int = 3  # of over a quarter turn; one or two may be a jump or a glitch
     max_step_turns: float = 1 / 3  # beyond it the other way round is nearly as short
@@ -80,18 +84,20 @@ def unwrapped_steps(time_s: Floats, value_um: Floats, turn_um: Floats, cadence_s
     return Steps(size_um, per_tick_um, whole_ticks, usual_um, drift_um, turn_um)
 
 
-def _outlying_steps(steps: Steps, factor: float, n_ignored: int) -> tuple[Ints, Ints]:
+def outlying_steps(steps: Steps, factor: float, n_ignored: int) -> tuple[Ints, Ints]:
     """Rows and columns of the steps over `factor` times both the usual step and those nearby.
 
     A squall is rough all through, where a fault is a few steps: the `n_ignored` largest.
     """
     size_um, least_um = steps.per_tick_um, steps.usual_um.copy()
     # In a coarsely rounded record most steps are zero, and the least change is no fault.
-    for still in np.flatnonzero(least_um == 0):
-        changes_um = size_um[still][size_um[still] > 0]
-        least_um[still] = np.median(changes_um) if len(changes_um) > 4 else 0
+    for still in np.flatnonzero(least_um < _NO_CHANGE_UM):
+        changes_um = size_um[still][size_um[still] > _NO_CHANGE_UM]
+        least_um[still] = np.median(changes_um) if len(changes_um) > 4 else _NO_CHANGE_UM
     large = size_um > factor * least_um[:, None] if factor else np.zeros(size_um.shape, bool)
     row, column = np.divmod(np.flatnonzero(large), size_um.shape[1])
+    if not len(row):
+        return row, column
 
     near = column[:, None] + np.arange(-_NEARBY, _NEARBY + 1)
     inside = (near >= 0) & (near < size_um.shape[1])
@@ -109,13 +115,13 @@ def glitches(steps: Steps, factor: float) -> Bools:
     """
     n_rows, n_steps = steps.size_um.shape
     masked = np.zeros((n_rows, n_steps + 1), bool)
-    row, column = _outlying_steps(steps, factor, n_ignored=4)
+    row, column = outlying_steps(steps, factor, n_ignored=4)
     if not len(row):
         return masked
-    pad = _LONGEST_GLITCH
+    pad = LONGEST_GLITCH
     leaps, ends = np.zeros((2, n_rows, n_steps + 2 * pad), bool)
     leaps[row, column + pad] = True
-    ends[:, pad:-pad] = steps.ticks < _GAP_TICKS
+    ends[:, pad:-pad] = steps.ticks < GAP_TICKS
     ends = ~ends
 
     def step_um(at: Ints) -> Floats:
@@ -130,7 +136,8 @@ def glitches(steps: Steps, factor: float) -> Bools:
     net_um = leap_um = step_um(column)
     for width in range(1, pad + 1):
         net_um = shortest_way_um(net_um + step_um(column + width), steps.turn_um[row])
-        back = leaps[row, column + pad + width] & (np.abs(net_um) < np.abs(leap_um) / 2)
+        larger_um = np.maximum(np.abs(leap_um), np.abs(step_um(column + width)))
+        back = leaps[row, column + pad + width] & (np.abs(net_um) < larger_um / 2)
         mask(back & unexplained(), column + 1, width)
     within = ~ends[row, column + pad]
     for width in range(1, pad + 1):
@@ -160,15 +167,19 @@ def stuck_samples(values: Floats, shortest_run: int) -> Bools:
 
 def lost_lock(steps: Steps, n_steps: int) -> Bools:
     """Segments where the phase goes at random, so that half its steps pass a quarter turn."""
-    wild = (np.abs(steps.size_um) > steps.turn_um[:, None] / 4) & (steps.ticks < _GAP_TICKS)
+    wild = (np.abs(steps.size_um) > steps.turn_um[:, None] / 4) & (steps.ticks < GAP_TICKS)
     return np.asarray(wild.sum(axis=1) >= (n_steps or np.inf))
 
 
-def jumped(steps: Steps, rms_um: Floats, factor: float) -> Bools:
-    """Segments with a step far beyond those around it, and large enough to move the rms."""
-    row, column = _outlying_steps(steps, factor, n_ignored=2)
+def jumped(steps: Steps, rms_um: Floats, mended: Bools, limits: Thresholds) -> Bools:
+    """Segments with a step far beyond those around it, and large enough to move the rms.
+
+    A step that is `mended` counts only from `least_jump_um` up.
+    """
+    row, column = outlying_steps(steps, limits.jump_factor, n_ignored=2)
+    least_um = np.maximum(rms_um[row] / 2, mended[row, column] * limits.least_jump_um)
     faulty = np.zeros(len(rms_um), bool)
-    faulty[row[np.abs(steps.size_um[row, column]) >= rms_um[row] / 2]] = True
+    faulty[row[np.abs(steps.size_um[row, column]) >= least_um]] = True
     return faulty
 
 

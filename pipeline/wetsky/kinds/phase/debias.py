@@ -11,11 +11,13 @@ import numpy as np
 
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import HOUR_US
+from wetsky.kinds.phase import chance
+from wetsky.kinds.phase.chance import TINY
 from wetsky.kinds.phase.neighbourhoods import Neighbourhoods
 from wetsky.kinds.phase.noise import measure_noise_um2
 from wetsky.kinds.phase.segments import Shapes
 from wetsky.kinds.phase.spectrum import octave_edges
-from wetsky.kinds.phase.trend import slow_sky
+from wetsky.kinds.phase.trend import SlowSky, slow_sky
 
 _LEAST_SEGMENTS_IN_CELL = 3  # or a long `segment_s` would leave too few neighbours
 _MOST_MODES = 100  # that an octave counts for, as a real spectrum's shape wavers by 15% anyway
@@ -33,8 +35,28 @@ class Debiased:
     noise_um: Floats  # the rms of one sample, NaN where it does not stand out from the sky
     # Shares of the mean variance around it, NaN where noise hides that:
     kept_share: Floats  # what the quadratic leaves
-    wander_share: Floats  # how far the segments' means scatter beyond what their slopes explain
+    means_share: Floats  # what is in the segments' means
+    lasting_share: Floats  # the part of that which one segment hands on to the next
     doubtful_share: Floats  # what is white, and could be either noise or sky
+
+
+@dataclass(frozen=True)
+class _Variances:
+    """For each cell, the mean variance of the sky in the hours around it, and its parts."""
+
+    total_um2: Floats
+    kept_um2: Floats
+    means_um2: Floats
+    lasting_um2: Floats
+
+
+@dataclass(frozen=True)
+class _Levels:
+    level: Floats  # each segment's roughness over that of the hours around it
+    # For each cell:
+    clear_modes: Floats  # (octave, cell): a segment's modes, counted by how far they clear noise
+    chance_variance: Floats  # of a level
+    noise_variance: Floats  # the part of that which is due to noise
 
 
 def debias(
@@ -58,64 +80,87 @@ def _debias_cadence(
     time_us: Ints, rms_um: Floats, shapes: Shapes, segment_s: float, baseline_m: float
 ) -> Debiased:
     n_slots = int(np.median(shapes.n_slots))
-    n_modes = -np.diff(octave_edges(n_slots))[:, None]
-    counted_modes = n_modes / (1 + n_modes / _MOST_MODES)
+    n_modes = -np.diff(octave_edges(n_slots))
     power_um2 = np.ascontiguousarray(shapes.octaves_um2.T)
     cell_us = max(HOUR_US, round(_LEAST_SEGMENTS_IN_CELL * segment_s * 1e6))
-    weights = _weights(time_us, power_um2, counted_modes[:, 0], cell_us)
+    weights = _weights(time_us, power_um2, _counted(n_modes), cell_us)
     around = Neighbourhoods(time_us, weights, cell_us)
     cell = around.cell
 
-    # For each cell: the noise, and the mean variance of the sky.
     mean_power_um2 = np.array([around.mean(octave) for octave in power_um2])
     paper_um2 = around.mean(rms_um**2)
     measured_um2 = measure_noise_um2(mean_power_um2, paper_um2, n_slots, segment_s, baseline_m)
     noise_um2 = np.zeros_like(paper_um2) if measured_um2 is None else measured_um2
-    kept_um2 = paper_um2 - noise_um2 * around.mean(1 - 3 / shapes.n_samples)
     slow = slow_sky(time_us, rms_um, shapes, weights)
-    freedom = around.mean(slow.freedom)
-    slow_um2 = _slow_parts_um2(around.mean(slow.variance_um2), freedom, around.n_segments, kept_um2)
-    total_um2 = paper_um2 + slow_um2.sum(axis=0) - noise_um2
+    sky = _variances(around, paper_um2, noise_um2, slow, shapes.n_samples)
+    levels = _levels(cell, power_um2, mean_power_um2, noise_um2, n_modes[:, None])
 
-    # For each segment: the likeliest change from that level, if the spectrum keeps its shape.
+    own_total_um2 = rms_um**2 + slow.variance_um2.sum(axis=0) - noise_um2[cell]
+    scatter_um4 = around.variance_of_mean(own_total_um2 - sky.total_um2[cell] * levels.level)
+    total_um2 = chance.toward_spectrum(
+        around, sky.total_um2, scatter_um4, mean_power_um2 - noise_um2, levels.clear_modes
+    )
+    level = chance.toward_neighbours(around, levels.level, levels.chance_variance)
+
+    # The noise comes from the top octave, which has half of the modes.
+    floor_error_um4 = 4 * noise_um2**2 / (n_slots * around.n_segments)
+    error_um2 = np.sqrt(total_um2**2 * levels.noise_variance + floor_error_um4)
+    seen_um2 = np.where(sky.total_um2 > 2 * error_um2, sky.total_um2, np.nan)
+    clear = noise_um2 > _CLEAR_NOISE * mean_power_um2[0]
+    by_cell = {
+        "error_um2": error_um2,
+        "noise_um": np.where(clear, np.sqrt(noise_um2), np.nan),
+        "kept_share": sky.kept_um2 / seen_um2,
+        "means_share": sky.means_um2 / seen_um2,
+        "lasting_share": sky.lasting_um2 / seen_um2,
+        "doubtful_share": (measured_um2 is None) * mean_power_um2[0] / seen_um2,
+    }
+    by_segment = {name: each.astype(np.float32)[cell] for name, each in by_cell.items()}
+    return Debiased(total_um2[cell] * level, **by_segment)
+
+
+def _variances(
+    around: Neighbourhoods, paper_um2: Floats, noise_um2: Floats, slow: SlowSky, n_samples: Floats
+) -> _Variances:
+    # The quadratic takes three samples' worth of the noise into the slow parts.
+    kept_um2 = paper_um2 - noise_um2 * around.mean(1 - 3 / n_samples)
+    slow_um2 = _slow_parts_um2(
+        around.mean(slow.variance_um2), around.mean(slow.freedom), around.n_segments, kept_um2
+    )
+    # What the trend takes from a segment's mean, it takes from its neighbour's too.
+    taken_um2 = slow_um2[0] * around.mean(slow.joined * (1 - slow.freedom[0]))
+    return _Variances(
+        total_um2=paper_um2 + slow_um2.sum(axis=0) - noise_um2,
+        kept_um2=kept_um2,
+        means_um2=slow_um2[0],
+        lasting_um2=around.mean(slow.shared_um2) + taken_um2,
+    )
+
+
+def _levels(
+    cell: Ints, power_um2: Floats, mean_power_um2: Floats, noise_um2: Floats, n_modes: Ints
+) -> _Levels:
+    """Each segment's likeliest level, if its spectrum has the shape of the mean around it."""
     sky_um2 = np.maximum(mean_power_um2 - noise_um2, 0)
-    all_um2 = np.maximum(sky_um2 + noise_um2, 1e-30)
-    clear_modes = counted_modes * (sky_um2 / all_um2) ** 2
+    all_um2 = np.maximum(sky_um2 + noise_um2, TINY)
+    clear_modes = _counted(n_modes) * (sky_um2 / all_um2) ** 2
     information = clear_modes.sum(axis=0)
     # The added term leaves a segment at its neighbours' level where noise hides its own.
-    gains = counted_modes * sky_um2 / all_um2**2 / (information + 1 / (1 + information))
-    level = np.ones(len(time_us))
+    gains = _counted(n_modes) * sky_um2 / all_um2**2 / (information + 1 / (1 + information))
+    level = np.ones(len(cell))
     for own_um2, mean_um2, gain in zip(power_um2, mean_power_um2, gains, strict=True):
         level += gain[cell] * (own_um2 - mean_um2[cell])
 
-    own_total_um2 = rms_um**2 + slow.variance_um2.sum(axis=0) - noise_um2[cell]
-    scatter_um4 = around.variance_of_mean(own_total_um2 - total_um2[cell] * level)
-    steadied_um2 = _steadied(
-        around, total_um2, scatter_um4, mean_power_um2 - noise_um2, clear_modes
-    )
+    def variance(octaves_um2: Floats) -> Floats:
+        """The mean of n Gaussian modes has 2/n of their power squared for its variance."""
+        return np.asarray(2 * ((gains * octaves_um2) ** 2 / np.maximum(n_modes, 1)).sum(axis=0))
 
-    by_chance, by_sky = (
-        2 * ((gains * each) ** 2 / np.maximum(n_modes, 1)).sum(axis=0)
-        for each in (all_um2, sky_um2)
-    )
-    chance_share = 1 - _real_share(
-        around, around.mean((level - 1) ** 2), by_chance * (1 - 1 / around.n_segments)
-    )
-    level -= chance_share[cell] * _if_chance(level - 1, by_chance[cell])
-    floor_error_um4 = 4 * noise_um2**2 / (n_slots * around.n_segments)
-    error_um2 = np.sqrt(steadied_um2**2 * (by_chance - by_sky) + floor_error_um4)
-    seen_um2 = np.where(total_um2 > 2 * error_um2, total_um2, np.nan)
-    clear = noise_um2 > _CLEAR_NOISE * mean_power_um2[0]
-    by_cell = (
-        error_um2,
-        np.where(clear, np.sqrt(noise_um2), np.nan),
-        kept_um2 / seen_um2,
-        (slow_um2[0] - 2 * slow_um2[1]) / seen_um2,
-        (measured_um2 is None) * mean_power_um2[0] / seen_um2,
-    )
-    return Debiased(
-        steadied_um2[cell] * level, *(each.astype(np.float32)[cell] for each in by_cell)
-    )
+    by_chance = variance(all_um2)
+    return _Levels(level, clear_modes, by_chance, by_chance - variance(sky_um2))
+
+
+def _counted(n_modes: Ints) -> Floats:
+    return n_modes / (1 + n_modes / _MOST_MODES)
 
 
 def _weights(time_us: Ints, power_um2: Floats, n_modes: Floats, cell_us: int) -> Floats:
@@ -135,7 +180,7 @@ def _weights(time_us: Ints, power_um2: Floats, n_modes: Floats, cell_us: int) ->
 def _slow_parts_um2(
     variance_um2: Floats, freedom: Floats, n_segments: Floats, kept_um2: Floats
 ) -> Floats:
-    """(part, cell): the variance in the means, slopes and curves, with the trend fit's toll undone.
+    """(part, cell): the variance in the means, slopes and curves, as if no trend were fitted.
 
     Where the fit leaves a part no freedom, as among lone segments, the next faster stands in,
     with the weight of a quarter of a segment. A random walk's curve holds a quarter of `kept_um2`.
@@ -145,41 +190,3 @@ def _slow_parts_um2(
         faster_um2 = (left_um2 + prior * faster_um2) / (share + prior)
         parts.append(faster_um2)
     return np.array(parts[::-1])
-
-
-def _steadied(
-    around: Neighbourhoods,
-    total_um2: Floats,
-    scatter_um4: Floats,
-    sky_um2: Floats,
-    clear_modes: Floats,
-) -> Floats:
-    """Each cell's variance, less the chance scatter that would spread the season's quartiles.
-
-    The day's mean spectrum predicts the variance from a cell's fast modes. The departures from
-    that keep only as much of their spread as chance does not explain, which is nearly all of it
-    when the wind changes.
-    """
-    day_total = around.sum_over_day(around.total_weight * total_um2)
-    day_sky = around.sum_over_day(around.total_weight * sky_um2)
-    votes = np.where(day_sky > 0, clear_modes, 0)
-    predicted_um2 = day_total * (votes * sky_um2 / np.where(day_sky > 0, day_sky, 1)).sum(axis=0)
-    predicted_um2 /= np.maximum(votes.sum(axis=0), 1e-30)
-    # With under three clear modes to a segment, noise hides the spectrum.
-    usable = (predicted_um2 > 0) & (votes.sum(axis=0) > 3)
-    departure_um2 = np.where(usable, total_um2 - predicted_um2, 0)
-    scale = usable / np.where(usable, predicted_um2, 1) ** 2
-    real_share = _real_share(around, scale * departure_um2**2, scale * scatter_um4)
-    return np.asarray(total_um2 - (1 - real_share) * _if_chance(departure_um2, scatter_um4))
-
-
-def _real_share(around: Neighbourhoods, seen: Floats, by_chance: Floats) -> Floats:
-    """The factor that leaves departures with the part of their variance that is not chance."""
-    seen, by_chance = around.sum_over_day(np.array([seen, by_chance]))
-    return np.asarray(np.sqrt(np.clip(1 - by_chance / np.maximum(seen, 1e-30), 0, 1)))
-
-
-def _if_chance(departure: Floats, variance: Floats) -> Floats:
-    """Each departure, faded out beyond 2.5σ: a lull in a storm must not be pulled toward it."""
-    excess = departure**2 / np.maximum(2.5**2 * variance, 1e-30)
-    return np.asarray(departure / (1 + excess**2))

@@ -15,6 +15,7 @@ class KeptShare(NamedTuple):
     mean: float
     least: float
     most: float
+    scatter: float  # the rms by which chance changes one segment's variance, over its mean
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,10 @@ class DetrendingLoss:
         return slab_spectra(self.geometry, azimuths_deg, self.thickness_m, self.outer_scale_m)
 
     def kept(self, wind_mps: float) -> KeptShare:
-        shares = self._spectra.kept_by_quadratic(wind_mps * self.segment_s)
-        return KeptShare(float(shares.mean()), float(shares.min()), float(shares.max()))
+        travel_m = wind_mps * self.segment_s
+        shares = self._spectra.kept_by_quadratic(travel_m)
+        scatter = self._spectra.scatter_of_kept(travel_m).mean()
+        return KeptShare(*map(float, (shares.mean(), shares.min(), shares.max(), scatter)))
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,10 @@ import numpy as np
 
 from wetsky.arrays import Floats
 from wetsky.kinds.phase.spectrum import white_noise_um2
-from wetsky.kinds.phase.structure import MIN_CROSSING_SAMPLES
 
 _STRONG_WIND_MPS = 25.0
+# Down to two, even a thin layer's power nearly doubles from the top octave to the next.
+_LEAST_CROSSING_SAMPLES = 1.9
 _LEAST_SLOTS = 24  # for three octaves
 _LEAST_CONTRAST = 2  # between quiet hours and middling ones, for a line through them to be sure
 
@@ -20,7 +21,7 @@ def measure_noise_um2(
     """
     # The sky itself looks white when the air can cross the baseline within a sample or two.
     crossing_samples = baseline_m / _STRONG_WIND_MPS * n_slots / segment_s
-    if crossing_samples >= MIN_CROSSING_SAMPLES and n_slots >= _LEAST_SLOTS:
+    if crossing_samples >= _LEAST_CROSSING_SAMPLES and n_slots >= _LEAST_SLOTS:
         return white_noise_um2(octaves_um2.T)
     return _steady_floor_um2(octaves_um2[0], variance_um2)
 

@@ -13,6 +13,7 @@ import numpy as np
 from wetsky.arrays import Floats, Ints
 from wetsky.kinds.phase import cuts, spectrum
 from wetsky.kinds.phase.blocks import MIN_SAMPLES, Block, cut_into_blocks, on_clock
+from wetsky.kinds.phase.mend import lasting_steps_um
 from wetsky.kinds.phase.rows import Rows, distinct_rows
 from wetsky.kinds.phase.segments import NO_SEGMENTS, Segments, Shapes, join_segments
 from wetsky.kinds.phase.slab import Geometry
@@ -21,6 +22,7 @@ from wetsky.kinds.phase.structure import WindModel, fit_structure
 LIGHT_UM_GHZ = 299_792.458
 SERIES_CUTS = (
     "glitch_rows",
+    "mended_steps",
     "sparse_segments",
     "long_gap_segments",
     "stuck_segments",
@@ -90,32 +92,37 @@ def _reduce_block(block: Block, setup: PhaseSetup, removed: Counter[str]) -> Seg
     limits = setup.thresholds
     turn_um = np.where(block.from_phase, setup.turn_um, np.inf)
     steps = cuts.unwrapped_steps(block.time_s, block.value_um, turn_um, block.cadence_s)
-    masked = cuts.glitches(steps, limits.glitch_factor)
-    if masked.any():
+    for _ in range(2):  # one glitch can hide another near it
+        masked = cuts.glitches(steps, limits.glitch_factor)
+        if not masked.any():
+            break
         # Masking must leave enough for the quadratic; a segment that is all glitches has jumped.
         masked[(np.isfinite(block.time_s) & ~masked).sum(axis=1) < MIN_SAMPLES - 3] = False
         removed["glitch_rows"] += int(masked.sum())
         block = block.without(masked)
         steps = cuts.unwrapped_steps(block.time_s, block.value_um, turn_um, block.cadence_s)
-    path_um = np.cumulative_sum(steps.size_um, axis=1, include_initial=True)
+    mended_um = lasting_steps_um(steps, limits.glitch_factor)
+    mended = mended_um != 0
+    path_um = np.cumulative_sum(steps.size_um - mended_um, axis=1, include_initial=True)
     fit = _fit_quadratics(block.time_s, path_um)
 
     kept = np.ones(len(path_um), bool)
     faults = {
         "stuck_segments": cuts.stuck_samples(block.value_um, limits.stuck_samples).any(axis=1),
         "lost_lock_segments": cuts.lost_lock(steps, limits.lost_lock_steps),
-        "phase_jump_segments": cuts.jumped(steps, fit.rms_um, limits.jump_factor),
+        "phase_jump_segments": cuts.jumped(steps, fit.rms_um, mended, limits),
         "unsafe_unwrap_segments": cuts.unsafe_unwrap(steps, fit.rms_um, limits.max_step_turns),
     }
     for name, faulty in faults.items():
         faulty &= kept  # each segment counts under its first fault only
         removed[name] += int(faulty.sum())
         kept &= ~faulty
+    removed["mended_steps"] += int(np.count_nonzero(mended[kept]))
     jumped_step_um = steps.usual_um[faults["phase_jump_segments"]]
     if not kept.any():
         return replace(NO_SEGMENTS, jumped_step_um=jumped_step_um)
 
-    shapes = _shapes(block, steps, fit, path_um, np.flatnonzero(kept), setup)
+    shapes = _shapes(block, steps, fit, path_um, mended_um.sum(axis=1), np.flatnonzero(kept), setup)
     return Segments(block.start_us[kept], fit.rms_um[kept], shapes.packed(), jumped_step_um)
 
 
@@ -124,6 +131,7 @@ def _shapes(
     steps: cuts.Steps,
     fit: "_Quadratics",
     path_um: Floats,
+    mended_um: Floats,
     row: Ints,
     setup: PhaseSetup,
 ) -> Shapes:
@@ -147,6 +155,7 @@ def _shapes(
         first_s=first_s,
         last_s=last_s,
         rise_um=path_um[row, last] + drift_um_per_s * (last_s - first_s),
+        mended_um=mended_um[row],
         turn_um=np.where(block.from_phase[row], setup.turn_um, np.inf),
         step_um=steps.usual_um[row],
         n_slots=np.full(len(row), float(n_slots)),

@@ -7,22 +7,21 @@ import numpy as np
 
 from wetsky.arrays import Bools, Floats, Ints
 from wetsky.kinds.phase.debias import Debiased
+from wetsky.kinds.phase.drift import drift_warnings
 from wetsky.kinds.phase.loss import DetrendingLoss, KeptShare
-from wetsky.stats.quartiles import (
-    FRACTIONS,
-    Quartiles,
-    Resampling,
-    lost_in_noise,
-    quartiles,
-    with_upper_limits,
-)
+from wetsky.stats.quartiles import FRACTIONS, Quartiles, Resampling, quartiles, with_upper_limits
 
 _USUAL_WINDS_MPS = (3.0, 25.0)  # aloft
-_LIGHT_WIND_MPS = 4.0  # few seasons spend their quieter half in less
-# Drift makes the segments' means wander further than their slopes explain. So does the sky, but
-# only in segments so short, or a layer so thick, that a light wind keeps under 30% of its variance.
-_MOST_WANDER, _LEAST_KEPT_TO_TELL = 0.08, 0.3
-_MOST_DOUBTFUL = 0.25  # of the variance
+# Shares of the variance that are white, and could be noise or sky. Above the second, the sky would
+# have to cross the baseline within one sample, so it may well be all noise.
+_SOME_DOUBT, _MOSTLY_DOUBT = 0.25, 0.75
+# Noise spreads the segments, and lifts a quartile of a skewed sky. Under this many times its
+# scatter, that can exceed a quarter.
+_DETECTION_SIGMAS = 2.5
+_SIGMAS_BETWEEN_QUARTILES = 1.349  # of a normal distribution
+# Resampling cannot see what moves a quartile in every season alike. Under a sky that never
+# changes, the scatter left in the segments moves the outer ones by up to this share.
+_METHOD_ERROR = 0.08
 _NEAR = 0.1  # the segments this close to a quartile, in rank, speak for it
 
 
@@ -49,14 +48,16 @@ def from_series(
         return np.array([_median_if_most(each) for each in near])
 
     error_um2, kept = at_quartiles(debiased.error_um2), at_quartiles(debiased.kept_share)
+    doubtful = at_quartiles(debiased.doubtful_share)
     # An interval that reaches zero is no reason by itself: in a short season it runs to the
     # least segment, which noise may well have made negative.
-    lost = lost_in_noise(Quartiles.given(measured.value.tolist()), error_um2)
-    variance_um2 = with_upper_limits(measured, error_um2, lost)
+    lost = (measured.value <= _DETECTION_SIGMAS * error_um2) | (doubtful > _MOSTLY_DOUBT)
+    margin_um2 = np.hypot(_METHOD_ERROR * measured.value, _SIGMAS_BETWEEN_QUARTILES / 2 * error_um2)
+    variance_um2 = with_upper_limits(_widened(measured, margin_um2), error_um2, lost)
     rms_um = Quartiles(*(np.sqrt(np.maximum(each, 0)) for each in vars(variance_um2).values()))
 
-    warnings = _drift_warnings(debiased, order[: len(order) // 2 + 1], losses[0])
-    if (at_quartiles(debiased.doubtful_share) > _MOST_DOUBTFUL).any():
+    warnings = drift_warnings(debiased, losses[0])
+    if (doubtful > _SOME_DOUBT).any():
         warnings.append(
             "the samples are too far apart to tell the instrument's noise from the sky; none is "
             "subtracted, so the debiased values may be too high"
@@ -72,20 +73,11 @@ def from_series(
     )
 
 
-def _drift_warnings(debiased: Debiased, quieter: Ints, loss: DetrendingLoss) -> list[str]:
-    """Drift is the same in any weather, so it shows best in the quieter half of the season."""
-    seen = quieter[np.isfinite(debiased.kept_share[quieter])]
-    if 2 * len(seen) < len(quieter):
-        return []
-    kept, wander = debiased.kept_share[seen].mean(), debiased.wander_share[seen].mean()
-    least_kept = loss.kept(_LIGHT_WIND_MPS).least
-    if kept >= least_kept and (wander <= _MOST_WANDER or least_kept <= _LEAST_KEPT_TO_TELL):
-        return []
-    return [
-        f"in the quieter half of the season, {1 - kept:.0%} of the debiased variance is restored "
-        "slow change; light wind does that, but so does instrument drift, which would make the "
-        "debiased values too high"
-    ]
+def _widened(measured: Quartiles, margin: Floats) -> Quartiles:
+    """The intervals with an independent error added to each side."""
+    value = measured.value
+    below, above = (np.hypot(end - value, margin) for end in (measured.low, measured.high))
+    return Quartiles(value, value - below, value + above)
 
 
 def _median_if_most(values: Floats) -> float:
@@ -97,7 +89,10 @@ def _median_if_most(values: Floats) -> float:
 def from_wind(
     rms_um: Quartiles, variances_um2: Floats | None, wind_mps: float, losses: list[DetrendingLoss]
 ) -> Restored:
-    """The paper's quartiles less the model's loss. The intervals span the wind's directions too."""
+    """The paper's quartiles with the model's mean loss restored.
+
+    The intervals also span the wind's directions, and what each quartile loses beyond the mean.
+    """
     shares = [loss.kept(wind_mps) for loss in losses]
     kept, known = shares[0], losses[0].wind_azimuth_deg is not None
     spread = "" if known else f" ({1 - kept.most:.0%} to {1 - kept.least:.0%}, by its direction)"
@@ -111,15 +106,31 @@ def from_wind(
             "wind_mps": wind_mps,
             "kept_share": [kept.mean] * 3,
             "kept_share_range": [kept.least, kept.most],
+            "quartile_over_mean_kept": _over_mean_kept(rms_um, kept.scatter).tolist(),
         },
     )
 
 
 def _restored(rms_um: Quartiles, kept: KeptShare) -> Quartiles:
-    low, high = rms_um.low, rms_um.high
-    if kept.least < kept.most:
-        low, high = np.fmin(low, rms_um.value), np.fmax(high, rms_um.value)
-    return Quartiles(rms_um.value / kept.mean**0.5, low / kept.most**0.5, high / kept.least**0.5)
+    low, high = np.fmin(rms_um.low, rms_um.value), np.fmax(rms_um.high, rms_um.value)
+    further = _over_mean_kept(rms_um, kept.scatter)
+    least, most = kept.least * np.minimum(further, 1), kept.most * np.maximum(further, 1)
+    return Quartiles(rms_um.value / kept.mean**0.5, low / most**0.5, high / least**0.5)
+
+
+def _over_mean_kept(rms_um: Quartiles, scatter: float) -> Floats:
+    """The share that each quartile keeps, over the mean share.
+
+    A segment has few slow modes, so its variance scatters by chance and is more often under its
+    mean than over. That lowers the median and spreads the quartiles. The weather and the scatter
+    are both taken as log-normal.
+    """
+    lower_um, _, upper_um = np.maximum(rms_um.value, 1e-30)
+    seen_spread = 2 * np.log(upper_um / lower_um) / _SIGMAS_BETWEEN_QUARTILES
+    chance_variance = np.log1p(scatter**2)
+    true_spread = np.sqrt(max(seen_spread**2 - chance_variance, 0))
+    sigmas = np.array([-0.5, 0, 0.5]) * _SIGMAS_BETWEEN_QUARTILES
+    return np.asarray(np.exp(sigmas * (seen_spread - true_spread) - chance_variance / 2))
 
 
 def reason_for_none(loss: DetrendingLoss) -> str:

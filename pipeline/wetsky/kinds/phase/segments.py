@@ -22,7 +22,8 @@ class Shapes:
     curve_um_per_s2: Floats  # the coefficient of time squared
     first_s: Floats
     last_s: Floats
-    rise_um: Floats  # from the first sample to the last, unwrapped
+    rise_um: Floats  # from the first sample to the last, unwrapped and mended
+    mended_um: Floats  # the sum of the instrument's steps that were taken out of that
     turn_um: Floats  # infinite for a log of path
     step_um: Floats  # the usual change from one sample to the next
     n_slots: Floats  # the samples that it would hold with no gaps

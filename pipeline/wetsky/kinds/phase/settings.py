@@ -49,6 +49,7 @@ class _MonitorKeys(Season):
     # Under these least values, a test would take ordinary weather for a fault.
     glitch_factor: Annotated[float, _off_or_at_least(2)] = Thresholds.glitch_factor
     jump_factor: Annotated[float, _off_or_at_least(3)] = Thresholds.jump_factor
+    least_jump_um: NotNegative = Thresholds.least_jump_um
     stuck_samples: Annotated[int, _off_or_at_least(3)] = Thresholds.stuck_samples
     lost_lock_steps: Annotated[int, _off_or_at_least(1)] = Thresholds.lost_lock_steps
     max_step_turns: Annotated[float, Field(ge=0, le=0.5)] = Thresholds.max_step_turns

@@ -19,6 +19,8 @@ from wetsky.arrays import Floats
 _PROFILE = ((0.92, 1.08), (0.08, 0.08))
 # No wind is quite steady. The spread also smooths ripples too fine for the wavenumbers below.
 _SPEED_SPREAD = 0.03
+# In a segment: about where the quadratic stops taking waves, and where they no longer add scatter.
+_TAKEN_HALF_CYCLES, _MOST_HALF_CYCLES = 2.2, 300
 # In cycles per baseline, closest where wind along the baseline cuts nulls in the spectrum.
 _WAVENUMBERS = np.concatenate(
     [
@@ -66,6 +68,16 @@ class SlabSpectra:
         # The parts of a sinusoid that the first three Legendre polynomials take.
         taken = sum((2 * n + 1) * special.spherical_jn(n, half_turn) ** 2 for n in range(3))
         return np.asarray(self.shares @ np.maximum(1 - taken, 0))
+
+    def scatter_of_kept(self, travel_m: float) -> Floats:
+        """By direction, the rms of one segment's variance about its mean, over that mean.
+
+        The waves in each half cycle per segment make one Gaussian mode, and the quadratic takes
+        the slowest. That is within 6% of simulated segments at 3 to 25 m/s.
+        """
+        half_cycles = np.arange(_TAKEN_HALF_CYCLES, _MOST_HALF_CYCLES)
+        above = self.share_above(half_cycles / (2 * travel_m))
+        return np.asarray(np.sqrt(2 * (np.diff(above) ** 2).sum(axis=1)) / above[:, 0])
 
 
 def slab_spectra(

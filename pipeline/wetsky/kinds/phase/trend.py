@@ -22,10 +22,14 @@ _CHUNK = 2**15  # segments fitted at once, which bounds the memory
 
 @dataclass(frozen=True)
 class SlowSky:
-    """As (part, segment), for the mean, the slope and the curve."""
+    """What the trend leaves of each segment's quadratic."""
 
+    # As (part, segment), for the mean, the slope and the curve:
     variance_um2: Floats  # what the part adds to the segment's variance, once the trend has gone
     freedom: Floats  # the share of the sky's own that the fit is expected to leave in it
+    # For each segment:
+    joined: Bools  # it carries on from the one before
+    shared_um2: Floats  # its mean times that of the one before; zero if it is not joined
 
 
 def slow_sky(time_us: Ints, rms_um: Floats, shapes: Shapes, weights: Floats) -> SlowSky:
@@ -34,10 +38,10 @@ def slow_sky(time_us: Ints, rms_um: Floats, shapes: Shapes, weights: Floats) -> 
     joined, mean_um = _join(start_s, rms_um, shapes)
     window = _windows(start_s)
     joined[1:] &= np.diff(window) == 0
-    slow = SlowSky(*np.empty((2, 3, len(start_s))))
+    left_um, freedom = np.empty((2, 3, len(start_s)))
     edges = np.unique(np.searchsorted(window, window[::_CHUNK]))
     for part in map(slice, edges, [*edges[1:], None]):
-        slow.variance_um2[:, part], slow.freedom[:, part] = _fit_windows(
+        left_um[:, part], freedom[:, part] = _fit_windows(
             start_s[part] + shapes.centre_s[part],
             shapes.spread_s[part].astype(float),
             np.array([mean_um[part], shapes.slope_um_per_s[part], shapes.curve_um_per_s2[part]]),
@@ -45,7 +49,7 @@ def slow_sky(time_us: Ints, rms_um: Floats, shapes: Shapes, weights: Floats) -> 
             window[part] - window[part][0],
             np.cumsum(~joined[part]) - 1,
         )
-    return slow
+    return SlowSky(left_um**2, freedom, joined, joined * left_um[0] * np.roll(left_um[0], 1))
 
 
 def _join(start_s: Floats, rms_um: Floats, shapes: Shapes) -> tuple[Bools, Floats]:
@@ -57,7 +61,7 @@ def _join(start_s: Floats, rms_um: Floats, shapes: Shapes) -> tuple[Bools, Float
     span_s = shapes.last_s - shapes.first_s
     drift_um = gap_s * (shapes.slope_um_per_s[1:] + shapes.slope_um_per_s[:-1]) / 2
     turn_um = np.minimum(shapes.turn_um[1:], shapes.turn_um[:-1])
-    logged_um = np.diff(shapes.first_um) - shapes.rise_um[:-1]
+    logged_um = np.diff(shapes.first_um) - shapes.rise_um[:-1] - shapes.mended_um[:-1]
     leap_um = shortest_way_um(logged_um - drift_um, turn_um)
     both_rms_um = np.hypot(rms_um[1:], rms_um[:-1])
     joined = gap_s < span_s[1:] / 2
@@ -89,7 +93,10 @@ def _windows(start_s: Floats) -> Ints:
 def _fit_windows(
     time_s: Floats, spread_s: Floats, parts: Floats, weights: Floats, window: Ints, run: Ints
 ) -> tuple[Floats, Floats]:
-    """Weighted least squares in each window, with a free offset for each run."""
+    """Weighted least squares in each window, with a free offset for each run.
+
+    Returns what is left of each part, as the rms that it adds, and its freedom.
+    """
     first, first_of_run = (np.flatnonzero(np.diff(each, prepend=-1)) for each in (window, run))
     weights = weights / np.add.reduceat(weights, first)[window]
     angle = _SIDEREAL_RATE * (time_s - np.add.reduceat(weights * time_s, first)[window])
@@ -125,4 +132,4 @@ def _fit_windows(
         term *= np.where(norm > 1e-10, 1 / np.maximum(norm, 1e-10), 0)
         observed -= dot(observed, term) * term
         leverage += weights * term**2
-    return observed**2, np.clip(1 - leverage, 0, 1)
+    return observed, np.clip(1 - leverage, 0, 1)
