@@ -94,6 +94,26 @@ def test_one_failed_attempt_proves_nothing(tmp_path, error):
     assert hdf5.read_hdf5(written(tmp_path / "a.h5"), flaky) == pytest.approx(VALUES)
 
 
+def test_attributes_of_every_usual_type_are_plain_values(tmp_path):
+    given = {
+        "text": ("µK", "µK"),
+        "padded": (np.bytes_(b"mK  "), "mK"),
+        "flag": (True, True),
+        "big_endian": (np.array(2.5, ">f4"), 2.5),
+        "one": ([3], 3),
+        "two": ([1, 2], [1, 2]),
+    }
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.attrs.update({name: stored for name, (stored, _) in given.items()})
+        file["type"] = np.dtype("i2")
+        file.attrs.create("named_type", 7, dtype=file["type"])
+    expected = {name: value for name, (_, value) in given.items()} | {"named_type": 7, "no": None}
+    assert expected == hdf5.read_hdf5(
+        tmp_path / "a.h5",
+        lambda file: {name: hdf5.attribute(file.attrs, name) for name in expected},
+    )
+
+
 def test_a_user_block_may_come_first(tmp_path):
     h5py.File(tmp_path / "a.h5", "w", userblock_size=1024).close()
     (tmp_path / "a.txt").write_text("words " * 1000)

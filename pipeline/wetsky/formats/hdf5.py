@@ -12,6 +12,7 @@ import io
 import math
 import os
 from collections.abc import Callable
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -44,8 +45,10 @@ def read_hdf5(path: Path, read: Callable[[h5py.File], Contents]) -> Contents:
     Raises `RawFileError` if the contents are at fault, and `PassingFileError` if something else
     is: the disk, a program that is writing the file, or a filter that is not installed.
     """
-    # Locking fails on some NFS mounts, and reading needs none.
-    with contextlib.suppress(*_HDF5_ERRORS), h5py.File(path, "r", locking=False) as file:
+    with (
+        contextlib.suppress(*_HDF5_ERRORS),
+        h5py.File(h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY, _without_locks())) as file,
+    ):
         return read(file)
     # Through a Python stream HDF5 cannot hide a failing disk, and does not mind that this
     # process, such as a notebook, already has the file open.
@@ -60,7 +63,12 @@ def attribute(attributes: h5py.AttributeManager, name: str) -> Any:
     """A plain value or None, whether it was stored as text, bytes or an array of one."""
     if name not in attributes:  # `get` would take a failed read for an absent attribute
         return None
-    value = attributes[name]
+    found = attributes.get_id(name)
+    dtype, in_memory = _types(found.get_type().encode())
+    if found.shape == () and dtype.subdtype is None:  # the usual case, which h5py is slow at
+        found.read(value := np.zeros((), dtype), in_memory)
+    else:
+        value = attributes[name]
     if isinstance(value, np.ndarray | np.generic):
         value = value.item() if value.size == 1 else value.tolist()
     if isinstance(value, bytes):
@@ -90,7 +98,7 @@ def dataset(file: h5py.File, name: str, max_values: int = MAX_VALUES) -> h5py.Da
     ):
         raise DataError(f"`{name}` may be an external link to another file, which is refused")
     found = h5py.h5o.open(file.id, key)
-    if not isinstance(found, h5py.h5d.DatasetID) or found.dtype.kind not in "fiu":
+    if not isinstance(found, h5py.h5d.DatasetID) or _dtype(found).kind not in "fiu":
         raise DataError(f"`{name}` is not a dataset of real numbers")
     storage = found.get_create_plist()
     layout = storage.get_layout()
@@ -109,7 +117,8 @@ def unpacked(data: h5py.Dataset, dtype: type[np.floating[Any]] = np.float64) -> 
 
     `_FillValue` and `missing_value` become NaN; then `scale_factor` and `add_offset` apply.
     """
-    names = {name for name in _CF_ATTRIBUTES if h5py.h5a.exists(data.id, name.encode())}
+    candidates = _CF_ATTRIBUTES if h5py.h5a.get_num_attrs(data.id) else ()
+    names = {name for name in candidates if h5py.h5a.exists(data.id, name.encode())}
     if not names:
         return np.asarray(_stored(data, dtype))
     stored = _stored(data, data.dtype)
@@ -128,6 +137,25 @@ def unpacked(data: h5py.Dataset, dtype: type[np.floating[Any]] = np.float64) -> 
         values = np.asarray(values, dtype)
     values[missing] = np.nan
     return values
+
+
+@cache
+def _without_locks() -> h5py.h5p.PropFAID:
+    """Locking fails on some NFS mounts, and reading needs none."""
+    access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
+    access.set_file_locking(False, ignore_when_disabled=False)
+    return access
+
+
+@lru_cache(maxsize=64)
+def _types(encoded: bytes) -> tuple[np.dtype[Any], h5py.h5t.TypeID]:
+    """A stored type as NumPy's, and as HDF5's in memory. These cost more than a small read."""
+    dtype = h5py.h5t.decode(encoded).dtype
+    return dtype, h5py.h5t.py_create(dtype)
+
+
+def _dtype(data: h5py.h5d.DatasetID) -> np.dtype[Any]:
+    return _types(data.get_type().encode())[0]
 
 
 def _markers(data: h5py.Dataset, name: str) -> Floats:

@@ -45,7 +45,7 @@ def lost_cycles(signal_mk: Floats, combined_mk: Floats) -> Bools:
 def blank_pointings(signal_mk: Floats, lost: Bools) -> Bools:
     """Pointings with a channel that never changes. `lost` is what `lost_cycles` found."""
     blank = np.zeros(len(signal_mk), bool)
-    for channel in map(tuple, np.argwhere(lost.all(axis=-1))):
+    for channel in map(tuple, np.argwhere(lost.all(axis=-1))) if lost.any() else ():
         samples_mk = signal_mk[channel]
         samples_mk = np.where(np.abs(samples_mk) < _ABSURD_MK, samples_mk, np.nan)
         blank[channel[0]] |= not (np.abs(np.diff(samples_mk)) > 0).any()
@@ -113,7 +113,9 @@ def _largest_changes_mk(cycles_mk: Floats) -> Floats:
     """From each cycle to the next. One pointing at a time stays in the processor's cache."""
     change = cycles_mk[:, 1:] - cycles_mk[:, :-1]
     # Floats that are not negative sort as their bits do, and integers are far quicker to scan.
-    return np.asarray(np.abs(change, out=change).view(np.int32).max(axis=-1).view(np.float32))
+    bits = np.abs(change, out=change).view(np.int32).ravel()
+    largest = np.maximum.reduceat(bits, np.arange(0, len(bits), change.shape[-1]))
+    return np.asarray(largest.view(np.float32).reshape(change.shape[:-1]))
 
 
 def _is_sharp(cycles_mk: Floats, cycle: int, kept: Bools, beam_samples: float) -> bool:

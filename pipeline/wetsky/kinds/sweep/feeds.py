@@ -43,6 +43,8 @@ def dead_feed_pointings(
     faint = total.min(axis=1) < fraction**2 * loudest
     lasting = (total > 2 * noise).any(axis=1)
     suspect = (faint | lasting) & (shared < fraction * loudest)
+    if not suspect.any():
+        return dead
     for pointing in np.flatnonzero(suspect & (loudest > _ROUNDING * np.max(removed_mk**2))):
         sweeps_mk = modes_mk[pointing][:, kept[pointing]].reshape(2, -1, 2, step // 2)
         dead[pointing] = _misses_the_sky(sweeps_mk, noise[pointing] / 2, fraction) or (
