@@ -96,6 +96,16 @@ def test_a_dead_feed_under_a_loud_sky_rejects_the_file_and_casts_doubt_on_the_re
     assert "1 whole file as having a dead feed" in " ".join(summary["warnings"])
 
 
+@pytest.mark.parametrize("dead", [False, True])
+def test_the_table_does_not_pass_a_doubtful_feed_for_a_quiet_sky(tmp_path, dead):
+    sweeps = observed(0, [replace(LOUD, intensity_mk2_m53=5e-4)])[0]
+    if dead:
+        dead_feed(sweeps.signal_mk, np.random.default_rng(0))
+    save(tmp_path / "a.h5", sweeps)
+    result = fit_season(tmp_path, {"instrument": "python-v", "files": "a.h5"})
+    assert ("a feed may be dead in 1 of 1 file" in str(result.description.table_facts)) == dead
+
+
 def test_a_feed_that_misses_the_others_slow_level_is_warned_of():
     def level_in_one(signal, rng):
         signal[:, 0] += np.linspace(-300, 300, 6)[:, None, None, None]

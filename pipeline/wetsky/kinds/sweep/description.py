@@ -24,6 +24,13 @@ def describe(
     measured = summary["measured_correction"]
     beside = f" (measured: {measured:.2f})" if measured else ""
     assumed = {"lowpass_order", "delay_s"} - settings.model_fields_set
+    facts = [f"power corrected by {summary['correction']:.2f}{beside}"]
+    # The table travels without the warnings, and there a dead feed would read as a quiet sky.
+    if collected and (n_doubtful := collected.series.n_doubtful_feeds):
+        facts.append(
+            f"a feed may be dead in {n_doubtful:,} of {counted(len(collected.time_us), 'file')}, "
+            "so even an upper limit may be too low"
+        )
     return Description(
         measured="power_mk2",
         unit="mK²",
@@ -39,7 +46,7 @@ def describe(
         if collected
         else "",
         limited=("Ah53_mk2",),
-        table_facts=[f"power corrected by {summary['correction']:.2f}{beside}"],
+        table_facts=facts,
         asides=[_correction_aside(settings, summary)] if collected else [],
         sections=[heights_section(summary["heights"])] if "heights" in summary else [],
         captions={

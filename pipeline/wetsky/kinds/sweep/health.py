@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy import special
@@ -110,8 +110,13 @@ def _cuts_that_follow_the_weather(files: _Files, reasons: list[str]) -> Iterator
             yield f"cut {lost} as {cause}; {consequence}"
 
 
+def doubtful_feeds(records: Sequence[FileRecord]) -> Bools:
+    """Of files in time order, those where one feed sees changes that the other misses."""
+    return np.asarray(_one_feed_sees_more(records) | [each.checks.levels_part for each in records])
+
+
 def _dead_feeds(files: _Files) -> Iterator[str]:
-    doubtful = _one_feed_sees_more(files) | [checks.levels_part for checks in files.checks]
+    doubtful = doubtful_feeds(files.records)
     if doubtful.any():
         yield (
             f"a feed may be dead in {files.those(doubtful)}: one sees changes that the other "
@@ -131,11 +136,11 @@ def _dead_feeds(files: _Files) -> Iterator[str]:
         )
 
 
-def _one_feed_sees_more(files: _Files) -> Bools:
+def _one_feed_sees_more(records: Sequence[FileRecord]) -> Bools:
     """Files where one feed sees over twice the sky that the other does, or that they share."""
-    skies = [checks.feed_sky for checks in files.checks]
+    skies = [record.checks.feed_sky for record in records]
     columns = np.array([[*sky.own_mk2, sky.shared_mk2, sky.error_mk2**2] for sky in skies])
-    n_cycles = np.array([record.n_cycles for record in files.records])
+    n_cycles = np.array([record.n_cycles for record in records])
     unproven = np.flatnonzero(columns[:, 2] < 5 * np.sqrt(columns[:, 3]))
     doubtful = np.zeros(len(skies), bool)
     for size in _POOLED_FILES:

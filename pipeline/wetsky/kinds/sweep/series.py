@@ -10,6 +10,7 @@ from scipy import ndimage
 from wetsky.arrays import Bools, Floats, Ints
 from wetsky.clock import DAY_US
 from wetsky.kinds.sweep.correction import DOMINANCE, Correction, measure_correction
+from wetsky.kinds.sweep.health import doubtful_feeds
 from wetsky.kinds.sweep.reduce import FileRecord
 from wetsky.kinds.sweep.spectrum import AngularSpectrum, mean_spectrum
 
@@ -36,6 +37,7 @@ class SweepSeries:
     n_cycles: Ints
     correction: Correction | None  # as measured
     sky_scatter: float  # of a file's power about the weather's, as a fraction; 0 if unknown
+    n_doubtful_feeds: int = 0  # files in which a feed may be dead
 
 
 def overlapping_files(records: Sequence[FileRecord]) -> Bools:
@@ -78,6 +80,7 @@ def sweep_series(names: Sequence[str], records: Sequence[FileRecord]) -> SweepSe
         weight_us=time_weights_us(start_us, end_us - start_us),
         n_cycles=n_cycles,
         correction=correction,
+        n_doubtful_feeds=int(doubtful_feeds(records).sum()),
         sky_scatter=_sky_scatter(
             power_mk2, error_mk2, np.array([record.power.scatter_mk2 for record in records])
         ),
