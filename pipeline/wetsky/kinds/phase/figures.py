@@ -12,6 +12,7 @@ from wetsky.arrays import Floats
 from wetsky.kinds.phase.description import RMS_LABEL
 from wetsky.kinds.phase.series import PhaseSeries
 from wetsky.report.axes import season_time_axis, wide_scale
+from wetsky.report.margins import fix_margins
 from wetsky.report.records import Collected
 from wetsky.report.series_figures import climate, trace
 from wetsky.report.steps.figure import DrawFigure
@@ -46,6 +47,7 @@ def rms_against_time(name: str, season: Collected[PhaseSeries]) -> Figure:
     axes.set(title=f"{plain(name)}: {what}", ylabel=RMS_LABEL)
     wide_scale(axes.yaxis, axes.dataLim.intervaly)  # quartiles span less than their points
     season_time_axis(axes, season)
+    fix_margins(figure)
     return figure
 
 
@@ -66,6 +68,7 @@ def structure_histograms(name: str, season: Collected[PhaseSeries]) -> Figure | 
         _histogram(axes, label, values)
     row[0].set_ylabel("Segments")
     row[0].set_title(f"{plain(name)}: from the spectra, with medians")
+    fix_margins(figure)
     return figure
 
 
