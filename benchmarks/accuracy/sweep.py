@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from wetsky.kinds.sweep.correction import Correction
 from wetsky.kinds.sweep.data import Sweeps
 from wetsky.kinds.sweep.fit import FitSweeps
 from wetsky.kinds.sweep.health import health_warnings
-from wetsky.kinds.sweep.reduce import reduce_sweeps
+from wetsky.kinds.sweep.reduce import FileRecord, reduce_sweeps
 from wetsky.kinds.sweep.series import SweepSeries, sweep_series
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope, simulate_sweeps
@@ -27,6 +28,7 @@ SETTINGS = SweepSeason(
     instrument="python-v", files=["*.h5"], lowpass_hz=30, highpass_hz=0.25, mains_hz=0
 )
 WEATHER = Weather(5e-4, 1e-2, stormy_fraction=0.1, scatter=1.0, memory_hours=12)
+SPACING_S = 7200.0
 FAULTS = {
     "glitches_per_minute": 6,
     "drift_mk_per_root_s": 20,
@@ -77,20 +79,29 @@ def fit_series(series: SweepSeries) -> SeasonFit:
     return FitSweeps("s", SETTINGS, TableSettings(), None, None).fit_files(collected, None)
 
 
+def _reduced(
+    case: Case, intensities: Floats, rng: np.random.Generator
+) -> tuple[dict[str, FileRecord], list[float]]:
+    """A file for each intensity, and its true power."""
+    telescope = replace(TELESCOPE, **case.telescope)
+    layer = Layer(0, case.height_m, case.height_m, case.wind_mps, case.angle_deg, case.three_d)
+    records, true_mk2 = {}, []
+    for index, intensity in enumerate(intensities):
+        layers = [replace(layer, intensity_mk2_m53=intensity)]
+        start_mjd = 50420 + index * SPACING_S / 86400
+        made = simulate_sweeps(layers, telescope, start_mjd=start_mjd, rng=rng)
+        arrays = {f.name: getattr(made, f.name) for f in fields(Sweeps) if f.name != "synthetic"}
+        records[str(index)] = reduce_sweeps(Sweeps(**arrays), SETTINGS.setup)
+        true_mk2.append(made.true_power_mk2)
+    return records, true_mk2
+
+
 def simulated_season(case: Case, seed: int = 0) -> tuple[SeasonFit, Floats, Floats]:
     """The fit, and the true quartiles of the files' power and of the weather's A h^5/3."""
     rng = np.random.default_rng(seed)
-    telescope = replace(TELESCOPE, **case.telescope)
-    time_s = 7200.0 * np.arange(case.n_files)
+    time_s = SPACING_S * np.arange(case.n_files)
     intensities = intensities_mk2_m53(time_s, WEATHER, rng) * (1000 / case.height_m) ** (5 / 3)
-    layer = Layer(0, case.height_m, case.height_m, case.wind_mps, case.angle_deg, case.three_d)
-    records, true_mk2 = {}, []
-    for start_s, intensity in zip(time_s, intensities, strict=True):
-        layers = [replace(layer, intensity_mk2_m53=intensity)]
-        made = simulate_sweeps(layers, telescope, start_mjd=50420 + start_s / 86400, rng=rng)
-        arrays = {f.name: getattr(made, f.name) for f in fields(Sweeps) if f.name != "synthetic"}
-        records[f"{start_s:.0f}"] = reduce_sweeps(Sweeps(**arrays), SETTINGS.setup)
-        true_mk2.append(made.true_power_mk2)
+    records, true_mk2 = _reduced(case, intensities, rng)
     fit = fit_series(sweep_series(list(records), list(records.values())))
     fit.warnings.extend(health_warnings(records, SETTINGS.setup))
     true_weather = np.percentile(intensities, QUARTILES) * case.height_m ** (5 / 3)
@@ -179,6 +190,34 @@ def _noise_rows() -> Iterator[list[str]]:
         ]
 
 
+def _weather_rows() -> Iterator[list[str]]:
+    """Many seasons from one set of skies, as a file's power is in proportion to the weather."""
+    case, loud, rng = Case(10, 45), 0.1, np.random.default_rng(0)
+    records, _ = _reduced(case, np.full(400, loud), rng)
+    skies = sweep_series(list(records), list(records.values()))
+    assert skies.correction
+    time_s = SPACING_S * np.arange(case.n_files)
+    for width, memory_hours in product((0.5, 1.0), (3, 12, 48)):
+        weather, ratios = replace(WEATHER, scatter=width, memory_hours=memory_hours), []
+        for _ in range(50):
+            intensities = intensities_mk2_m53(time_s, weather, rng)
+            power_mk2 = rng.choice(skies.power_mk2, len(time_s)) * intensities / loud
+            series = series_of((1e6 * time_s).astype(int), power_mk2, 1e-3 * power_mk2)
+            by_file = np.full(len(time_s), skies.correction.factor)
+            correction = replace(skies.correction, by_file=by_file)
+            fit = fit_series(replace(series, correction=correction, sky_scatter=skies.sky_scatter))
+            assert fit.debiased
+            truth = np.percentile(intensities, QUARTILES) * case.height_m ** (5 / 3)
+            ratios.append(fit.debiased.quartiles["Ah53_mk2"].value / truth)
+        yield [
+            f"{width:g}",
+            f"{memory_hours}",
+            _three(np.mean(ratios, axis=0)),
+            _three(np.std(ratios, axis=0)),
+            f"{np.min(ratios):.2f} to {np.max(ratios):.2f}",
+        ]
+
+
 def _spread(ratios: Floats) -> str:
     return f"{np.nanmedian(ratios):.2f} ({np.nanmin(ratios):.2f} to {np.nanmax(ratios):.2f})"
 
@@ -196,6 +235,8 @@ def main() -> None:
         "Sky | Correction | Scatter | Paper's power | Debiased power | Debiased A h^5/3 | Warned",
         _wind_rows(),
     )
+    print("Debiased A h^5/3 over the weather's, in 50 seasons of 300 files for each row.\n")
+    _print_table("Width of ln A | Hours | Mean | Scatter | Least to greatest", _weather_rows())
     print("Weather that lasts 3, 12 and 48 hours. Over the truth: median (least to greatest).\n")
     _print_table(
         "Files | Noise over 25% | Paper 25% | Debiased 25% | Paper 50% | Debiased 50% | "

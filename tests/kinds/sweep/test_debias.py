@@ -50,6 +50,20 @@ def test_single_files_give_the_lower_quartile_that_bins_raise(memory_hours):
     assert fit.debiased_details["bin_hours"] == [0, 0, 0]
 
 
+@pytest.mark.parametrize("width", [0.3, 1.0])
+def test_the_scatter_of_files_does_not_widen_the_weathers_quartiles(width):
+    rng, time_us = np.random.default_rng(0), HOUR_US * np.arange(20_000)
+    weather_mk2 = rng.lognormal(0, width, len(time_us))
+
+    def strength(power_mk2, scatter):
+        series = benchmark.series_of(time_us, power_mk2, 1e-3 * power_mk2)
+        fit = benchmark.fit_series(replace(series, sky_scatter=scatter))
+        return fit.debiased.quartiles["Ah53_mk2"].value
+
+    scattered_mk2 = weather_mk2 * rng.gamma(16, 1 / 16, len(time_us))
+    assert strength(scattered_mk2, 0.25) == pytest.approx(strength(weather_mk2, 0), rel=0.02)
+
+
 def test_many_files_measure_a_median_that_is_under_the_noise_of_each():
     fit, truth = benchmark.noisy_season(20_000, 3, 3, seed=0)
     assert not fit.debiased.upper_limit.any()

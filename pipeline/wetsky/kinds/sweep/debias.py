@@ -20,8 +20,8 @@ from wetsky.stats.quartiles import QUARTILES, Quartiles
 # Past this factor a file holds too few independent skies, and its power scatters so widely about
 # the weather's that no factor restores the quartiles to 10%.
 LARGE_CORRECTION = 1.3
-# A lognormal's median is its mean over √(1 + s²). Past this fractional scatter s, its width moves
-# the outer quartiles as much as that does, and one factor no longer serves.
+# A lognormal's median is its mean over √(1 + s²). Past this fractional scatter s, files are too
+# far from lognormal for that to serve.
 _SCATTER_RESTORED = 0.35
 _LARGE_SCATTER = 0.3  # in simulation, lowers the 25% quartile by 10% to 25% even after that
 _UNCERTAIN_CORRECTION = 0.07  # 1σ; more would use up the estimate's allowance of 10%
@@ -48,7 +48,8 @@ def debias(
     """`power` is `debiased_quartiles` of the `files`. The model's own correction is not used."""
     elevation_deg = series.elevation_deg
     # Powers scatter about the weather's with a long upper tail, so the typical file is below it.
-    skew = math.sqrt(1 + min(series.sky_scatter, _SCATTER_RESTORED) ** 2)
+    scatter = min(series.sky_scatter, _SCATTER_RESTORED)
+    skew = math.sqrt(1 + scatter**2)
     model = replace(model, correction=skew)
 
     def scaled(factors: Floats) -> NoisyQuartiles:
@@ -62,7 +63,11 @@ def debias(
     thickness_m = layers.thicknesses_m[0]
     per_power = model.intensity_per_power(elevation_deg, thickness_m, thickness_m)
     fitted = scaled(correction.by_file * per_power)
-    reference = fitted.with_upper_limits(fitted.lost)
+    narrowing = _narrowing(fitted, scatter)
+    files_own = fitted.with_upper_limits(fitted.lost)
+    reference = Quartiles(
+        narrowing * files_own.value, narrowing * files_own.low, narrowing * files_own.high
+    )
 
     def intensity(height_m: float, thickness_m: float) -> Quartiles:
         # Only an outer scale makes this ratio depend on elevation, and then only slightly.
@@ -88,10 +93,26 @@ def debias(
         else None,
         "sky_scatter": series.sky_scatter,
         "skew_factor": skew,
+        "width_factors": narrowing.tolist(),
         "bin_hours": (fitted.bin_us / HOUR_US).tolist(),
         "deconvolved": fitted.deconvolved.tolist(),
     }
     return Debiased(estimate, details, _warnings(correction, fitted, series))
+
+
+def _narrowing(fitted: NoisyQuartiles, scatter: float) -> Floats:
+    """Factors that move the outer quartiles of the files in, to those of the weather.
+
+    In ln(power) the files' scatter adds to the weather's width in quadrature. Each side is taken
+    alone, since storms widen only one. Limits and means of files are left as they are.
+    """
+    value = fitted.measured.value
+    single = ~fitted.lost & (fitted.bin_us == 0) & (value > 0)
+    if not single[1]:
+        return np.ones(3)
+    widths = np.log(np.where(single, value / value[1], 1))
+    added = special.ndtri(0.75) ** 2 * math.log1p(scatter**2)
+    return np.asarray(np.exp(np.sign(widths) * np.sqrt(np.maximum(widths**2 - added, 0)) - widths))
 
 
 def _widened(found: Quartiles, error: float, confidence: float) -> Quartiles:
