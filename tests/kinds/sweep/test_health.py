@@ -137,6 +137,7 @@ def test_a_line_in_one_feed_does_not_get_the_other_cut_as_dead(line_hz, line_mk)
         ({"mains_hz": 60.55}, "edge of its search"),
         ({"mains_hz": 60.7, "n_cycles": 12}, "edge of its search"),
         ({"mains_hz": 60.8}, "a line at 60."),
+        ({"mains_hz": 61.2, "n_cycles": 48}, "a line at 61.2 Hz"),  # the sweep's 12th harmonic
         ({"mains_hz": 50.0}, "a line at 50.0 Hz"),
         ({"sample_rate_hz": 120.0}, "at or over the Nyquist frequency, 60 Hz"),
         ({"sample_rate_hz": 62.0}, "at or over the Nyquist frequency, 31 Hz"),
@@ -145,6 +146,20 @@ def test_a_line_in_one_feed_does_not_get_the_other_cut_as_dead(line_hz, line_mk)
 )
 def test_mains_that_the_fit_cannot_remove_is_warned_of(telescope, words):
     assert words in warned(count=2, keys={"mains_hz": 60.0}, **telescope)
+
+
+def test_a_line_that_both_feeds_share_is_not_called_a_dead_feed():
+    words = warned(5e-5, keys={"mains_hz": 60.0}, mains_hz=50.1, mains_mk=30.0)
+    assert "a line at 50." in words
+    assert "a feed may be dead" not in words
+
+
+@pytest.mark.parametrize(("seed", "wind_mps", "n_cycles"), [(88, 2, 12), (93, 0.3, 48)])
+def test_a_still_sky_with_one_strong_harmonic_is_no_line(seed, wind_mps, n_cycles):
+    """In these skies the sweep's third or fourth harmonic is far over its neighbours."""
+    layer = replace(LOUD, intensity_mk2_m53=0.01, wind_mps=wind_mps)
+    sweeps, setup, _ = observed(seed, [layer], n_pointings=3, n_cycles=n_cycles)
+    assert reduce_sweeps(sweeps, setup).checks.line_mk2 == 0
 
 
 def test_a_stray_lines_power_is_measured_and_a_wider_search_removes_it():

@@ -140,6 +140,8 @@ def _one_feed_sees_more(records: Sequence[FileRecord]) -> Bools:
     """Files where one feed sees over twice the sky that the other does, or that they share."""
     skies = [record.checks.feed_sky for record in records]
     columns = np.array([[*sky.own_mk2, sky.shared_mk2, sky.error_mk2**2] for sky in skies])
+    # A line that both share can set the feeds apart too, and has a warning of its own.
+    lines_mk2 = np.abs([record.checks.line_mk2 for record in records])
     n_cycles = np.array([record.n_cycles for record in records])
     unproven = np.flatnonzero(columns[:, 2] < 5 * np.sqrt(columns[:, 3]))
     doubtful = np.zeros(len(skies), bool)
@@ -150,7 +152,9 @@ def _one_feed_sees_more(records: Sequence[FileRecord]) -> Bools:
         strong, weak = np.maximum(first, second), np.minimum(first, second)
         # The errors come from steps between cycles, about half of which are independent.
         sigmas = -special.stdtrit(np.bincount(group, n_cycles[members]) / 2, _FALSE_ALARM)
-        clear = strong - shared > sigmas * np.sqrt(variance)
+        clear = strong - shared > sigmas * np.sqrt(variance) + np.bincount(
+            group, lines_mk2[members]
+        )
         doubtful[members] |= (clear & (strong > 2 * np.maximum(shared, weak)))[group]
     return doubtful
 

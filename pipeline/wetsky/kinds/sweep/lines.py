@@ -15,7 +15,8 @@ from wetsky.kinds.sweep.geometry import Geometry
 
 # A line is this many times its surroundings in both feeds. Noise does that in under 1% of files.
 _STANDS_OUT = 20
-_ON_A_TOOTH = 10  # times that again
+_TEETH_BELOW = np.array([0, 1, 1, 1]) / 3  # as a filter, the mean of the three
+_OVER_MAINS = 4  # in power; the mains may be twice as strong in the pointing that gives the offset
 _MAX_CYCLES = 64  # of one pointing, to keep the search quick
 _LOWEST_HARMONIC = 3  # of the sweep; under it the sky has no companions either
 _WANDER_HZ = 0.1  # of the mains within a pointing, about the frequency that was fitted
@@ -40,19 +41,10 @@ def stray_line(
     if n_bins <= _LOWEST_HARMONIC * n_cycles:
         return math.nan, 0.0
     spectra = fft.rfft(stream_mk)[:, :n_bins]
-    amplitude = np.abs(spectra).min(axis=0)
-    power = np.square(amplitude / max(amplitude.max(), 1e-30))
-
-    nearby = np.convolve(power, np.full(5, 1 / 5, np.float32), "same")
-    nearby = np.concatenate(
-        [nearby[2 * n_cycles : 0 : -1], nearby, nearby[: -2 * n_cycles - 1 : -1]]
-    )
-    companions = np.mean([nearby[shift * n_cycles :][:n_bins] for shift in (0, 1, 3, 4)], axis=0)
-    # On a tooth of the comb, one still patch of sky is a single draw, and can be far from usual.
-    companions.reshape(-1, n_cycles)[:, [0, 1, -1]] *= _ON_A_TOOTH
-    some = np.sort(power[::7])
-    floor = some[len(some) // 2] / math.log(2)  # the mean, were it all noise
-    found = power > _STANDS_OUT * np.maximum(companions, floor)
+    amplitudes = np.abs(spectra)
+    by_feed = np.square(amplitudes / max(amplitudes.max(), 1e-30))
+    power = by_feed.min(axis=0)
+    found = power > _STANDS_OUT * _surroundings(by_feed, n_cycles)
     found[: round((_LOWEST_HARMONIC - 0.5) * n_cycles)] = False
     found[1:-1] &= (power[1:-1] >= power[:-2]) & (power[1:-1] >= power[2:])
 
@@ -62,6 +54,9 @@ def stray_line(
     reach = 2 + _WANDER_HZ / bin_hz * np.arange(1, len(removed) + 1)
     # The offset holds a little of the mains, at the harmonic of the sweep that is next to it.
     in_offset = np.abs(peaks[:, None] - n_cycles * np.round(removed / n_cycles)) <= 1
+    # What is stronger than the mains itself did not come from it.
+    at_mains = np.clip(np.round(removed).astype(int)[:, None] + np.arange(-1, 2), 0, n_bins - 1)
+    in_offset &= power[peaks, None] < _OVER_MAINS * power[at_mains].max(axis=1)
     peaks = peaks[~((np.abs(peaks[:, None] - removed) <= reach) | in_offset).any(axis=1)]
     if not len(peaks):
         return math.nan, 0.0
@@ -73,6 +68,25 @@ def stray_line(
     added_mk2 = (shared_mk2 * (first * second.conj()).sum(axis=1) / 2).real
     strongest = np.abs(added_mk2).argmax()
     return float(peaks[strongest] * bin_hz), float(added_mk2[strongest])
+
+
+def _surroundings(by_feed: Floats, n_cycles: int) -> Floats:
+    """What sky and noise may put in each bin of the weaker feed, from both feeds' spectra."""
+    power, n_bins = by_feed.min(axis=0), by_feed.shape[1]
+    nearby = np.convolve(power, np.full(5, 1 / 5, np.float32), "same")
+    nearby = np.concatenate(
+        [nearby[2 * n_cycles : 0 : -1], nearby, nearby[: -2 * n_cycles - 1 : -1]]
+    )
+    companions = sum(nearby[shift * n_cycles :][:n_bins] for shift in (0, 1, 3, 4)) / 4
+    some = np.sort(power[::7])
+    floor = some[len(some) // 2] / math.log(2)  # the mean, were it all noise
+    # On a tooth of the comb, a still patch of sky is a single draw, and can be far from usual.
+    # But sky falls toward higher harmonics, so the teeth below, in either feed, bound it.
+    teeth = by_feed[:, ::n_cycles].max(axis=0)
+    below = np.convolve(teeth, _TEETH_BELOW)[: len(teeth)]
+    on_teeth = np.add.outer(n_cycles * np.arange(len(teeth)), [-1, 0, 1])[1:]
+    companions[on_teeth] = np.maximum(companions[on_teeth], below[1:, None])
+    return np.asarray(np.maximum(companions, floor))
 
 
 @lru_cache(maxsize=4)
