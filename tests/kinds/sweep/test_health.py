@@ -138,6 +138,7 @@ def test_a_line_in_one_feed_does_not_get_the_other_cut_as_dead(line_hz, line_mk)
         ({"mains_hz": 60.7, "n_cycles": 12}, "edge of its search"),
         ({"mains_hz": 60.8}, "a line at 60."),
         ({"mains_hz": 61.2, "n_cycles": 48}, "a line at 61.2 Hz"),  # the sweep's 12th harmonic
+        ({"mains_hz": 59.0, "n_cycles": 12}, "a line at 59."),
         ({"mains_hz": 50.0}, "a line at 50.0 Hz"),
         ({"sample_rate_hz": 120.0}, "at or over the Nyquist frequency, 60 Hz"),
         ({"sample_rate_hz": 62.0}, "at or over the Nyquist frequency, 31 Hz"),

@@ -50,7 +50,9 @@ def check_file(
         weakest = Channel(int(feed), int(band), float(gains.min()))
 
     mains = cleaned.mains
-    removed_hz = mains.removed_hz if mains else np.empty((len(views.kept), 0))
+    # A fit that found no line accounts for none, not even for one just beyond its search.
+    found = mains and not math.isnan(mains.frequency_hz)
+    removed_hz = mains.removed_hz if mains and found else np.empty((len(views.kept), 0))
     line_hz, line_mk2 = stray_line(cleaned.cycles_mk, views.kept, geometry, removed_hz)
 
     unproven = not setup.highpass_hz and power_mk2 < 3 * error_mk2
