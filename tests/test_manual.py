@@ -11,6 +11,8 @@ import pytest
 
 from tests.command import wetsky
 
+# Luigi warns of its own defaults as it is imported.
+PYTHON = [sys.executable, "-W", "error", "-W", "ignore::DeprecationWarning:luigi"]
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -22,7 +24,7 @@ def blocks(page):
 def steps(language, text):
     """Each command, and the lines that the page shows it printing."""
     if language == "python":
-        yield [sys.executable, "-W", "error", "-c", text], re.findall(r"print.*  # (.*)", text)
+        yield [*PYTHON, "-c", text], re.findall(r"print.*  # (.*)", text)
     else:
         for part in re.split(r"^\$ ", text, flags=re.M)[1:]:
             command, *shown = part.splitlines()

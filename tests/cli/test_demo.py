@@ -28,9 +28,8 @@ def test_the_demo_recovers_what_it_simulated_and_says_that_it_is_synthetic(demo)
         assert float(debiased) == pytest.approx(1, abs=0.1), label
         if label.startswith("Phase A"):  # the quadratic takes a third, in this wind
             assert float(paper) == pytest.approx(0.65, abs=0.06), label
-    for season in SEASONS:
-        cells = pd.read_csv(products / "table1.csv").query("season == @season")
-        assert (cells.high / cells.low).max() < 5, "the intervals are unlike a real site's"
+    cells = pd.read_csv(products / "table1.csv")
+    assert (cells.high / cells.low).max() < 5, "the intervals are unlike a real site's"
     assert "warning" not in done.stderr
 
     for season in SEASONS:

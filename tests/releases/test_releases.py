@@ -21,6 +21,8 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/site.tom
 SEASONS = ("given", "pole", "chile")
 # The reductions have been refined since, by far less than any result's uncertainty.
 CLOSE = 2e-3
+# Intervals were too narrow, the structure fit was biased, and short files hid their mains line.
+CORRECTED = ["low", "high", "wind_mps", "exponent", "noise_um", "mains_hz", "mains_rms_mk"]
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -48,8 +50,7 @@ def test_its_folder_is_checked_rebuilt_and_cleaned_with_the_same_results(release
     for name in ("table1.csv", *(f"{s}/{t}.csv" for s in SEASONS for t in ("series", "cdf"))):
         before, now = (pd.read_csv(folder / "products" / name) for folder in (release, site.folder))
         assert set(before) <= set(now)
-        # Intervals, winds and exponents were biased, and have been corrected.
-        same = before.columns.difference(["low", "high", "wind_mps", "exponent", "noise_um"])
+        same = before.columns.difference(CORRECTED)
         pd.testing.assert_frame_equal(now[same], before[same], rtol=CLOSE)
     for season in SEASONS:
         before = json.loads((release / "products" / season / "summary.json").read_bytes())

@@ -90,7 +90,7 @@ def test_fit_and_table_settings_reread_no_raw_data(site):
 def test_changed_reduction_code_reruns_what_it_affects(site, tmp_path):
     shutil.copytree(Path(wetsky.__file__).parent, tmp_path / "code/wetsky")
     source = tmp_path / "code/wetsky/kinds/sweep/mains.py"
-    source.write_text(source.read_text().replace("SEARCH_HZ = 0.5", "SEARCH_HZ = 0.45"))
+    source.write_text(source.read_text() + "EDITED = True\n")
     changed = {"PYTHONPATH": str(tmp_path / "code")}
     assert "code changed" in site.wetsky("status", env=changed).stdout
     site.wetsky("run", env=changed)

@@ -85,4 +85,4 @@ def test_a_workflow_saved_on_windows_reads(tmp_path, encoding):
 
 def test_the_template_is_a_valid_workflow():
     workflow = load_workflow(Path(__file__).parents[2] / "workflows/template.toml")
-    assert [season.kind for season in workflow.seasons.values()] == ["sweep", "phase", "phase"]
+    assert {season.kind for season in workflow.seasons.values()} == {"sweep", "phase", "radiometer"}

@@ -16,8 +16,9 @@ def commentary(results: Sequence[SeasonResult], modern: SeasonResult) -> str:
         f"Why they differ: with the layer {stated_m:g} m thick, as the paper states, the cells are "
         f"{_against_print(results, stated_m)} from print. At {doubled_m:g} m they are "
         f"{_against_print(results, doubled_m)}. So the printed table behaves like a layer twice as "
-        "thick as stated, at both sites. The cause is not confirmed, and nothing here is fitted "
-        "to the printed values."
+        "thick as stated, at both sites. A plausible cause is the paper's broken power law in "
+        "place of an exact slab. It is not confirmed, and nothing here is fitted to the printed "
+        "values."
     )
     paper = next(result for result in results if result.name == modern.name)
     old, new = (each.summary["conversion"]["um_per_mk"] for each in (paper, modern))
