@@ -65,6 +65,7 @@ def attribute(attributes: h5py.AttributeManager, name: str) -> Any:
         return None
     found = attributes.get_id(name)
     dtype, in_memory = _types(found.get_type().encode())
+    value: Any
     if found.shape == () and dtype.subdtype is None:  # the usual case, which h5py is slow at
         found.read(value := np.zeros((), dtype), in_memory)
     else:

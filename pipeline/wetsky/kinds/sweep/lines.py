@@ -77,7 +77,7 @@ def _surroundings(by_feed: Floats, n_cycles: int) -> Floats:
     nearby = np.concatenate(
         [nearby[2 * n_cycles : 0 : -1], nearby, nearby[: -2 * n_cycles - 1 : -1]]
     )
-    companions = sum(nearby[shift * n_cycles :][:n_bins] for shift in (0, 1, 3, 4)) / 4
+    companions = np.mean([nearby[shift * n_cycles :][:n_bins] for shift in (0, 1, 3, 4)], axis=0)
     some = np.sort(power[::7])
     floor = some[len(some) // 2] / math.log(2)  # the mean, were it all noise
     # On a tooth of the comb, a still patch of sky is a single draw, and can be far from usual.
