@@ -235,4 +235,4 @@ def _tidy(block: bytes) -> bytes:
     if not block.isascii():
         for typeset, plain in _TYPOGRAPHY.items():
             block = block.replace(typeset.encode(), plain.encode())
-    return _END_COMMENT.sub(b"", block) if b"#" in block else block
+    return _END_COMMENT.sub(b"", block) if b"#" in block and b" #" in block else block

@@ -13,7 +13,7 @@ from wetsky.formats.text.compression import Contents
 from wetsky.formats.text.signatures import refusal_of
 
 MAX_LINE_BYTES = 65_536  # so that a file with no line ends cannot fill the memory
-BLOCK_BYTES = 2**20
+BLOCK_BYTES = 2**22  # a day at 1 Hz; each block has a fixed cost
 FIRST_BLOCK_BYTES = 2**17  # small, as it is often all that is wanted
 SNIFF_BYTES = 4096
 

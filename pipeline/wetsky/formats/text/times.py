@@ -59,6 +59,15 @@ def _read_shape(cells: Bytes, match: re.Match[str], style: StampStyle) -> tuple[
     def part(name: str, most_digits: int = 4) -> Any:
         return read_field(cells, range(*match.span(name))[:most_digits]) if name in given else 0
 
+    def date_part(name: str) -> Any:
+        """As `part`, but read once if every row has the same, as in most blocks."""
+        start, stop = match.span(name) if name in given else (0, 0)
+        if stop - start in (2, 4):
+            words = cells[:, start:stop].view(f"u{stop - start}")
+            if (words == words[0]).all():
+                return read_field(cells[:1], range(start, stop))
+        return part(name)
+
     if style.needs_clock and not given.keys() & {"hour", "minute", "second"}:
         return 0, Fault.UNREADABLE
     if len(given["year"]) == 2 and not style.short_years:
@@ -69,8 +78,9 @@ def _read_shape(cells: Bytes, match: re.Match[str], style: StampStyle) -> tuple[
     if offset_s is None:
         return 0, Fault.NEEDS_ZONE
 
-    year = with_century(part("year")) if len(given["year"]) == 2 else part("year")
-    month, day, doubts = part("month"), part("day"), None
+    year, month, day, doubts = date_part("year"), date_part("month"), date_part("day"), None
+    if len(given["year"]) == 2:
+        year = with_century(year)
     if "name" in given:
         names = (i for i, name in enumerate(MONTHS, 1) if name.startswith(given["name"]))
         month = next(names, 0)
@@ -93,6 +103,7 @@ def _read_shape(cells: Bytes, match: re.Match[str], style: StampStyle) -> tuple[
     if np.any(leap := second == 60):
         wrong |= leap & (time_s % DAY_S != 0)
         micro = np.where(leap, -1, micro)
+    faults = np.broadcast_to(faults, len(cells)).copy()
     faults[wrong] = Fault.UNREADABLE
     if doubts is not None:
         faults = np.where(faults, faults, doubts)
@@ -118,10 +129,10 @@ def _days(year: Ints, month: Any, day: Ints, months: int = 1) -> tuple[Ints, Byt
     index = (year - FIRST_YEAR) * 12 + (month - 1)
     start = _MONTH_STARTS.take(index, mode="clip")
     length = _MONTH_STARTS.take(index + months, mode="clip") - start
-    faults = np.zeros(len(year), np.uint8)
-    faults[(month < 1) | (month > 12) | (day < 1) | (day > length)] = Fault.UNREADABLE
-    faults[(year < FIRST_YEAR) | (year > LAST_YEAR)] = Fault.IMPLAUSIBLE
-    return start + (day - 1), faults
+    unreadable = (month < 1) | (month > 12) | (day < 1) | (day > length)
+    implausible = (year < FIRST_YEAR) | (year > LAST_YEAR)
+    faults = np.where(implausible, Fault.IMPLAUSIBLE, unreadable * Fault.UNREADABLE)
+    return start + (day - 1), faults.astype(np.uint8)
 
 
 def from_calendar(parts: Mapping[str, Floats], *, has_clock: bool) -> tuple[Ints, Bytes]:
