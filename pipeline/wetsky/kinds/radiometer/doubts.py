@@ -17,8 +17,10 @@ from wetsky.report.text import counted, three_figures
 # this error of calibration adds.
 _WATER_SHARE, _CALIBRATION_K = 0.1, 1.0
 _CHANNEL_FACTOR = 1.5  # in A, which is 22% in gain
+_GAIN_SHARE = 0.03  # a good calibration's error, which saturation magnifies
+_DIRECTION_FACTOR = 1.1  # in A; less is small beside the doubt in the wind's speed
 _SHAPE_FACTOR, _SHAPE_SIGMAS = 1.5, 4.0
-_SHAPE_FROM_M = 30.0  # at smaller displacements the beam hides the sky, and the lags count little
+_SHAPE_FROM_M = 100.0  # shorter lags rest on the layer's height, and do not set the level of A
 _SITE_FACTOR = 1.1  # in A
 _WORRYING_SHARE = 0.05  # losing the worst 5% of the time moves the 75% quartile to the 71%
 
@@ -63,12 +65,18 @@ def _of_water(channels: list[ChannelResult], elevation_deg: float) -> Iterator[s
 
 
 def _of_gains(channels: list[ChannelResult]) -> Iterator[str]:
-    judged = sorted((c for c in channels if np.isfinite(c.over_all)), key=lambda c: c.over_all)
-    if len(judged) > 1 and judged[-1].over_all > _CHANNEL_FACTOR * judged[0].over_all:
-        low, high = (f"{c.band.label} GHz gives {c.over_all:.2g}" for c in (judged[0], judged[-1]))
+    def leeway(channel: ChannelResult) -> float:
+        return float(np.exp(2 * _GAIN_SHARE * np.expm1(np.nan_to_num(channel.opacity))))
+
+    if len(judged := [channel for channel in channels if np.isfinite(channel.over_all)]) < 2:
+        return
+    least = min(judged, key=lambda channel: channel.over_all * leeway(channel))
+    most = max(judged, key=lambda channel: channel.over_all / leeway(channel))
+    if most.over_all / leeway(most) > _CHANNEL_FACTOR * least.over_all * leeway(least):
+        low, high = (f"{c.band.label} GHz gives {c.over_all:.2g}" for c in (least, most))
         yield (
             f"the channels disagree about A: {low} times the season's, and {high} times; "
-            "leave a faulty one out with channels_ghz"
+            "check the site's temperature_k, or leave a faulty one out with channels_ghz"
         )
 
 
@@ -124,7 +132,9 @@ def _of_unseen_cloud(
 def _of_model(series: RadiometerSeries, season: RadiometerSeason) -> Iterator[str]:
     curve, wind_mps = series.curve, float(np.median(series.wind_mps))
     measured, error, model = curve.second
-    judged = (curve.fitted > 0.5) & (curve.lag_s * wind_mps > _SHAPE_FROM_M) & (model > 0)
+    judged = (curve.fitted > 0.5) & (model > 0)
+    # In a slow wind, the last two lags are judged.
+    judged &= curve.lag_s >= min(_SHAPE_FROM_M / wind_mps, np.max(curve.lag_s * judged) / 2)
     judged &= np.abs(measured - model) > _SHAPE_SIGMAS * error
     ratios = np.where(judged, measured / np.where(judged, model, 1), 1)
     worst = int(np.argmax(np.abs(np.log(np.maximum(ratios, 1e-3)))))
@@ -139,7 +149,10 @@ def _of_model(series: RadiometerSeries, season: RadiometerSeason) -> Iterator[st
             f"the air moves {series.cadence_s * wind_mps:,.0f} m between samples, so A rests on "
             "the assumed thickness and outer scale"
         )
-    if (along := series.sensitivities.get("wind_along_azimuth")) is not None:
+    across, along = (
+        series.sensitivities.get(f"wind_{way}_azimuth", 1.0) for way in ("across", "along")
+    )
+    if max(along, 1 / across) > _DIRECTION_FACTOR:
         missing = (
             "azimuth_deg"
             if season.wind_azimuth_deg is not None or season.soundings
@@ -147,8 +160,7 @@ def _of_model(series: RadiometerSeries, season: RadiometerSeason) -> Iterator[st
         )
         yield (
             "the beam is slanted and the wind's direction to it is unknown, which leaves A open "
-            f"by a factor of {series.sensitivities['wind_across_azimuth']:.2f} to {along:.2f}; "
-            f"set {missing}"
+            f"by a factor of {across:.2f} to {along:.2f}; set {missing}"
         )
 
 

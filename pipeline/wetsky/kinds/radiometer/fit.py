@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from wetsky.arrays import Bools, Floats
 from wetsky.clock import iso_time
@@ -41,7 +42,8 @@ class FitRadiometer(FitStep[RadiometerSeason, RadiometerSeries]):
         noise = noise_at_quartiles(series.A_mk2_m53, series.noise_mk2_m53)
 
         def of(values: Floats) -> Quartiles:
-            return quartiles(series.time_us, values, chosen.resampling, weights)
+            found = quartiles(series.time_us, values, chosen.resampling, weights)
+            return _widened(found, series.level_error, chosen.resampling.confidence)
 
         measured = of(series.A_mk2_m53)
         # If a quartile is lost in the noise, so are those below it.
@@ -93,6 +95,18 @@ class FitRadiometer(FitStep[RadiometerSeason, RadiometerSeries]):
             "drift_mk2_m53": series.drift_mk2_m53,
             "slew_times": [iso_time(time_us) for time_us in series.slews_us[:_SLEWS_LISTED]],
         }
+
+
+def _widened(found: Quartiles, level_error: float, confidence: float) -> Quartiles:
+    """With a relative error that all the segments share, added in quadrature to the logarithm."""
+    reach = special.ndtri((1 + confidence) / 2) * level_error
+
+    def moved(end: Floats, way: int) -> Floats:
+        positive = (end > 0) & (found.value > 0)
+        ratio = np.divide(end, found.value, out=np.ones(len(end)), where=positive)
+        return np.where(positive, found.value * np.exp(way * np.hypot(np.log(ratio), reach)), end)
+
+    return Quartiles(found.value, moved(found.low, -1), moved(found.high, 1))
 
 
 def channel_summary(channel: ChannelResult) -> dict[str, Any]:

@@ -147,6 +147,10 @@ def _measured(
     if setup.cut_cloud:
         lags_s = np.outer(cadence_s, LAGS).astype(float)
         liquid_sigmas = cloud.liquid_sigmas(found, weights, liquid[kept], pwv_mm[kept], lags_s)
+    # An error of calibration, or of the air's temperature, spoils K per mm by exp(opacity) times
+    # as much. So a channel near saturation counts for less than its noise alone would have it.
+    weights *= np.exp(-2 * np.where(used, opacity, 0)[kept])
+    weights /= weights.sum(axis=1, keepdims=True)
     pairs = _pair_weights(weights)
     return Segments(
         time_us=column("start_us", kept),

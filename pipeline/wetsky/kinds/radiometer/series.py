@@ -39,6 +39,7 @@ class RadiometerSeries:
 
     time_us: Ints
     noise_mk2_m53: Floats  # what the receiver could add to A
+    level_error: float  # relative, and common to all the segments
     by_layer_mk2_m53: Floats  # thickness, height, segment
     segment_s: float
     cadence_s: float
@@ -123,6 +124,7 @@ def fit_series(
         noise_mk2_m53=np.hypot(fitted.noise, _SHARED_DRIFT * drift) * mk2_per_mm2,
         by_layer_mk2_m53=np.reshape(by_layer, (-1, len(layers.heights_m), len(segments)))
         * mk2_per_mm2,
+        level_error=fitted.level_error,
         segment_s=segment_s,
         cadence_s=cadence_s,
         sampled_s=float(segments.n_samples @ segments.cadence_s),

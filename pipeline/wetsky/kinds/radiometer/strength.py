@@ -8,6 +8,7 @@ import numpy as np
 
 from wetsky.arrays import Bools, Floats
 from wetsky.kinds.radiometer import model
+from wetsky.kinds.radiometer.anchor import Anchor, lag_shares
 from wetsky.kinds.radiometer.differences import (
     LAGS,
     LONGEST_LAG_S,
@@ -30,6 +31,7 @@ _SMOOTHING_ERROR = 0.2  # of what the beam and the integration smooth away, whic
 _LAG_CORRELATIONS = 0.4 ** np.abs(np.subtract.outer(*[np.arange(len(LAGS))] * 2))
 _SKY_SCATTER = 1.3  # the sky's differences are less independent than white noise's, in simulations
 _PASSES = 3
+_LEAST_SCALE = 0.02  # keeps A positive where the long lags show no sky at all
 # Segments share a model if they agree this well in ln(cadence), ln(airmass) and degrees.
 _CADENCE_STEP, _AIRMASS_STEP, _ANGLE_STEP_DEG = 0.005, 0.04, 10.0
 
@@ -57,6 +59,7 @@ class Fitted:
     error: Floats  # of that
     own: Floats  # segment, channel: from that channel alone; NaN for one that is left out
     intercept_mm2: Floats  # white noise that the channels share, or all of a lone channel's
+    level_error: float  # relative, and common to all the segments
     # By segment and lag.
     used: Bools
     second_model: Floats  # per unit A
@@ -96,16 +99,29 @@ def fit_segments(segments: Segments, assumed: Assumed, segment_s: float) -> Fitt
         pools = find_pools(numbers, alone, still, scatter)
         value = pools.mean(alone)
 
-    own = np.einsum("sk,skc->cs", to_value, segments.own_second_mm2)
-    own = np.where(segments.weights.T > 0, own, np.nan)
+    shares = lag_shares(distance_m, freedom)
+    to_long = shares / np.where(shares > 0, second_model, 1)
+    to_long -= np.sum(to_long * white, axis=1, keepdims=True) * to_intercept
+    level, has_long = np.maximum(value, 0), shares.any(axis=1)
+    anchor = Anchor(level, has_long / np.where(has_long, error_at(level, to_long, noise), 1) ** 2)
+    miss = anchor.miss(np.sum((to_long - to_value) * measured, axis=1))
+    scale = np.maximum(1 + miss, _LEAST_SCALE)
+
+    def own_value(channel: int) -> Floats:
+        in_use = np.where(segments.weights[:, channel, None] > 0, 1, np.nan)
+        own_mm2 = in_use * segments.own_second_mm2[:, :, channel]
+        own_miss = anchor.miss(np.sum((to_long - to_value) * own_mm2, axis=1))
+        return pools.mean(np.sum(to_value * own_mm2, axis=1)) + own_miss * level
+
     return Fitted(
-        value=value,
-        error=still + scatter * np.maximum(value, 0),
-        noise=pools.error(still),
-        alone=alone,
-        own=np.column_stack([pools.mean(channel) for channel in own]),
+        value=scale * value,
+        error=scale * (still + scatter * level),
+        noise=np.maximum(scale, 1) * pools.error(still),
+        alone=scale * alone,
+        own=np.column_stack([own_value(each) for each in range(segments.weights.shape[1])]),
+        level_error=anchor.season_error,
         intercept_mm2=np.sum(to_intercept * measured, axis=1),
-        used=used,
+        used=used | (shares > 0),
         second_model=second_model,
         first_model=first_model,
     )

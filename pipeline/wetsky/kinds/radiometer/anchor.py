@@ -1,0 +1,58 @@
+"""Take the level of A from long lags, and leave only its changes to the short ones.
+
+Short lags have many differences, so they follow the weather closely. But the beam smooths them by
+an amount that rests on the layer's height, which nobody knows. Long lags hardly feel the beam, but
+a segment has few of them. So each segment is scaled by what the long lags of a whole day show.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from wetsky.arrays import Floats
+
+# The level is read where the air has moved this far: four widths of a 3.5° beam at 1 km. Much
+# further, and the layer's thickness and outer scale would decide it.
+ANCHOR_M = 260.0
+_LEAST_FREEDOM = 4.0  # a lag with fewer independent differences in a segment is too rough
+_WINDOW_SEGMENTS = 145  # a day, which gives the level to about 4%
+# How far the short lags may be expected to miss the level. It decides only where the long ones
+# are as uncertain: in under an hour of data, or under a sky that is lost in the noise.
+_EXPECTED_MISS = 0.3
+
+
+def lag_shares(distance_m: Floats, freedom: Floats) -> Floats:
+    """(segment, lag): weights that interpolate to `ANCHOR_M`, or take the longest good lag.
+
+    They are all 0 if the air moves that far in two samples, as there are no short lags then.
+    """
+    longest = np.logical_and.accumulate(freedom >= _LEAST_FREEDOM, axis=1).sum(axis=1) - 1
+    place = np.minimum(np.log2(ANCHOR_M / distance_m[:, 0]), longest)[:, None]
+    return np.asarray(np.maximum(1 - np.abs(np.arange(freedom.shape[1]) - place), 0) * (place > 1))
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """Both fields are by segment."""
+
+    level: Floats  # A from all the lags, pooled, and never below zero
+    precision: Floats  # one over the variance of A from the long lags; 0 if there are none
+
+    def miss(self, excess: Floats) -> Floats:
+        """The share of `level` to add, given how much more A each segment's long lags show.
+
+        A segment whose `excess` is NaN does not count.
+        """
+        weights = self.level * self.precision * np.isfinite(excess)
+        moment, information = (
+            ndimage.convolve1d(weights * each, np.ones(_WINDOW_SEGMENTS), mode="constant")
+            for each in (np.nan_to_num(excess), self.level)
+        )
+        return np.asarray(moment / (information + _EXPECTED_MISS**-2))
+
+    @property
+    def season_error(self) -> float:
+        """The relative error that all the segments share, and that no resampling can show."""
+        information = float(self.level**2 @ self.precision)
+        return float(np.sqrt(information) / (information + _EXPECTED_MISS**-2))
