@@ -19,7 +19,8 @@ _LEAST_FREEDOM = 4.0  # a lag with fewer independent differences in a segment is
 _WINDOW_SEGMENTS = 145  # a day, which gives the level to about 4%
 # How far the short lags may be expected to miss the level. It decides only where the long ones
 # are as uncertain: in under an hour of data, or under a sky that is lost in the noise.
-_EXPECTED_MISS = 0.3
+_EXPECTED_MISS, _EXPECTED_CHANNEL_MISS = 0.3, 1.0
+_LEAST_SCALE = 0.02  # keeps A positive where the long lags show no sky at all
 
 
 def lag_shares(distance_m: Floats, freedom: Floats) -> Floats:
@@ -39,20 +40,32 @@ class Anchor:
     level: Floats  # A from all the lags, pooled, and never below zero
     precision: Floats  # one over the variance of A from the long lags; 0 if there are none
 
-    def miss(self, excess: Floats) -> Floats:
-        """The share of `level` to add, given how much more A each segment's long lags show.
+    def scale(self, excess: Floats) -> Floats:
+        """The factor on A, given how much more A each segment's long lags show than `level`."""
+        return np.maximum(1 + self._miss(excess, _EXPECTED_MISS), _LEAST_SCALE)
 
-        A segment whose `excess` is NaN does not count.
+    def channel_scale(self, own: Floats, own_excess: Floats, excess: Floats) -> Floats:
+        """The same for one channel's own A, which is NaN where the channel is left out.
+
+        All the channels see the same eddies, so the long lags compare them well even in an hour.
+        That keeps a receiver whose noise is not quite white from setting them at odds.
         """
-        weights = self.level * self.precision * np.isfinite(excess)
-        moment, information = (
-            ndimage.convolve1d(weights * each, np.ones(_WINDOW_SEGMENTS), mode="constant")
-            for each in (np.nan_to_num(excess), self.level)
-        )
-        return np.asarray(moment / (information + _EXPECTED_MISS**-2))
+        # A channel that shows next to nothing must not magnify its noise.
+        to_level = self.level / np.maximum(np.maximum(own, self.level / 4), np.finfo(float).tiny)
+        apart = self._miss(own_excess * to_level - excess, _EXPECTED_CHANNEL_MISS)
+        return np.asarray(np.maximum(self.scale(excess) + apart, _LEAST_SCALE))
 
     @property
     def season_error(self) -> float:
         """The relative error that all the segments share, and that no resampling can show."""
         information = float(self.level**2 @ self.precision)
         return float(np.sqrt(information) / (information + _EXPECTED_MISS**-2))
+
+    def _miss(self, excess: Floats, expected: float) -> Floats:
+        """Excess over level in the day around each segment, drawn towards 0 if it is uncertain."""
+        weights = self.level * self.precision * np.isfinite(excess)
+        moment, information = (
+            ndimage.convolve1d(weights * each, np.ones(_WINDOW_SEGMENTS), mode="constant")
+            for each in (np.nan_to_num(excess), self.level)
+        )
+        return np.asarray(moment / (information + expected**-2))

@@ -31,7 +31,6 @@ _SMOOTHING_ERROR = 0.2  # of what the beam and the integration smooth away, whic
 _LAG_CORRELATIONS = 0.4 ** np.abs(np.subtract.outer(*[np.arange(len(LAGS))] * 2))
 _SKY_SCATTER = 1.3  # the sky's differences are less independent than white noise's, in simulations
 _PASSES = 3
-_LEAST_SCALE = 0.02  # keeps A positive where the long lags show no sky at all
 # Segments share a model if they agree this well in ln(cadence), ln(airmass) and degrees.
 _CADENCE_STEP, _AIRMASS_STEP, _ANGLE_STEP_DEG = 0.005, 0.04, 10.0
 
@@ -104,14 +103,15 @@ def fit_segments(segments: Segments, assumed: Assumed, segment_s: float) -> Fitt
     to_long -= np.sum(to_long * white, axis=1, keepdims=True) * to_intercept
     level, has_long = np.maximum(value, 0), shares.any(axis=1)
     anchor = Anchor(level, has_long / np.where(has_long, error_at(level, to_long, noise), 1) ** 2)
-    miss = anchor.miss(np.sum((to_long - to_value) * measured, axis=1))
-    scale = np.maximum(1 + miss, _LEAST_SCALE)
+    excess = np.sum((to_long - to_value) * measured, axis=1)
+    scale = anchor.scale(excess)
 
     def own_value(channel: int) -> Floats:
         in_use = np.where(segments.weights[:, channel, None] > 0, 1, np.nan)
         own_mm2 = in_use * segments.own_second_mm2[:, :, channel]
-        own_miss = anchor.miss(np.sum((to_long - to_value) * own_mm2, axis=1))
-        return pools.mean(np.sum(to_value * own_mm2, axis=1)) + own_miss * level
+        own = pools.mean(np.sum(to_value * own_mm2, axis=1))
+        own_excess = np.sum((to_long - to_value) * own_mm2, axis=1)
+        return own * anchor.channel_scale(own, own_excess, excess)
 
     return Fitted(
         value=scale * value,
