@@ -12,6 +12,7 @@ from wetsky.kinds.radiometer.samples import Band, Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
 from wetsky.kinds.radiometer.simulate.season import SPELL_S, Sky, season_keys, simulate_brightness_k
 from wetsky.kinds.settings import TableSettings
+from wetsky.physics.site import conditions
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
 from wetsky.stats.quartiles import FRACTIONS
 from wetsky.stats.weighted import quantiles
@@ -27,7 +28,7 @@ LINE = Radiometer(
     altitude_m=5000,
     pwv_mm=1.2,
 )
-DAYS, SEEDS = 8, 4
+DAYS, SEEDS, HOURS = 8, 4, 30
 
 
 def log_normal(median_mk2_m53: float, scatter: float = 0.8, memory_hours: float = 4) -> Weather:
@@ -74,6 +75,11 @@ OTHER_SKIES = {
     "Outer scale 3000 m": Sky(outer_scale_m=3000),
     "Outer scale 500 m": Sky(outer_scale_m=500),
 }
+HOUR_FAULTS = {
+    "All known": (0.0, 0.0),
+    "Each channel's calibration up to 3% off": (0.03, 0.0),
+    "temperature_k 15 K too low": (0.0, 15.0),
+}
 
 
 @dataclass(frozen=True)
@@ -83,26 +89,32 @@ class Recovered:
     clear_cut: float
 
 
+def logged(time_s: np.ndarray, values: np.ndarray, radiometer: Radiometer) -> Samples:
+    """The rows that calibration leaves."""
+    bands = tuple(Band(*[tuple(np.ravel(ghz).tolist())] * 2) for ghz in radiometer.channels_ghz)
+    ones = np.ones(len(time_s), np.float32)
+    rows = Samples(
+        bands,
+        np.round(time_s * 1e6).astype(np.int64),
+        values.astype(np.float32),
+        radiometer.elevation_deg * ones,
+        radiometer.azimuth_deg * ones,
+        np.zeros(len(time_s), np.uint8),
+    )
+    return rows.rows(radiometer.is_observing(time_s))
+
+
 def recovered(case: Case, days: int, seed: int) -> Recovered:
     rng, radiometer = np.random.default_rng(seed), case.radiometer
     n_spells = days * 86400 // SPELL_S
     truth = intensities_mk2_m53(np.arange(n_spells) * float(SPELL_S), case.weather, rng)
     cloudy = np.repeat(rng.random(n_spells // 3) < case.sky.cloudy_fraction, 3)
-    bands = tuple(Band(*[tuple(np.ravel(ghz).tolist())] * 2) for ghz in radiometer.channels_ghz)
     parts = []
     for day in range(days):
         time_s = np.arange(day * 86400, (day + 1) * 86400, radiometer.cadence_s)
-        spell, ones = (time_s // SPELL_S).astype(int), np.ones(len(time_s), np.float32)
+        spell = (time_s // SPELL_S).astype(int)
         values = simulate_brightness_k(truth[spell], cloudy[spell], radiometer, case.sky, rng)
-        rows = Samples(
-            bands,
-            np.round(time_s * 1e6).astype(np.int64),
-            values.astype(np.float32),
-            radiometer.elevation_deg * ones,
-            radiometer.azimuth_deg * ones,
-            np.zeros(len(time_s), np.uint8),
-        )
-        parts.append(rows.rows(radiometer.is_observing(time_s)))
+        parts.append(logged(time_s, values, radiometer))
     season = parse_season(season_keys(radiometer, case.assumed or case.sky, "brt"))
     table = TableSettings(heights_m=[1000.0])
     series = reduce_samples(Samples.joined(parts), season, table).series
@@ -115,6 +127,18 @@ def recovered(case: Case, days: int, seed: int) -> Recovered:
         1 - kept[cloudy].mean() if cloudy.any() else np.nan,
         1 - kept[~cloudy].mean() if not cloudy.all() else np.nan,
     )
+
+
+def one_hour(gain_error: float, colder_k: float, seed: int) -> tuple[float, float]:
+    """The median over truth, and the highest channel's A over the lowest's."""
+    rng, time_s, truth = np.random.default_rng(seed), np.arange(3600.0), 3e-5
+    values = simulate_brightness_k(np.full(3600, truth), np.zeros(3600, bool), LINE, Sky(), rng)
+    values *= 1 + gain_error * rng.uniform(-1, 1, values.shape[1])
+    keys = season_keys(LINE, Sky(), "brt")
+    keys["site"]["temperature_k"] = conditions(LINE.site).temperature_k - colder_k
+    series = reduce_samples(logged(time_s, values, LINE), parse_season(keys)).series
+    own = [channel.quartiles_mk2_m53[1] for channel in series.channels if not channel.reason]
+    return float(np.median(series.A_mk2_m53)) / truth, max(own) / min(own)
 
 
 def main() -> None:
@@ -135,6 +159,13 @@ def main() -> None:
         cases = Case(weather=log_normal(1e-3, 0)), Case(LINE, log_normal(3e-5, 0))
         medians = [recovered(replace(c, sky=sky, assumed=Sky()), 2, 0).quartiles[1] for c in cases]
         print(f"| {name} | {medians[0]:.2f} | {medians[1]:.2f} |", flush=True)
+    print(f"\nOne steady hour at 183 GHz: the median over truth, in {HOURS} such hours.\n")
+    print("| Case | Mean | Scatter | Worst | Most unlike channels |\n|---|" + "--:|" * 4)
+    for name, fault in HOUR_FAULTS.items():
+        medians, unlike = np.transpose([one_hour(*fault, seed) for seed in range(HOURS)])
+        worst = medians[np.abs(medians - 1).argmax()]
+        cells = medians.mean(), medians.std(), worst, unlike.max()
+        print(f"| {name} | {' | '.join(f'{cell:.2f}' for cell in cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from tests.steps import fit_season
 from wetsky.kinds.radiometer import model
 from wetsky.kinds.radiometer.anchor import lag_shares
 from wetsky.kinds.radiometer.differences import LAGS
+from wetsky.kinds.radiometer.simulate.season import Sky
 
 DRY_A = 3e-5
 
@@ -86,3 +87,15 @@ def test_a_slight_slant_needs_no_direction_of_the_wind():
     found = reduced(simulated(replace(THREE, elevation_deg=70)))
     assert found.series.sensitivities["wind_along_azimuth"] < 1.1
     assert not warned(found, "direction")
+
+
+def test_an_outer_scale_that_matters_is_warned_of():
+    rows = simulated(hours=6, intensity=4e-3, sky=Sky(outer_scale_m=700))
+    assert warned(reduced(rows), "the model does not fit: at a lag of 64 s")
+
+
+def test_a_noisy_channel_has_the_same_a_as_the_others():
+    radiometer = replace(THREE, noise_k=0.05, cadence_s=2, calibration_s=120)
+    found = reduced(simulated(radiometer, hours=72, intensity=1e-3))
+    own = [channel.quartiles_mk2_m53[1] for channel in found.series.channels]
+    assert own == pytest.approx([1e-3] * 3, rel=0.2)

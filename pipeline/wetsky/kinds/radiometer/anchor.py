@@ -20,6 +20,7 @@ _WINDOW_SEGMENTS = 145  # a day, which gives the level to about 4%
 # How far the short lags may be expected to miss the level. It decides only where the long ones
 # are as uncertain: in under an hour of data, or under a sky that is lost in the noise.
 _EXPECTED_MISS, _EXPECTED_CHANNEL_MISS = 0.3, 1.0
+_DEAD = 0.25  # a channel that shows less of the others' A must not have its noise magnified
 _LEAST_SCALE = 0.02  # keeps A positive where the long lags show no sky at all
 
 
@@ -50,9 +51,9 @@ class Anchor:
         All the channels see the same eddies, so the long lags compare them well even in an hour.
         That keeps a receiver whose noise is not quite white from setting them at odds.
         """
-        # A channel that shows next to nothing must not magnify its noise.
-        to_level = self.level / np.maximum(np.maximum(own, self.level / 4), np.finfo(float).tiny)
-        apart = self._miss(own_excess * to_level - excess, _EXPECTED_CHANNEL_MISS)
+        # The day's ratio, as dividing by each segment's noisy value would bias the result.
+        over_level = np.maximum(1 + self._miss(own - self.level, _EXPECTED_CHANNEL_MISS), _DEAD)
+        apart = self._miss(own_excess / over_level - excess, _EXPECTED_CHANNEL_MISS)
         return np.asarray(np.maximum(self.scale(excess) + apart, _LEAST_SCALE))
 
     @property

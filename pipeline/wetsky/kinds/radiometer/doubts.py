@@ -132,9 +132,11 @@ def _of_unseen_cloud(
 def _of_model(series: RadiometerSeries, season: RadiometerSeason) -> Iterator[str]:
     curve, wind_mps = series.curve, float(np.median(series.wind_mps))
     measured, error, model = curve.second
-    judged = (curve.fitted > 0.5) & (model > 0)
-    # In a slow wind, the last two lags are judged.
-    judged &= curve.lag_s >= min(_SHAPE_FROM_M / wind_mps, np.max(curve.lag_s * judged) / 2)
+    fitted = curve.fitted > 0.5
+    # In a slow wind, the last two fitted lags are judged. One past the fit shows an outer scale.
+    longest_s = float(np.max(curve.lag_s * fitted))
+    judged = curve.lag_s >= min(_SHAPE_FROM_M / wind_mps, longest_s / 2)
+    judged &= (fitted | (curve.lag_s * wind_mps <= 2 * REACH_M)) & (model > 0)
     judged &= np.abs(measured - model) > _SHAPE_SIGMAS * error
     ratios = np.where(judged, measured / np.where(judged, model, 1), 1)
     worst = int(np.argmax(np.abs(np.log(np.maximum(ratios, 1e-3)))))
