@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,9 +32,9 @@ def as_products(stem: str, figure: Figure) -> dict[str, bytes]:
 def plain_number(value: float, _position: object = None) -> str:
     """A tick label that needs no typesetting, which is slow."""
     if abs(value) >= 1e6 or 0 < abs(value) < 1e-3:
-        factor, power = f"{value:.0e}".split("e")
+        factor, power = f"{value:.2e}".split("e")
         raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-        return f"{factor}×10{raised}".replace("1×", "").replace("-", "−")
+        return re.sub(r"^(-?)1×", r"\1", f"{float(factor):g}×10{raised}").replace("-", "−")
     return f"{value:,.6g}".replace("-", "−")
 
 
@@ -43,6 +44,10 @@ def wide_scale(axis: Axis, values: Floats, noise: float = 0.0) -> None:
 
     axes = axis.axes
     set_scale = axes.set_xscale if axis is axes.xaxis else axes.set_yscale
+    if not 1e-3 <= np.abs(values).max() < 1e6:
+        # A linear axis would put its power of ten where the title is.
+        axis.set_major_locator(ticker.MaxNLocator(5))
+        axis.set_major_formatter(ticker.FuncFormatter(plain_number))
     if values.min() > 0:
         decades = np.log10(values.max() / values.min())
         if decades < _LINEAR_DECADES:

@@ -85,8 +85,10 @@ def _quartile_labels(result: SeasonResult, estimate: Estimate) -> list[str]:
 
 def _label_marks(axes: Axes, measured: Quartiles, labels: list[str], *, to_left: bool) -> None:
     """Each value beside its marker, on the side away from the other estimate's curve."""
-    offset, side = ((-7, 5), "right") if to_left else ((7, -13), "left")
     for value, fraction, words in zip(measured.value, FRACTIONS, labels, strict=True):
+        # An upper limit may be the last thing on the axis, with no room beyond it.
+        inward = to_left or (words.startswith("<") and value > np.mean(axes.get_xlim()))
+        offset, side = ((-7, 5), "right") if inward else ((7, -13), "left")
         axes.annotate(
             words, (value, fraction), offset, textcoords="offset points", size="small", ha=side
         )
