@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from wetsky.arrays import keep_freed_memory
 from wetsky.errors import PassingFileError, WetskyError
 from wetsky.store.intermediates import MissingIntermediateError, Store
 from wetsky.store.step import ReadingStep, Step, all_needs, digest
@@ -32,7 +33,7 @@ def batches(steps: Steps, most_of_a_type: int) -> Iterator[Steps]:
 
 def make_batch(steps: Steps, store: Store) -> None:
     """Make and store those of the steps that are not made yet. Their needs must be."""
-    _keep_freed_memory()
+    keep_freed_memory()
     # More BLAS threads would change the last bits of a result.
     with store.lock(digest([step.key for step in steps])), threadpool_limits(1):
         # Another run may have got here first, so look for each result under the lock.
@@ -74,11 +75,3 @@ def _make_needs(step: Step[Any], store: Store) -> None:
             if not need.is_made(store):
                 _make_needs(need, store)
                 _make(need, store, needs_must_exist=True)
-
-
-def _keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it reuses smaller ones instead of unmapping them.
-
-    Faulting the same few megabytes in again for each file would double the time of a reduction.
-    """
-    np.empty(30 * 2**20, np.uint8)

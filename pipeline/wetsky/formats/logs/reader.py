@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from wetsky.arrays import keep_freed_memory
 from wetsky.errors import DataError, PassingFileError, RawFileError
 from wetsky.formats.logs.clock import choose_clock
 from wetsky.formats.logs.columns import LogSpec
@@ -205,9 +206,7 @@ class Log:
     def _parsed_chunks(self) -> Iterator[LogRows]:
         waiting: list[LogRows] = []
         tail = b""
-        # Once it has seen a large array freed, glibc stops handing each block's working memory
-        # back to the kernel. Faulting it in again would take a third of the time.
-        np.empty(2**24, np.uint8)
+        keep_freed_memory()
         for line, block in self._blocks():
             if not block.endswith(b"\n") and self._is_cut(block.decode(), tail):
                 self._parser.dropped.drop("cut_last_line")

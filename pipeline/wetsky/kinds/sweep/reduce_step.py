@@ -1,11 +1,9 @@
 """Read and reduce one sweep file."""
 
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
-import numpy as np
-
+from wetsky.arrays import keep_freed_memory
 from wetsky.kinds.sweep.data import SweepSetup
 from wetsky.kinds.sweep.reduce import FileRecord, reduce_sweeps
 from wetsky.kinds.sweep.sweep_file import read_sweep_file
@@ -15,18 +13,8 @@ from wetsky.store.step import ReadingStep
 
 def reduce_file(path: Path, setup: SweepSetup) -> FileRecord:
     """Raises `RawFileError` if the file cannot be read, and `DataError` if it gives no power."""
-    _keep_freed_memory()
+    keep_freed_memory()
     return reduce_sweeps(read_sweep_file(path), setup)
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Save each file the page faults of fresh memory, which can cost as much as reading it.
-
-    glibc returns freed memory to the system, beyond twice the largest block freed so far
-    (mallopt(3)). This block is never touched, so it takes no memory.
-    """
-    np.empty(24 << 20, np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
