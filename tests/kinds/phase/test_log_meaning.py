@@ -278,3 +278,14 @@ def test_an_outage_is_no_leap(read):
     text = rms_text(RMS) + "2021-03-30T00:00:00,200\n"
     assert read(text).log.warnings() == []
     assert "20 years" in read.warning(text.replace("2021-03-30", "2041-03-15"))
+
+
+def test_a_constant_column_can_change_the_meaning_too(read):
+    def beside(name, cell):
+        return log_text(f"time,phase_deg,{name}", ISO + ",{v}," + cell)
+
+    assert "'unit' was passed over, but says 'rad'" in read.warning(beside("unit", "rad"))
+    assert "'locked' was passed over" in read.warning(beside("locked", "0"))
+    assert "may not be UTC" in read.refusal(beside("zone", "CLT"))
+    for harmless in (("unit", "deg"), ("unit", "2"), ("locked", "1"), ("flag", "0"), ("zone", "B")):
+        assert read(beside(*harmless)).log.warnings() == []

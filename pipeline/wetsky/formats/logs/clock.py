@@ -159,6 +159,9 @@ def _zone(header: Header, titles: list[str], options: LogOptions) -> tuple[int |
         for column, name in enumerate(header.names):
             if "".join(name.words) in ("tz", "timezone", "utcoffset"):
                 hints += header.first_cells(column)
+            elif name.words == ("zone",):  # which may also be a part of the site
+                named = map(parse_name, header.first_cells(column))
+                hints += [cell.text for cell in named if cell.zone or cell.offset_s]
         doubts = [hint for hint in hints if hint.strip("+0:.") and parse_name(hint).offset_s != 0]
         return (stated_s, doubts[0][:60]) if doubts else (stated_s or 0, "")
     if len(offsets) > 1 or None in offsets:

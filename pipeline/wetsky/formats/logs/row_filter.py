@@ -11,7 +11,14 @@ import numpy as np
 from wetsky.arrays import Bools, Ints
 from wetsky.errors import DataError
 from wetsky.formats.logs.columns import CLOCK, Header
-from wetsky.formats.logs.names import bare, excerpt, find_column, matching_columns, word_set
+from wetsky.formats.logs.names import (
+    bare,
+    excerpt,
+    find_column,
+    matching_columns,
+    unit_of,
+    word_set,
+)
 from wetsky.formats.logs.options import Cell, LogOptions, listed
 from wetsky.formats.logs.roles import CLOCK_PARTS
 from wetsky.formats.logs.summary import LABELS_SHOWN, Notice
@@ -39,6 +46,7 @@ _UNRELATED_WORDS = word_set(
 _FRACTION = re.compile(
     r"(time|t)?(ms|[mun]sec|millis|(milli|micro|nano|sub)sec(onds?)?|frac(tion)?)"
 )
+_WORDS_FOR_GOOD = word_set("lock locked valid isvalid ok good")  # so that 0 is bad
 _BAD_LABEL = re.compile(r"(?i)bad|invalid|fail(ed)?|fault|error|unlock(ed)?|reject(ed)?")
 
 
@@ -161,8 +169,13 @@ class PassedOver:
             if self._limits[column] > MOST_CODES or counts.keys() & {"0", "0.0"}:
                 yield (
                     column,
-                    sorted(counts, key=lambda t: (bool(_BAD_LABEL.fullmatch(t)), -counts[t])),
+                    sorted(counts, key=lambda label: (self._is_bad(column, label), -counts[label])),
                 )
+
+    def _is_bad(self, column: int, label: str) -> bool:
+        words = self._header.names[column].words
+        denies = words[:1] != ("not",) and _WORDS_FOR_GOOD & set(words) and same_value(label, False)
+        return bool(denies or _BAD_LABEL.fullmatch(label))
 
     def _keep_setting(self, column: int, label: str) -> str:
         key = self._key(column)
@@ -186,7 +199,7 @@ class PassedOver:
 
     def notices(self) -> Iterator[Notice]:
         for column, held in self._labels():
-            odd = held if _BAD_LABEL.fullmatch(held[0]) else held[1:]
+            odd = held if self._is_bad(column, held[0]) else held[1:]
             advice = f"; to choose rows, set {self._keep_setting(column, held[0])}"
             if odd:
                 yield Notice(
@@ -203,6 +216,21 @@ class PassedOver:
                 "if it is, give it a role in `columns`, or join it to the time",
                 line=self._header.line,
             )
+        for column in self._columns:
+            if unit := self._other_unit(column):
+                yield Notice(
+                    f"the column {self._key(column)!r} was passed over, but says {unit!r}",
+                    "if that is the value's unit, give the value a role with it in `columns`",
+                    line=self._header.line,
+                )
+
+    def _other_unit(self, column: int) -> str | None:
+        """What a column of units says, if no value was read in that unit."""
+        if self._header.names[column].words not in (("unit",), ("units",)):
+            return None
+        read_as = {role.partition("_")[2] for role in self._header.values.values()}
+        stated = map(unit_of, self._header.first_cells(column))
+        return next((unit for unit in stated if unit and unit not in read_as), None)
 
     def _is_finer_time(self, column: int) -> bool:
         """Whether a column varies, and is named for a finer part of the time than was read."""
