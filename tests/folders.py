@@ -20,7 +20,8 @@ needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as 
 
 
 def rms_log(day, rms_um, n_rows=4):
-    times = np.datetime64("2021-03-01T00:00:00") + 86400 * day + 600 * np.arange(n_rows)
+    seconds = 86400 * day + 600 * np.arange(n_rows)
+    times = np.datetime64("2021-03-01T00:00:00") + seconds.astype("timedelta64[s]")
     values = rms_um + np.linspace(-1, 1, n_rows)
     rows = (f"{time},{value:.2f}\n" for time, value in zip(times, values, strict=True))
     return "time,rms_um\n" + "".join(rows)
@@ -49,10 +50,10 @@ def planned(workflow, **options):
 def as_user(user, umask=0o022):
     """A hook for the command to run as a member of GROUP.
 
-    It keeps root's right to read Python itself, which may lie in root's home, for imports alone.
+    It keeps root's right to read Python, its libraries and wetsky, which may be in root's home.
     """
     return f"""
-import importlib._bootstrap as bootstrap, importlib.metadata, os, functools
+import importlib._bootstrap as bootstrap, builtins, functools, io, os, sys, wetsky
 def as_root(function):
     @functools.wraps(function)
     def call(*args, **keywords):
@@ -64,6 +65,16 @@ def as_root(function):
             os.seteuid(before)
     return call
 bootstrap._find_and_load = as_root(bootstrap._find_and_load)
+CODE = (sys.prefix, sys.base_prefix, os.path.dirname(wetsky.__path__[0]))
+def as_root_for_code(function):
+    privileged = as_root(function)
+    def call(path=".", *args, **keywords):
+        is_code = isinstance(path, (str, os.PathLike)) and str(os.fspath(path)).startswith(CODE)
+        return (privileged if is_code else function)(path, *args, **keywords)
+    return call
+builtins.open = io.open = as_root_for_code(io.open)
+for name in ("stat", "lstat", "listdir"):
+    setattr(os, name, as_root_for_code(getattr(os, name)))
 os.umask({umask})
 os.setgroups([{GROUP}])
 os.setgid({user})

@@ -67,7 +67,7 @@ def test_a_bomb_is_refused_long_before_its_end(tmp_path):
     sizes = []
     with pytest.raises(RawFileError, match="250 times"):
         sizes.extend(len(block) for _, block in decode.TextFile(path).blocks())
-    assert sum(sizes) < 2**23  # of 2 GB
+    assert sum(sizes) < 2**26  # of 2 GB; from Python 3.12, gzip reads further ahead
 
 
 def test_limit_on_decompressed_size(tmp_path, monkeypatch):
