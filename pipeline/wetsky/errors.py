@@ -71,6 +71,14 @@ class WetskyWarning(UserWarning):
     """
 
 
+def shown(path: Path) -> str:
+    """A path for a message: relative to the current folder, if it is under it."""
+    try:
+        return str(path.relative_to(Path.cwd()))
+    except (ValueError, OSError):
+        return str(path)
+
+
 def disk_message(error: OSError) -> str:
     """A disk error in one line. For a refused permission, it says whose help is needed."""
     if not error.filename:

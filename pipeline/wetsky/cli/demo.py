@@ -23,7 +23,7 @@ def demo(
       wetsky demo my-demo
     """
     from wetsky.cli import terminal
-    from wetsky.cli.options import shown
+    from wetsky.errors import shown
     from wetsky.workflow.demo import comparison, prepare
     from wetsky.workflow.file import load_workflow
 

@@ -57,8 +57,8 @@ def ingest(
 
 
 def _print_ingested(done: "Ingested") -> None:
-    from wetsky.cli.options import shown
     from wetsky.clock import iso_time
+    from wetsky.errors import shown
     from wetsky.report.text import counted
     from wetsky.workflow.inspect import coverage
 

@@ -31,14 +31,6 @@ Plot = Annotated[
 Workers = Annotated[int, typer.Option(min=1, metavar="N", help="Processes on this machine.")]
 
 
-def shown(path: Path) -> str:
-    """Relative to the current folder, if it is under it."""
-    try:
-        return str(path.relative_to(Path.cwd()))
-    except (ValueError, OSError):
-        return str(path)
-
-
 def save_plot(path: Path, draw: Callable[[], "Figure"]) -> None:
     from wetsky.formats.atomic import write_whole
     from wetsky.report.style import figure_bytes, house_style

@@ -6,8 +6,8 @@ from typing import Any
 
 import typer
 
-from wetsky.cli.options import shown
 from wetsky.cli.progress import progress_bar
+from wetsky.errors import shown
 from wetsky.report.text import counted
 from wetsky.runner.build import Outcome, RunOptions, run_workflow
 from wetsky.workflow.file import Workflow

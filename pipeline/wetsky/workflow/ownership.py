@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from wetsky.errors import UsageError
+from wetsky.errors import UsageError, shown
 from wetsky.formats import manifest
 from wetsky.formats.atomic import names_in
 from wetsky.formats.manifest import Manifest
@@ -73,25 +73,19 @@ def _is_no_folder(path: Path) -> bool:
 
 
 def not_ours(folder: Path, names: Iterable[str], other_way: str) -> UsageError:
-    files = ", ".join(str(_shown(folder / name)) for name in names)
+    files = ", ".join(shown(folder / name) for name in names)
     return UsageError(
         f"would overwrite what no wetsky build made: {files}. Move these away, or {other_way}"
     )
 
 
 def anothers_build(folder: Path, published: Manifest, owner: Path | None, way: str) -> UsageError:
-    whose = f"that of {_shown(owner)}, " if owner else ""
+    whose = f"that of {shown(owner)}, " if owner else ""
     return UsageError(
-        f"{_shown(folder)} holds another workflow's build ({whose}with seasons "
+        f"{shown(folder)} holds another workflow's build ({whose}with seasons "
         f"{', '.join(published.inputs)}), which this would replace: its {manifest.NAME}, table1.* "
         f"and report.html. Remove that folder, or {way}"
     )
-
-
-def _shown(path: Path) -> Path:
-    with suppress(ValueError, OSError):
-        return path.relative_to(Path.cwd())
-    return path
 
 
 def check_owner(workflow: Workflow, store: Store) -> bool:

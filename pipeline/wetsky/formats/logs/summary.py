@@ -9,6 +9,7 @@ from enum import IntEnum
 import numpy as np
 
 from wetsky.clock import DAY_US
+from wetsky.formats.synthetic import mixture_warnings
 
 # A season of summers leaves gaps of under a year. A wrong year or a GPS roll-over leaves more.
 LEAP_BETWEEN_FILES_US = 360 * DAY_US
@@ -145,7 +146,7 @@ def _labels_between_files(summaries: Mapping[str, LogSummary]) -> list[str]:
 def _synthetic_warnings(summaries: list[LogSummary], stated: bool | None) -> list[str]:
     count = sum(summary.is_synthetic(stated) for summary in summaries)
     files = f"{count:,} synthetic file{'s' * (count != 1)}"
-    warnings = [f"mixes real files with {files}"] if 0 < count < len(summaries) else []
+    warnings = mixture_warnings(count, len(summaries))
     if count and stated is False:
         warnings.append(f"synthetic = false does not apply to {files} that wetsky simulate wrote")
     return warnings

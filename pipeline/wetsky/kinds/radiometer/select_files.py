@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wetsky.formats.logs.summary import season_warnings, ways_of_reading
+from wetsky.formats.synthetic import mixture_warnings
 from wetsky.kinds.radiometer.read import FileSummary
 from wetsky.kinds.radiometer.read_step import ReadRadiometer
 from wetsky.kinds.radiometer.samples import WATER, Band
@@ -99,8 +100,8 @@ def source_of(
     n_synthetic = sum(
         file.log.is_synthetic(stated_synthetic) if file.log else file.synthetic for file in files
     )
-    if 0 < n_synthetic < len(files) and len(logs) < len(files):
-        warnings.append(f"mixes real files with {counted(n_synthetic, 'synthetic file')}")
+    if len(logs) < len(files):
+        warnings += mixture_warnings(n_synthetic, len(files))
     if assumed["local_time"]:
         warnings.append(
             f"{counted(assumed['local_time'], 'row')} are stamped in local time, which is taken "

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wetsky.formats.synthetic import mixture_warnings
 from wetsky.kinds.sweep.data import SweepSetup
 from wetsky.kinds.sweep.health import health_warnings
 from wetsky.kinds.sweep.reduce_step import ReduceSweeps
@@ -45,8 +46,8 @@ class CollectSweeps(Step[Collected[SweepSeries]]):
                 f"the first being {overlapping[0]}"
             )
         warnings += health_warnings(dict(zip(names, used, strict=True)), self.setup, rejected)
-        if 0 < (n_synthetic := sum(record.synthetic for record in used)) < len(used):
-            warnings.append(f"mixes real files with {counted(n_synthetic, 'synthetic file')}")
+        n_synthetic = sum(record.synthetic for record in used)
+        warnings += mixture_warnings(n_synthetic, len(used))
         series = sweep_series(names, used)
         return Collected(
             series=series,
