@@ -7,8 +7,8 @@ from scipy import signal, special
 
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import HOUR_US
-from wetsky.kinds.fitting import choose_resampling
-from wetsky.kinds.settings import TableSettings
+from wetsky.kinds.base.fitting import choose_resampling
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.stats.quartiles import FRACTIONS, quartiles
 
 _STEP_HOURS = 0.5

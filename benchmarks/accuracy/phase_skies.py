@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from wetsky.arrays import Floats
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.phase.fit import FitPhase
 from wetsky.kinds.phase.series import PhaseSeries, reduce_season
 from wetsky.kinds.phase.settings import PhaseSeason
 from wetsky.kinds.phase.simulate.field import Layer, brightness_difference_mk
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg
 from wetsky.kinds.phase.simulate.season import SPELL_S, observe_days, spell_means
-from wetsky.kinds.settings import TableSettings
 from wetsky.physics.layer import monitor_coefficient
 from wetsky.report.records import Collected, SeasonFit
 from wetsky.simulate.weather import Weather, intensities_mk2_m53

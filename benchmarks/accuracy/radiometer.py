@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.radiometer.in_memory import reduce_samples
 from wetsky.kinds.radiometer.samples import Band, Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
 from wetsky.kinds.radiometer.simulate.season import SPELL_S, Sky, season_keys, simulate_brightness_k
-from wetsky.kinds.settings import TableSettings
 from wetsky.physics.site import conditions
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
 from wetsky.stats.quartiles import FRACTIONS

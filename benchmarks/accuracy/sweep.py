@@ -10,7 +10,7 @@ import numpy as np
 
 from wetsky.arrays import Floats
 from wetsky.clock import HOUR_US
-from wetsky.kinds.settings import TableSettings
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.sweep.correction import Correction
 from wetsky.kinds.sweep.data import Sweeps
 from wetsky.kinds.sweep.fit import FitSweeps

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.settings_cases import differ, fitter
-from wetsky.kinds.log_keys import LogKeys
-from wetsky.kinds.settings import Season
+from wetsky.kinds.base.log_keys import LogKeys
+from wetsky.kinds.base.settings import Season
 
 STI = {"instrument": "chajnantor-sti"}
 ODD = STI | {"files": "odd.txt"}

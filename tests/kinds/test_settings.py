@@ -4,7 +4,7 @@ import pytest
 
 from tests.settings_cases import differ, fitter, ratios
 from tests.skies import log_bytes
-from wetsky.kinds.settings import Season, TableSettings
+from wetsky.kinds.base.settings import Season, TableSettings
 
 POLE = {"instrument": "python-v", "quartiles": [1, 2, 3]}
 LOGS = {"instrument": "chajnantor-sti", "files": "day*.csv"}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wetsky.kinds.settings import TableSettings
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.report.records import Description, Distribution, SeasonFit
 from wetsky.report.steps.summary import Summarise
 from wetsky.stats.estimate import Estimate

@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.accuracy.intervals import CASES, Weather, score
 from wetsky.clock import DAY_US, HOUR_US
-from wetsky.kinds.fitting import choose_resampling
-from wetsky.kinds.settings import TableSettings
+from wetsky.kinds.base.fitting import choose_resampling
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.stats.quartiles import quartiles
 from wetsky.stats.timeline import coverage, timeline
 

@@ -15,13 +15,13 @@ from wetsky.api.times import TimeLike, as_time_us
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
 from wetsky.formats.logs.summary import LogSummary, SyntheticMark
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.phase.kind import PhaseKind
 from wetsky.kinds.phase.log_checks import LevelMeter, LogReport, log_warnings, why_unusable
 from wetsky.kinds.phase.read import PhaseLog
 from wetsky.kinds.phase.reduce import conversion_fault
 from wetsky.kinds.phase.series import reduce_season
 from wetsky.kinds.phase.settings import PhaseSeason
-from wetsky.kinds.settings import TableSettings
 
 # It has no default geometry, since a wrong one would go unnoticed.
 _INSTRUMENT = "phase-monitor"

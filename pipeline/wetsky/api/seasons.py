@@ -9,7 +9,7 @@ from wetsky.api.calls import PathLike, as_path
 from wetsky.api.quantities import plain_value
 from wetsky.errors import DataError, RawFileError, UsageError
 from wetsky.kinds import registry
-from wetsky.kinds.settings import Season
+from wetsky.kinds.base.settings import Season
 from wetsky.workflow.file import parse_season
 
 SeasonT = TypeVar("SeasonT", bound=Season)

@@ -13,7 +13,7 @@ from wetsky.api.series import RESULT_FORMAT, is_synthetic, unmasked
 from wetsky.api.times import TimeLike, as_time_us
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
-from wetsky.kinds.fitting import choose_resampling
+from wetsky.kinds.base.fitting import choose_resampling
 from wetsky.kinds.phase.durations import row_durations_us
 from wetsky.stats import quartiles as rule
 from wetsky.stats.weighted import unequal

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wetsky.kinds.protocol import Kind
-    from wetsky.kinds.settings import Season
+    from wetsky.kinds.base.protocol import Kind
+    from wetsky.kinds.base.settings import Season
 
 # Each package has `kind.KIND`, and may have `simulate.command.COMMAND`.
 _PACKAGES = (

@@ -9,19 +9,6 @@ from wetsky.arrays import Bools, Floats, Ints
 from wetsky.stats.blocks import MIN_BLOCKS_FOR_INTERVAL, Resampling, block_numbers
 from wetsky.stats.weighted import cumulative, quantiles
 
-__all__ = [
-    "FRACTIONS",
-    "QUARTILES",
-    "Bins",
-    "Quartiles",
-    "Resampling",
-    "bin_means",
-    "lost_in_noise",
-    "noise_at_quartiles",
-    "quartiles",
-    "with_upper_limits",
-]
-
 QUARTILES = (25, 50, 75)
 FRACTIONS = np.array(QUARTILES) / 100
 _RESAMPLES = 2000  # the seed then moves an interval's width by about 2%
@@ -148,3 +135,26 @@ def with_upper_limits(measured: Quartiles, noise: Floats, lost: Bools) -> Quarti
         low=np.where(lost, 0, measured.low),
         high=np.where(lost, limit, measured.high),
     )
+
+
+def widened(found: Quartiles, margin: Floats | float, *, logarithmic: bool = False) -> Quartiles:
+    """The intervals with an independent error added in quadrature to each side.
+
+    `margin` is that error's half-width at the intervals' confidence. With `logarithmic`, it and
+    the sum are in ln(value), and an end that is not above zero stays where it is.
+    """
+    value = found.value
+
+    def moved(end: Floats, sign: int) -> Floats:
+        if not logarithmic:
+            return np.asarray(value + sign * np.hypot(end - value, margin))
+        positive = (end > 0) & (value > 0)
+        ratio = np.divide(end, value, out=np.ones(len(end)), where=positive)
+        return np.where(positive, value * np.exp(sign * np.hypot(np.log(ratio), margin)), end)
+
+    return Quartiles(value, moved(found.low, -1), moved(found.high, 1))
+
+
+def normal_half_width(confidence: float) -> float:
+    """Of a normal distribution's central interval, in standard deviations: 1.96 for 0.95."""
+    return float(special.ndtri((1 + confidence) / 2))

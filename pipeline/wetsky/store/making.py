@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ Steps = Sequence[Step[Any]]
 
 
 def batches(steps: Steps, most_of_a_type: int) -> Iterator[Steps]:
-    """Runs of steps of one type. Every machine cuts the same ones, whatever is made already."""
-    for _, run in groupby({step.key: step for step in steps}.values(), type):
+    """Runs of steps of one name. Every machine cuts the same ones, whatever is made already."""
+    for _, run in groupby({step.key: step for step in steps}.values(), attrgetter("name")):
         alike = list(run)
         if all(step.share_of_batch == 1 for step in alike):
             yield from ([step] for step in alike)
@@ -65,7 +66,7 @@ def _make(step: Step[Any], store: Store, *, needs_must_exist: bool = False) -> b
             "the run log has the details"
         ) from error
     else:
-        _LOG.info("made %s %s %s", type(step).__name__, step.key[:12], step.subject)
+        _LOG.info("made %s %s %s", step.name, step.key[:12], step.subject)
     return True
 
 

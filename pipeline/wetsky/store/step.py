@@ -1,9 +1,10 @@
 """A step: one result, named by a digest of everything that it depends on."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, is_dataclass
 from functools import cached_property
+from types import FunctionType
 from typing import Any, ClassVar, Generic, TypeVar
 
 import xxhash
@@ -22,14 +23,16 @@ Products = dict[str, bytes]  # by path inside the products folder
 _last_digested: dict[type, tuple[object, str]] = {}
 
 
-@dataclass(frozen=True, eq=False)
 class Step(Generic[Result]):
-    """A subclass's fields are all that its `make` may use, as they are what its key covers.
+    """A frozen dataclass whose fields are all that its `make` may use, as its key covers them.
 
-    In the key, a raw file stands for its contents and another step for that step's key.
+    In the key, a raw file stands for its contents, a function for its code, and another step for
+    that step's key. Most steps are a `Call` or a `ReadFile`, and need no class of their own.
     """
 
-    title: ClassVar[str]
+    title: str  # of the work, for the terminal
+    # The part of a Luigi task that it fills. Tasks are costly, so quick steps share one.
+    share_of_batch: float = 1
     # Whether some needs can be known only after the first ones are made.
     plans_later: ClassVar[bool] = False
 
@@ -60,9 +63,9 @@ class Step(Generic[Result]):
         return list(_steps_in(self._values()))
 
     @property
-    def share_of_batch(self) -> float:
-        """The part of a Luigi task that it fills. Tasks are costly, so quick steps share one."""
-        return 1
+    def name(self) -> str:
+        """Of its function or its class. Only steps of one name share a Luigi task."""
+        return str(getattr(self, "function", type(self)).__name__)
 
     @property
     def subject(self) -> str:
@@ -71,6 +74,40 @@ class Step(Generic[Result]):
 
     def _values(self) -> list[Any]:
         return [getattr(self, name) for name in field_names(self)]
+
+
+@dataclass(frozen=True, eq=False)
+class Call(Step[Result]):
+    """A step made from a function, which gets the result of each step among its arguments."""
+
+    title: str
+    about: str  # a season or a day, for logs
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def make(self, store: Store) -> Result:
+        result: Result = self.function(*with_results(self.arguments, store))
+        return result
+
+    @property
+    def subject(self) -> str:
+        return self.about
+
+
+def call(title: str, about: str, function: Callable[..., Result], *arguments: Any) -> Call[Result]:
+    """The step that calls a module's function. It goes stale with that module's code alone."""
+    return Call(title, about, function, arguments)
+
+
+def with_results(value: Any, store: Store) -> Any:
+    """The value, with each step in it replaced by its result."""
+    if isinstance(value, Step):
+        return value.result(store)
+    if type(value) in (list, tuple):
+        return type(value)(with_results(item, store) for item in value)
+    if type(value) is dict:
+        return {name: with_results(item, store) for name, item in value.items()}
+    return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +177,19 @@ class ReadingStep(Step[Result | Rejected]):
         return self.raw.name
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ReadFile(ReadingStep[Result]):
+    """A step made from a function that takes a raw file's path, and then the arguments."""
+
+    title: str
+    function: Callable[..., Result]
+    arguments: tuple[Any, ...] = ()
+    share_of_batch: float = 1
+
+    def read(self, store: Store) -> Result:
+        return self.function(self.raw.path, *self.arguments)
+
+
 @dataclass(frozen=True)
 class Intake:
     """Which of a season's raw files could be read."""
@@ -148,23 +198,13 @@ class Intake:
     rejected: dict[str, str]  # the reason, by file
 
 
-@dataclass(frozen=True, eq=False)
-class ListFiles(Step[Intake]):
-    title = "list a season's files"
-
-    season: str
-    files: Mapping[str, ReadingStep[Any]]
-
-    def make(self, store: Store) -> Intake:
-        results, rejected = sort_out(self.files, store)
-        return Intake(list(results), rejected)
+def list_files(results: Mapping[str, object]) -> Intake:
+    read, rejected = sort_out(results)
+    return Intake(list(read), rejected)
 
 
-def sort_out(
-    steps: Mapping[str, ReadingStep[Result]], store: Store
-) -> tuple[dict[str, Result], dict[str, str]]:
-    """By file: the results, and the reasons for rejection."""
-    results = {name: step.result(store) for name, step in steps.items()}
+def sort_out(results: Mapping[str, Result | Rejected]) -> tuple[dict[str, Result], dict[str, str]]:
+    """By file: the results of reading, and the reasons for rejection."""
     return (
         {name: result for name, result in results.items() if not isinstance(result, Rejected)},
         {name: result.reason for name, result in results.items() if isinstance(result, Rejected)},
@@ -194,6 +234,8 @@ def _identity(value: Any) -> object:
         return value.key
     if isinstance(value, RawFile):
         return value.digest + value.unreadable
+    if isinstance(value, FunctionType):
+        return value.__qualname__ + code_digest(value.__module__)
     if isinstance(value, Entry):
         return f"{value.bytes} {value.xxh3_128}"
     last, known = _last_digested.get(type(value), (None, ""))
@@ -222,14 +264,14 @@ def _steps_in(value: object) -> Iterator[Step[Any]]:
             yield from _steps_in(item)
 
 
-def step_types(roots: Sequence[Step[Any]]) -> set[type[Step[Any]]]:
-    """The classes of these steps and of all that they are known to need."""
+def modules_of(roots: Sequence[Step[Any]]) -> set[str]:
+    """The modules that hold the code of these steps, and of all that they are known to need."""
     seen, waiting = set(), list(roots)
     while waiting:
         if (step := waiting.pop()) not in seen:
             seen.add(step)
             waiting += step.needs
-    return {type(step) for step in seen}
+    return {getattr(step, "function", step).__module__ for step in seen}
 
 
 def all_needs(step: Step[Any], store: Store) -> tuple[list[Step[Any]], bool]:

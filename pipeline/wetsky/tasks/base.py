@@ -58,13 +58,13 @@ class _StepsTask(luigi.Task):  # type: ignore[misc]
 
     def _batches(self) -> list["Batch"]:
         return [
-            Batch(work=type(steps[0]).__name__, content_key=key, build_id=self.build.id)
+            Batch(work=steps[0].name, content_key=key, build_id=self.build.id)
             for key, steps in self.build.batches_needed_by(self.steps).items()
         ]
 
 
 class Batch(_StepsTask):
-    """Steps of one type, such as a run of files to reduce. Luigi is slow with a task for each."""
+    """Steps of one name, such as a run of files to reduce. Luigi is slow with a task for each."""
 
     work = luigi.Parameter()
     content_key = luigi.Parameter()

@@ -10,7 +10,7 @@ from typing import Any
 
 from wetsky.formats.atomic import write_whole
 from wetsky.kinds import registry
-from wetsky.kinds.demo import THICKNESS_M, DemoSeason
+from wetsky.kinds.base.demo import THICKNESS_M, DemoSeason
 from wetsky.report.text import three_figures
 from wetsky.simulate.truth import TRUTH
 from wetsky.workflow.file import load_workflow, parse_workflow

@@ -11,7 +11,7 @@ from pydantic import Field, ValidationError
 
 from wetsky.errors import UsageError
 from wetsky.kinds import registry
-from wetsky.kinds.settings import (
+from wetsky.kinds.base.settings import (
     PAPER_FREQUENCY_GHZ,
     Season,
     Settings,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from wetsky.errors import UsageError
-from wetsky.kinds.settings import Season
+from wetsky.kinds.base.settings import Season
 from wetsky.workflow.file import Workflow
 from wetsky.workflow.patterns import FROM_TOP, Exclusions, Search, split_root
 

@@ -19,8 +19,8 @@ from wetsky.formats.atomic import (
 )
 from wetsky.formats.text.compression import Contents
 from wetsky.kinds import registry
-from wetsky.kinds.protocol import Inspection
-from wetsky.kinds.settings import Season
+from wetsky.kinds.base.protocol import Inspection
+from wetsky.kinds.base.settings import Season
 from wetsky.soundings.read import sounding_format
 from wetsky.store.access import copy_access
 from wetsky.store.locks import locked

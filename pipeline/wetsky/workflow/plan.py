@@ -7,7 +7,7 @@ from importlib.metadata import version
 from wetsky.errors import WetskyError
 from wetsky.formats.manifest import Entry
 from wetsky.kinds import registry
-from wetsky.kinds.protocol import SeasonInputs
+from wetsky.kinds.base.protocol import SeasonInputs
 from wetsky.report.records import SeasonResult
 from wetsky.report.steps.cdf import DrawCdf, WriteCdf
 from wetsky.report.steps.manifest import WriteManifest
@@ -18,7 +18,7 @@ from wetsky.report.steps.table import DrawSites, WriteTable
 from wetsky.store.code_digest import code_digest, library_versions
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
-from wetsky.store.step import Products, Step, step_types
+from wetsky.store.step import Products, Step, modules_of
 from wetsky.workflow import retry
 from wetsky.workflow.file import Workflow
 from wetsky.workflow.find import SeasonFiles, find_season
@@ -87,10 +87,11 @@ def plan_as_noted(workflow: Workflow, input_files: InputFiles) -> Plan:
     figures = [*(step for s in seasons.values() for step in s.figures), DrawSites(results)]
 
     inputs = {name: entries(season.raw_files) for name, season in seasons.items()}
-    types = {MakeReport, WriteManifest, *step_types([table, *tables, *figures])}
-    code = {each.__name__: code_digest(each.__module__) for each in types}
+    modules = modules_of([table, *tables, *figures])
+    modules |= {MakeReport.__module__, WriteManifest.__module__}
+    code = {module.removeprefix("wetsky."): code_digest(module) for module in modules}
     versions = {name: version(name) for name in ("wetsky", "luigi")}
-    versions |= library_versions(each.__module__ for each in types)
+    versions |= library_versions(modules)
     root = WriteManifest(
         seasons=results,
         makers=[*tables, table, *figures, MakeReport(results, figures, inputs, versions)],

@@ -6,7 +6,7 @@ from typing import Any
 
 from wetsky.errors import UsageError
 from wetsky.formats.manifest import NAME, Manifest
-from wetsky.kinds.settings import Season
+from wetsky.kinds.base.settings import Season
 from wetsky.workflow.file import FORMAT_VERSION, Workflow, parse_workflow
 from wetsky.workflow.find import SeasonFiles
 

@@ -7,11 +7,11 @@ from functools import cache
 import netCDF4
 import numpy as np
 
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.radiometer.in_memory import reduce_samples
 from wetsky.kinds.radiometer.samples import Band, Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
 from wetsky.kinds.radiometer.simulate.season import Sky, simulate_brightness_k
-from wetsky.kinds.settings import TableSettings
 from wetsky.workflow.file import parse_season
 
 START_S = 1_680_739_200  # 2023-04-06

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wetsky.errors import RawFileError
-from wetsky.kinds.fitting import FitStep, choose_resampling
-from wetsky.kinds.protocol import Inspection, Kind, Match, SeasonSteps, spans_of
-from wetsky.kinds.settings import Positive, Season
+from wetsky.kinds.base.fitting import FitStep, choose_resampling
+from wetsky.kinds.base.protocol import Inspection, Kind, Match, SeasonSteps, spans_of
+from wetsky.kinds.base.settings import Positive, Season
 from wetsky.report.records import Collected, Description, Distribution, SeasonFit
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.quartiles import QUARTILES, quartiles
-from wetsky.store.step import ListFiles, ReadingStep, Step, sort_out
+from wetsky.store.step import ReadingStep, Step, call, list_files, sort_out, with_results
 
 
 class ToySeason(Season):
@@ -53,7 +53,7 @@ class CollectToy(Step):
     files: dict
 
     def make(self, store):
-        parts, rejected = sort_out(self.files, store)
+        parts, rejected = sort_out(with_results(self.files, store))
         time_us = np.concatenate([part.time_us for part in parts.values()])
         intensity = np.concatenate([part.intensity for part in parts.values()])
         order = np.argsort(time_us)
@@ -117,7 +117,9 @@ class ToyKind(Kind):
         files = {name: ReadToy(raw) for name, raw in inputs.files.items()}
         series = CollectToy(inputs.name, files)
         fit = FitToy(inputs.name, inputs.settings, inputs.table, series)
-        return SeasonSteps(ListFiles(inputs.name, files), series, fit)
+        return SeasonSteps(
+            call("list a season's files", inputs.name, list_files, files), series, fit
+        )
 
 
 KIND = ToyKind()

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.kinds.fitting import FitStep, choose_resampling
+from wetsky.kinds.base.fitting import FitStep, choose_resampling
 from wetsky.kinds.phase import restore
 from wetsky.kinds.phase.description import describe
 from wetsky.kinds.phase.loss import DetrendingLoss

@@ -5,13 +5,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wetsky.errors import DataError
+from wetsky.kinds.base.protocol import Inspection, spans_of
 from wetsky.kinds.phase.log_checks import why_unusable
 from wetsky.kinds.phase.read import PhaseLog
 from wetsky.kinds.phase.read_step import daily_pieces
 from wetsky.kinds.phase.reduce import PhaseSetup, conversion_fault
 from wetsky.kinds.phase.reduce_step import ReduceDay
 from wetsky.kinds.phase.settings import PhaseSeason
-from wetsky.kinds.protocol import Inspection, spans_of
 from wetsky.store.intermediates import Store
 
 

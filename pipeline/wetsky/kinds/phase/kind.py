@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wetsky.kinds.base.protocol import Inspection, Kind, Match, SeasonInputs, SeasonSteps
 from wetsky.kinds.phase.settings import PhaseSeason
-from wetsky.kinds.protocol import Inspection, Kind, Match, SeasonInputs, SeasonSteps
 
 if TYPE_CHECKING:
-    from wetsky.kinds.demo import DemoSeason
+    from wetsky.kinds.base.demo import DemoSeason
 
 _CHAJNANTOR_GEOMETRY = {
     "baseline_m": 300.0,
@@ -46,7 +46,7 @@ class PhaseKind(Kind[PhaseSeason]):
         return plan_phase(inputs)
 
     def demo(self) -> "DemoSeason":
-        from wetsky.kinds.phase.demo import DEMO
+        from wetsky.kinds.phase.simulate.demo import DEMO
 
         return DEMO
 

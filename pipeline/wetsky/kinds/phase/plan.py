@@ -1,11 +1,11 @@
 """The steps of a phase season."""
 
+from wetsky.kinds.base.protocol import SeasonInputs, SeasonSteps
 from wetsky.kinds.phase.collect import CollectPhase
 from wetsky.kinds.phase.figures import DrawPhase
 from wetsky.kinds.phase.fit import FitPhase
 from wetsky.kinds.phase.select_logs import select_logs
 from wetsky.kinds.phase.settings import PhaseSeason
-from wetsky.kinds.protocol import SeasonInputs, SeasonSteps
 
 
 def plan_phase(inputs: SeasonInputs[PhaseSeason]) -> SeasonSteps:

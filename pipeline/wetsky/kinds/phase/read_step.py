@@ -59,7 +59,7 @@ class ReadLog(ReadingStep[LogIndex]):
     dated_name: str = ""  # a step's key covers a file's contents, but its name may give the date
 
     @property
-    def share_of_batch(self) -> float:
+    def share_of_batch(self) -> float:  # type: ignore[override]
         return max(self.raw.size_bytes / _BATCH_BYTES, 1 / 64)
 
     def read(self, store: Store) -> LogIndex:

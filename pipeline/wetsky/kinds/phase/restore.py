@@ -9,7 +9,8 @@ from wetsky.arrays import Bools, Floats, Ints
 from wetsky.kinds.phase.debias import Debiased
 from wetsky.kinds.phase.drift import drift_warnings
 from wetsky.kinds.phase.loss import DetrendingLoss, KeptShare
-from wetsky.stats.quartiles import FRACTIONS, Quartiles, Resampling, quartiles, with_upper_limits
+from wetsky.stats.blocks import Resampling
+from wetsky.stats.quartiles import FRACTIONS, Quartiles, quartiles, with_upper_limits
 
 _USUAL_WINDS_MPS = (3.0, 25.0)  # aloft
 # Shares of the variance that are white, and could be noise or sky. Above the second, the sky would

@@ -11,7 +11,7 @@ from wetsky.kinds.phase.reduce import PhaseSetup, is_reduced
 from wetsky.kinds.phase.settings import PhaseSeason
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
-from wetsky.store.step import Intake, Step, sort_out
+from wetsky.store.step import Intake, Step, sort_out, with_results
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class SelectLogs(Step[SelectedLogs]):
     synthetic: bool | None  # the season's key, if it is set
 
     def make(self, store: Store) -> SelectedLogs:
-        indexes, rejected = sort_out(self.files, store)
+        indexes, rejected = sort_out(with_results(self.files, store))
         rejected |= self._unusable({name: index.report for name, index in indexes.items()})
         logs = {name: index.report for name, index in indexes.items() if name not in rejected}
         summaries = {name: log.summary for name, log in logs.items()}

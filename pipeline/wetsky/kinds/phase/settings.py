@@ -5,13 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from wetsky.errors import UsageError
-from wetsky.kinds.log_keys import LogKeys
-from wetsky.kinds.phase.cuts import Thresholds
-from wetsky.kinds.phase.loss import AssumedWind, DetrendingLoss
-from wetsky.kinds.phase.reduce import PhaseSetup
-from wetsky.kinds.phase.roles import PHASE_ROLES
-from wetsky.kinds.phase.slab import Geometry
-from wetsky.kinds.settings import (
+from wetsky.kinds.base.log_keys import LogKeys
+from wetsky.kinds.base.settings import (
     PAPER_FREQUENCY_GHZ,
     Azimuth,
     Elevation,
@@ -19,6 +14,11 @@ from wetsky.kinds.settings import (
     Positive,
     Season,
 )
+from wetsky.kinds.phase.cuts import Thresholds
+from wetsky.kinds.phase.loss import AssumedWind, DetrendingLoss
+from wetsky.kinds.phase.reduce import PhaseSetup
+from wetsky.kinds.phase.roles import PHASE_ROLES
+from wetsky.kinds.phase.slab import Geometry
 from wetsky.physics import vapour
 from wetsky.stats.estimate import Layers
 

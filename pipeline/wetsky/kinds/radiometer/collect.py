@@ -23,7 +23,7 @@ from wetsky.soundings.step import ReadSoundings
 from wetsky.stats.estimate import Layers
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
-from wetsky.store.step import Step, no_usable_data, sort_out
+from wetsky.store.step import Step, no_usable_data, sort_out, with_results
 
 # Soundings are read in whole blocks, so that a new day seldom reads them all again.
 _BLOCK_DAYS = 32
@@ -109,7 +109,7 @@ class CollectRadiometer(Step[Collected[RadiometerSeries]]):
 
     def make(self, store: Store) -> Collected[RadiometerSeries]:
         files = self.files.result(store)
-        read, rejected = sort_out(self._readings(files), store)
+        read, rejected = sort_out(with_results(self._readings(files), store))
         dropped = Counter(files.source.dropped)
         for file in read.values():
             dropped.update(file.dropped)

@@ -9,7 +9,7 @@ from scipy import special
 
 from wetsky.arrays import Bools, Floats
 from wetsky.clock import iso_time
-from wetsky.kinds.fitting import FitStep, choose_resampling
+from wetsky.kinds.base.fitting import FitStep, choose_resampling
 from wetsky.kinds.radiometer.checks import ChannelResult
 from wetsky.kinds.radiometer.description import describe
 from wetsky.kinds.radiometer.series import RadiometerSeries, time_shares

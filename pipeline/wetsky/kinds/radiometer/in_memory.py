@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.radiometer.collect import collected_series, setup_of
 from wetsky.kinds.radiometer.read import FileSummary, RadiometerFile, ReadOptions, require_vapour
 from wetsky.kinds.radiometer.reduce import reduce_day
@@ -10,7 +11,6 @@ from wetsky.kinds.radiometer.samples import Samples, usual_wait_s, vapour_bands
 from wetsky.kinds.radiometer.select_files import Source, source_of
 from wetsky.kinds.radiometer.series import RadiometerSeries
 from wetsky.kinds.radiometer.settings import RadiometerSeason
-from wetsky.kinds.settings import TableSettings
 from wetsky.report.records import Collected
 from wetsky.soundings.profile import Sounding
 

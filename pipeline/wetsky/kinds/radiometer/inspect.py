@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.kinds.protocol import Inspection, spans_of
+from wetsky.kinds.base.protocol import Inspection, spans_of
 from wetsky.kinds.radiometer.collect import setup_of
 from wetsky.kinds.radiometer.read import RadiometerFile, ReadOptions
 from wetsky.kinds.radiometer.reduce import reduce_day

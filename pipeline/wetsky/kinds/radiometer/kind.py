@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wetsky.kinds.protocol import Inspection, Kind, Match, SeasonInputs, SeasonSteps
+from wetsky.kinds.base.protocol import Inspection, Kind, Match, SeasonInputs, SeasonSteps
 from wetsky.kinds.radiometer.settings import RadiometerSeason
 
 if TYPE_CHECKING:
-    from wetsky.kinds.demo import DemoSeason
+    from wetsky.kinds.base.demo import DemoSeason
 
 
 class RadiometerKind(Kind[RadiometerSeason]):
@@ -42,7 +42,7 @@ class RadiometerKind(Kind[RadiometerSeason]):
         return plan_radiometer(inputs)
 
     def demo(self) -> "DemoSeason":
-        from wetsky.kinds.radiometer.demo import DEMO
+        from wetsky.kinds.radiometer.simulate.demo import DEMO
 
         return DEMO
 

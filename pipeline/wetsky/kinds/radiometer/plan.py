@@ -1,6 +1,6 @@
 """The steps of a radiometer season."""
 
-from wetsky.kinds.protocol import SeasonInputs, SeasonSteps
+from wetsky.kinds.base.protocol import SeasonInputs, SeasonSteps
 from wetsky.kinds.radiometer.collect import CollectRadiometer
 from wetsky.kinds.radiometer.figures import DrawRadiometer
 from wetsky.kinds.radiometer.fit import FitRadiometer

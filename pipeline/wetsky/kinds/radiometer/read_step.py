@@ -64,7 +64,7 @@ class ReadRadiometer(ReadingStep[FileIndex]):
     name_parts: tuple[str, str]  # those that reading depends on: its suffix, and any date
 
     @property
-    def share_of_batch(self) -> float:
+    def share_of_batch(self) -> float:  # type: ignore[override]
         return max(self.raw.size_bytes / _BATCH_BYTES, 1 / 64)
 
     def read(self, store: Store) -> FileIndex:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wetsky.errors import WetskyError
 from wetsky.formats.text.decode import TextFile
-from wetsky.kinds.protocol import Match
+from wetsky.kinds.base.protocol import Match
 from wetsky.kinds.radiometer.read import container_of
 
 _TOP_BYTES = 2**14

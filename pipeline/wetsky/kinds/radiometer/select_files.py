@@ -14,7 +14,7 @@ from wetsky.kinds.radiometer.read_step import ReadRadiometer
 from wetsky.kinds.radiometer.samples import WATER, Band
 from wetsky.report.text import counted
 from wetsky.store.intermediates import Store
-from wetsky.store.step import Intake, Step, sort_out
+from wetsky.store.step import Intake, Step, sort_out, with_results
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class SelectFiles(Step[SelectedFiles]):
     needs_utc: bool  # to find each segment's sounding
 
     def make(self, store: Store) -> SelectedFiles:
-        indexes, rejected = sort_out(self.files, store)
+        indexes, rejected = sort_out(with_results(self.files, store))
         rejected |= self._unusable({name: index.summary for name, index in indexes.items()})
         rejected = dict(sorted(rejected.items()))
         indexes = {name: index for name, index in indexes.items() if name not in rejected}

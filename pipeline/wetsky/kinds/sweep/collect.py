@@ -13,7 +13,7 @@ from wetsky.kinds.sweep.series import SweepSeries, overlapping_files, sweep_seri
 from wetsky.report.records import Collected
 from wetsky.report.text import counted
 from wetsky.store.intermediates import Store
-from wetsky.store.step import Step, no_usable_data, sort_out
+from wetsky.store.step import Step, no_usable_data, sort_out, with_results
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class CollectSweeps(Step[Collected[SweepSeries]]):
     synthetic: bool
 
     def make(self, store: Store) -> Collected[SweepSeries]:
-        records, rejected = sort_out(self.files, store)
+        records, rejected = sort_out(with_results(self.files, store))
         if not records:
             raise no_usable_data(self.season, rejected)
         # Ties go by contents, so that names decide nothing.

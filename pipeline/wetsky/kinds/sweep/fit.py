@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wetsky.errors import WetskyError
-from wetsky.kinds.fitting import FitStep, choose_resampling
+from wetsky.kinds.base.fitting import FitStep, choose_resampling
 from wetsky.kinds.sweep.debias import debias
 from wetsky.kinds.sweep.description import describe
 from wetsky.kinds.sweep.heights.aloft import Aloft, heights_summary

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wetsky.kinds.protocol import Inspection
+from wetsky.kinds.base.protocol import Inspection
 from wetsky.kinds.sweep.health import health_warnings
 from wetsky.kinds.sweep.reduce import reduce_sweeps
 from wetsky.kinds.sweep.settings import SweepSeason

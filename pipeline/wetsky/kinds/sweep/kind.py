@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wetsky.kinds.protocol import Inspection, Kind, Match, SeasonInputs, SeasonSteps
+from wetsky.kinds.base.protocol import Inspection, Kind, Match, SeasonInputs, SeasonSteps
 from wetsky.kinds.sweep.settings import SweepSeason
 
 if TYPE_CHECKING:
-    from wetsky.kinds.demo import DemoSeason
+    from wetsky.kinds.base.demo import DemoSeason
 
 
 class SweepKind(Kind[SweepSeason]):
@@ -41,7 +41,7 @@ class SweepKind(Kind[SweepSeason]):
         return plan_sweeps(inputs)
 
     def demo(self) -> "DemoSeason":
-        from wetsky.kinds.sweep.demo import DEMO
+        from wetsky.kinds.sweep.simulate.demo import DEMO
 
         return DEMO
 

@@ -1,6 +1,6 @@
 """The steps of a sweep season."""
 
-from wetsky.kinds.protocol import SeasonInputs, SeasonSteps
+from wetsky.kinds.base.protocol import SeasonInputs, SeasonSteps
 from wetsky.kinds.sweep.collect import CollectSweeps
 from wetsky.kinds.sweep.figures import DrawSweeps
 from wetsky.kinds.sweep.fit import FitSweeps
@@ -9,13 +9,13 @@ from wetsky.kinds.sweep.heights.measure_step import MeasureHeights
 from wetsky.kinds.sweep.reduce_step import ReduceSweeps
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.kinds.sweep.spectrum_step import DrawSpectrum
-from wetsky.store.step import ListFiles, Products, Step
+from wetsky.store.step import Products, Step, call, list_files
 
 
 def plan_sweeps(inputs: SeasonInputs[SweepSeason]) -> SeasonSteps:
     name, season, setup = inputs.name, inputs.settings, inputs.settings.setup
     files = {file: ReduceSweeps(raw, setup) for file, raw in inputs.files.items()}
-    intake = ListFiles(name, files)
+    intake = call("list a season's files", name, list_files, files)
     if not files:
         return SeasonSteps(intake, None, FitSweeps(name, season, inputs.table, None, None))
 

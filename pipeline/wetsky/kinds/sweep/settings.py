@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from wetsky.clock import HOUR_US
-from wetsky.kinds.settings import (
+from wetsky.kinds.base.settings import (
     Azimuth,
     Elevation,
     NotNegative,

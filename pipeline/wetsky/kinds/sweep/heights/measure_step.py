@@ -18,7 +18,7 @@ from wetsky.report.records import Collected
 from wetsky.soundings.step import ReadSoundings
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
-from wetsky.store.step import Step, sort_out
+from wetsky.store.step import Step, sort_out, with_results
 
 # Soundings are read in whole blocks, so that a new night seldom reads them all again.
 _BLOCK_DAYS = 32
@@ -42,8 +42,8 @@ class MeasureHeights(Step[Aloft]):
 
     def make(self, store: Store) -> Aloft:
         series = self.collected.result(store).series
-        motions, untracked = sort_out(self._tracks(series), store)
-        read, rejected = sort_out(self._readings(series), store)
+        motions, untracked = sort_out(with_results(self._tracks(series), store))
+        read, rejected = sort_out(with_results(self._readings(series), store))
         soundings = [sounding for file in read.values() for sounding in file.soundings]
         by_index = {i: motions[name] for i, name in enumerate(series.file) if name in motions}
         dropped = sum((Counter(file.dropped) for file in read.values()), Counter[str]())

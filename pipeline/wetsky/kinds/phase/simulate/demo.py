@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.kinds.demo import THICKNESS_M, WIND_MPS, DemoSeason, Row, quartile_rows
+from wetsky.kinds.base.demo import QUARTILES, THICKNESS_M, WIND_MPS, DemoSeason, Row, quartile_rows
 from wetsky.kinds.phase.simulate.field import Layer
 from wetsky.kinds.phase.simulate.monitor import Monitor
 from wetsky.kinds.phase.simulate.season import write_phase_season
 from wetsky.simulate.weather import Weather
-from wetsky.stats.quartiles import QUARTILES
 
 _WIND_AZIMUTH_DEG = 45  # midway between along the baseline and across it
 _KEYS = f"""\

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wetsky.stats.quartiles import QUARTILES
+QUARTILES = (25, 50, 75)  # the truth owes nothing to the statistics that it tests
 
 HEIGHT_M, THICKNESS_M, WIND_MPS = 1000.0, 500.0, 12.0  # of every demo season's layer
 

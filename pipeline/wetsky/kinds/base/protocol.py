@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from wetsky.arrays import Ints
-from wetsky.kinds.settings import Season, TableSettings
+from wetsky.kinds.base.settings import Season, TableSettings
 from wetsky.store.raw_file import RawFile
 from wetsky.store.step import Intake, Products, Step
 
 if TYPE_CHECKING:
-    from wetsky.kinds.demo import DemoSeason
+    from wetsky.kinds.base.demo import DemoSeason
     from wetsky.report.records import Collected, SeasonFit
 
 _GAP_CADENCES = 3  # a row or two may be missed; a longer wait is a gap in coverage

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, model_validator
 
 from wetsky.formats.logs.options import Cell, Column, LogOptions
 from wetsky.formats.logs.roles import ValueRoles
-from wetsky.kinds.settings import Season, as_list
+from wetsky.kinds.base.settings import Season, as_list
 
 
 class LogKeys(Season):

@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import DAY_US, HOUR_US
-from wetsky.kinds.settings import Season, TableSettings
+from wetsky.kinds.base.settings import Season, TableSettings
 from wetsky.report.records import Collected, SeasonFit
 from wetsky.stats.blocks import (
     MIN_BLOCKS_FOR_INTERVAL,

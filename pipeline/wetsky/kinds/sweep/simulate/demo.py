@@ -5,11 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.kinds.demo import HEIGHT_M, THICKNESS_M, WIND_MPS, DemoSeason, Row, quartile_rows
+from wetsky.kinds.base.demo import (
+    HEIGHT_M,
+    QUARTILES,
+    THICKNESS_M,
+    WIND_MPS,
+    DemoSeason,
+    Row,
+    quartile_rows,
+)
 from wetsky.kinds.sweep.simulate.season import write_sweep_season
 from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope
 from wetsky.simulate.weather import Weather
-from wetsky.stats.quartiles import QUARTILES
 
 _KEYS = f"""\
 instrument = "python-v"

@@ -5,11 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.kinds.demo import HEIGHT_M, THICKNESS_M, WIND_MPS, DemoSeason, Row, quartile_rows
+from wetsky.kinds.base.demo import (
+    HEIGHT_M,
+    QUARTILES,
+    THICKNESS_M,
+    WIND_MPS,
+    DemoSeason,
+    Row,
+    quartile_rows,
+)
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
 from wetsky.kinds.radiometer.simulate.season import Sky, write_radiometer_season
 from wetsky.simulate.weather import Weather
-from wetsky.stats.quartiles import QUARTILES
 
 _RADIOMETER = Radiometer(channels_ghz=HATPRO_GHZ, cadence_s=2.0, noise_k=0.035)
 _KEYS = f"""\
