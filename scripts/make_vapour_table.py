@@ -15,8 +15,7 @@ import am
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.physics.absorption import LOG_STEP
-from wetsky.physics.air import HPA_PER_MM, VAPOUR_SHARES, Air, dry_share
+from wetsky.physics.air import HPA_PER_MM, LOG_STEP, VAPOUR_SHARES, Air, dry_share
 from wetsky.physics.site import NAMED_SITES, Conditions
 
 FOLDER = Path(__file__).parents[1] / "pipeline/wetsky/physics"
@@ -63,7 +62,7 @@ def layer(base_hpa: float, base_k: float, water_mm: float) -> str:
 
 
 def zenith_spectrum(site: Conditions, pwv_mm: float, grid: str, *options: str) -> dict[str, Floats]:
-    air = Air.over(site)
+    air = Air(site)
     return run_am(grid, [*options, *map(layer, air.base_hpa, air.base_k, VAPOUR_SHARES * pwv_mm)])
 
 
@@ -79,7 +78,7 @@ def write_named_sites() -> None:
             for step in (-1, 0, 1)
         )
         slope = (wet["tb_rj"] - dry["tb_rj"]) / (2 * PWV_STEP * site.pwv_mm)
-        path_per_pwv = Air.over(site).path_per_pwv
+        path_per_pwv = Air(site).path_per_pwv
         for row in zip(usual["ghz"], slope, usual["opacity"], strict=True):
             lines.append(",".join([name, *(f"{value:.4g}" for value in (*row, path_per_pwv))]))
     (FOLDER / "vapour.csv").write_text("\n".join([*lines, ""]))

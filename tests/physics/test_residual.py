@@ -6,10 +6,9 @@ import pytest
 from tests.physics import brute_force
 from wetsky.physics.experiment import Experiment
 from wetsky.physics.instruments import Baseline, Chop, Sweep
-from wetsky.physics.residual import residual_variance
-from wetsky.physics.sky import Sky
+from wetsky.physics.residual import Layer, residual_variance
 
-UNIT_SKY = Sky(height_m=1, elevation_deg=90)
+UNIT_SKY = Layer(height_m=1, elevation_deg=90)
 CHOP = Chop(0.3, 40, chop_deg=1)
 HORNS = Baseline(0.187, 0, 40)
 
@@ -83,11 +82,11 @@ def test_interferometer_agrees_with_a_fine_grid(aperture, gap_m, drift, angle_de
 @pytest.mark.parametrize(
     ("sky", "drift_deg", "angle_deg"),
     [
-        (Sky(1000, 49, 500), 1e-4, 0),
-        (Sky(1000, 90, 100), 40, 30),
-        (Sky(2000, 20, 50), 100, 90),
-        (Sky(700, 5, 900, 2000), 7, 55),
-        (Sky(1000, 60, 500, 100), 30, 10),
+        (Layer(1000, 49, 500), 1e-4, 0),
+        (Layer(1000, 90, 100), 40, 30),
+        (Layer(2000, 20, 50), 100, 90),
+        (Layer(700, 5, 900, 2000), 7, 55),
+        (Layer(1000, 60, 500, 100), 30, 10),
     ],
 )
 def test_slab_is_the_one_that_fits_the_sites(sky, drift_deg, angle_deg):
@@ -98,8 +97,8 @@ def test_slab_is_the_one_that_fits_the_sites(sky, drift_deg, angle_deg):
 
 
 def test_a_thick_slab_with_a_vast_outer_scale_has_the_plain_law():
-    bent = residual_variance(CHOP, Sky(1000, 30, 1e9, 1e12), 0.1, 1)
-    assert bent == pytest.approx(residual_variance(CHOP, Sky(1000, 30), 0.1, 1), rel=0.01)
+    bent = residual_variance(CHOP, Layer(1000, 30, 1e9, 1e12), 0.1, 1)
+    assert bent == pytest.approx(residual_variance(CHOP, Layer(1000, 30), 0.1, 1), rel=0.01)
 
 
 @pytest.mark.parametrize(

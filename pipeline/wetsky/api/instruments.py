@@ -9,7 +9,7 @@ from astropy.units import Quantity
 from wetsky.api.quantities import number, optional
 from wetsky.physics.apertures import Aperture
 from wetsky.physics.experiment import Temperature
-from wetsky.physics.instruments import Baseline, Chop, Sweep, Taper
+from wetsky.physics.instruments import Baseline, Chop, SpatialFilter, Sweep, Taper
 
 
 class Instrument:
@@ -18,7 +18,7 @@ class Instrument:
     def __post_init__(self) -> None:
         self._filter(40.0)  # so that a mistake fails where it is made
 
-    def _filter(self, frequency_ghz: float) -> Chop | Sweep | Baseline:
+    def _filter(self, frequency_ghz: float) -> SpatialFilter:
         raise NotImplementedError
 
 

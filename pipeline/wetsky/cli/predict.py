@@ -13,7 +13,7 @@ from wetsky.cli.options import Json, Plot, save_plot
 from wetsky.errors import UsageError
 
 if TYPE_CHECKING:
-    from wetsky.physics.instruments import Instrument
+    from wetsky.physics.instruments import SpatialFilter
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -90,7 +90,7 @@ class _Shared:
     json: Json = False
 
 
-def _command(describe: Callable[..., "Instrument"]) -> Callable[..., "Instrument"]:
+def _command(describe: Callable[..., "SpatialFilter"]) -> Callable[..., "SpatialFilter"]:
     """Register a command with the instrument's own options, and then the shared ones."""
     own = list(inspect.signature(describe).parameters.values())[1:]
     shared = inspect.signature(_Shared).parameters
@@ -111,7 +111,7 @@ def chopped(
     chop: Annotated[float, _option("DEG", "From one beam to the next.")],
     beam: Beam,
     beams: Annotated[int, _option("2|3|4", "How many sky positions.")] = 2,
-) -> "Instrument":
+) -> "SpatialFilter":
     """A chopped beam: half the difference of two beams, or a higher difference.
 
     \b
@@ -132,7 +132,7 @@ def swept(
     channel: Annotated[
         int | None, _option("K", "The channel of the single results.  [default: the middle one]")
     ] = None,
-) -> "Instrument":
+) -> "SpatialFilter":
     """A swept beam: channel K is the complex amplitude of K cycles per sweep.
 
     \b
@@ -150,7 +150,7 @@ def interferometer(
     diameter: Annotated[float, _option("M", "Of each aperture.")],
     gap: Annotated[float, _option("M", "Between the apertures, from edge to edge.")] = 0,
     aperture: Annotated[Any, _choice("horn|gaussian", "Corrugated, or cut at -10 dB.")] = "horn",
-) -> "Instrument":
+) -> "SpatialFilter":
     """One baseline of an interferometer.
 
     Both lobes count, as in the paper, which gives √2 times the rms of the complex visibility.
@@ -179,7 +179,7 @@ def paper(plot: Plot = None) -> None:
     print(example_text())
 
 
-def _predict(instrument: "Instrument", options: _Shared) -> None:
+def _predict(instrument: "SpatialFilter", options: _Shared) -> None:
     import json
 
     from wetsky.api.forecast import season_forecast, strength_forecast

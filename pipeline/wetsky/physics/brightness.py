@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
-from wetsky.physics.absorption import Absorption
-from wetsky.physics.air import VAPOUR_SHARES, Air
+from wetsky.physics.air import VAPOUR_SHARES, Absorption, Air
 from wetsky.physics.site import Site, conditions
 
 LOWEST_GHZ, HIGHEST_GHZ = 20.0, 300.0
@@ -44,8 +43,8 @@ class Channel:
         for edge_ghz in (self._ghz.min(), self._ghz.max()):
             require_on_table(edge_ghz)
         self._planck = planck
-        self._air = Air.over(conditions(site))
-        self._absorption = Absorption.of(self._air, self._ghz)
+        self._air = Air(conditions(site))
+        self._absorption = Absorption(self._air, self._ghz)
 
     def opacity(self, pwv_mm: ArrayLike, elevation_deg: ArrayLike = 90.0) -> Floats:
         """Along the line of sight."""

@@ -10,11 +10,10 @@ from wetsky.arrays import Floats
 from wetsky.errors import UsageError
 from wetsky.physics import vapour
 from wetsky.physics.brightness import require_on_table
-from wetsky.physics.instruments import ClosedForm, Instrument, Sweep
+from wetsky.physics.instruments import ClosedForm, SpatialFilter, Sweep
 from wetsky.physics.limits import require_choice, require_frequency, require_range
-from wetsky.physics.residual import residual_variance
+from wetsky.physics.residual import Layer, residual_variance
 from wetsky.physics.site import SITE_CHOICES, Site
-from wetsky.physics.sky import Sky
 from wetsky.physics.vapour import Law
 
 Temperature = Literal["rj", "cmb"]
@@ -28,7 +27,7 @@ _THICK_AIR = 0.3  # an opacity along the line of sight that hides a quarter of w
 class Experiment:
     """Variances are in mK² on the `temperature` scale, per unit Rayleigh-Jeans A h^8/3."""
 
-    instrument: Instrument
+    instrument: SpatialFilter
     time_s: float
     elevation_deg: float
     wind_mps: float
@@ -83,19 +82,20 @@ class Experiment:
     def _scale_squared(self) -> float:
         return self.cmb_per_rayleigh_jeans**2 if self.temperature == "cmb" else 1.0
 
-    def _view(self, height_m: float) -> tuple[Sky, float, float]:
-        """The sky, how far it drifts during the average (eq. 17), and in which direction."""
-        sky = Sky(height_m, self.elevation_deg, self.thickness_m, self.outer_scale_m)
-        return sky, self.wind_mps * self.time_s / sky.distance_m, math.radians(self.wind_angle_deg)
+    def _view(self, height_m: float) -> tuple[Layer, float, float]:
+        """The layer, how far it drifts during the average (eq. 17), and in which direction."""
+        layer = Layer(height_m, self.elevation_deg, self.thickness_m, self.outer_scale_m)
+        drift_rad = self.wind_mps * self.time_s / layer.distance_m
+        return layer, drift_rad, math.radians(self.wind_angle_deg)
 
     def variance(self, height_m: float) -> Floats:
         """Of each channel, by the full integral of eq. 6."""
         return self._scale_squared * residual_variance(self.instrument, *self._view(height_m))
 
     def closed_forms(self, height_m: float) -> list[ClosedForm]:
-        sky, *drift = self._view(height_m)
+        layer, *drift = self._view(height_m)
         return [
-            replace(form, variance=self._scale_squared * sky.amplitude * form.variance)
+            replace(form, variance=self._scale_squared * layer.amplitude * form.variance)
             for form in self.instrument.closed_forms(*drift)
         ]
 
@@ -125,10 +125,10 @@ class Experiment:
 
     def cautions(self, lowest_m: float) -> list[str]:
         """The model's assumptions that fail, for layers from this height up."""
-        sky, instrument, found = self._view(lowest_m)[0], self.instrument, []
-        if sky.distance_m < instrument.far_field_m:
+        layer, instrument, found = self._view(lowest_m)[0], self.instrument, []
+        if layer.distance_m < instrument.far_field_m:
             found.append(
-                f"a layer at {lowest_m:g} m is {sky.distance_m:,.0f} m away, and the far field "
+                f"a layer at {lowest_m:g} m is {layer.distance_m:,.0f} m away, and the far field "
                 f"(2 D²/λ) starts at {instrument.far_field_m:,.0f} m; the model assumes far field"
             )
         if instrument.field_deg > _WIDE_FIELD_DEG:
@@ -142,7 +142,7 @@ class Experiment:
                 f"a layer {self.thickness_m:g} m thick at {lowest_m:g} m reaches underground"
             )
         if self.site and self.scaling == "am":
-            opacity = vapour.zenith_opacity(self.site, *self._band_ghz) / sky.sine
+            opacity = vapour.zenith_opacity(self.site, *self._band_ghz) / layer.sine
             if opacity > _THICK_AIR:
                 found.append(
                     f"the opacity along the line of sight is about {opacity:.2g}; the model "

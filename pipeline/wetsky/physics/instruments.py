@@ -1,7 +1,18 @@
 """The spatial filters of §2.3, each with its closed forms from §2.5.
 
-Every filter has a peak response of 1, and its axis is x. A closed form is the variance of each
-channel for the spectrum α^-11/3, when the sky drifts by `drift_rad` during the average.
+Every filter has a peak response of 1, and its axis is x. In cycles per radian, for x > 0,
+
+    Ĝ²(x, y) = ripple(x) envelope(x, y).
+
+The envelope is even in y. The ripple has the shape (channel, x), with the part at -x added in.
+For the integral of eq. 6, each filter also gives
+
+- `span`, the least and greatest x that it passes, and `y_limit(x)`, the greatest y;
+- `extent_rad`, the width of its pattern on the sky, which sets how fast Ĝ² varies;
+- `ripple_end`, the x by which the ripple has faded to its mean.
+
+A closed form is the variance of each channel for the spectrum α^-11/3, when the sky drifts by
+`drift_rad` during the average.
 """
 
 import math
@@ -16,7 +27,7 @@ from wetsky.errors import UsageError
 from wetsky.physics import apertures
 from wetsky.physics.apertures import Aperture
 from wetsky.physics.limits import require_choice, require_frequency, require_range
-from wetsky.physics.residual import fade
+from wetsky.physics.quadrature import fade
 
 Taper = Literal["none", "hann", "hamming", "blackman"]
 
@@ -75,7 +86,7 @@ class _OneDish:
     def span(self) -> tuple[float, float]:
         return 0, 1.7 / self.beam_rad  # where the beam passes 1e-9 of the power
 
-    def reach(self, x: Floats) -> Floats:
+    def y_limit(self, x: Floats) -> Floats:
         return np.full_like(x, 2.2 / self.beam_rad)  # and here 1e-15
 
     def envelope(self, x: Floats, y: Floats) -> Floats:
@@ -252,7 +263,7 @@ class Baseline:
     def ripple(self, x: Floats) -> Floats:
         return np.full((1, len(x)), 2.0)
 
-    def reach(self, x: Floats) -> Floats:
+    def y_limit(self, x: Floats) -> Floats:
         low, high = self.span
         return np.sqrt((x - low) * (high - x))
 
@@ -262,9 +273,8 @@ class Baseline:
     def closed_forms(self, drift_rad: float, wind_angle_rad: float) -> list[ClosedForm]:
         integral = apertures.strip_integral(self.aperture, self.gap_m / self.diameter_m)
         needs = "wind across the baseline, and the sky to drift far beyond the beam"
-        forms = [
-            ClosedForm("eq. 25", np.array([integral / self.radius ** (8 / 3) / drift_rad]), needs)
-        ]
+        variance = integral / self.radius ** (8 / 3) / drift_rad
+        forms = [ClosedForm("eq. 25", np.array([variance]), needs)]
         along, across = abs(math.cos(wind_angle_rad)), abs(math.sin(wind_angle_rad))
         if along < 0.5:  # eq. 24 is for wind within 30° of square to the baseline
             beam_rad = math.radians(self.field_deg)
@@ -276,4 +286,4 @@ class Baseline:
         return forms
 
 
-Instrument = Chop | Sweep | Baseline
+SpatialFilter = Chop | Sweep | Baseline

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from wetsky.arrays import Floats
+from wetsky.physics.quadrature import gauss_rule
 
 # The 3-D structure function is this times C r^2/3.
 STRUCTURE_CONSTANT = (
@@ -19,17 +20,9 @@ STRUCTURE_CONSTANT = (
 )
 FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 
-
-def _graded_rule(panels: int, ratio: float) -> tuple[Floats, Floats]:
-    """Gauss nodes and weights on [0, 1], in panels that shrink toward a cusp at 0."""
-    nodes, weights = np.polynomial.legendre.leggauss(8)
-    edges = np.append(0.0, ratio ** np.arange(1.0 - panels, 1))
-    half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
-
-
-# The last panel is 1e-10 of the range, so a millimetre is resolved in the thickest layer.
-_NODES, _WEIGHTS = _graded_rule(panels=22, ratio=3.0)
+# A rule on [0, 1], in panels that shrink toward a cusp at 0. The last is 1e-10 of the range, so a
+# millimetre is resolved in the thickest layer.
+_NODES, _WEIGHTS = gauss_rule(np.append(0.0, 3.0 ** np.arange(-21.0, 1)))
 
 
 def _two_thirds_law(distance_m: Floats, outer_scale_m: float | None) -> Floats:
@@ -59,9 +52,9 @@ def structure_function(
     # The integrand bends sharply where either pair of points is closest, and where the weight does.
     corners = np.unique(np.clip([-length_m, -along_m, 0.0, length_m], -length_m, length_m))
     starts = np.concatenate([corners[:-1], corners[1:]])[:, None]
-    reaches = np.concatenate([np.diff(corners), -np.diff(corners)])[:, None] / 2
-    lag_m = (starts + reaches * _NODES).ravel()
-    weights = (np.abs(reaches) * _WEIGHTS).ravel() * (length_m - np.abs(lag_m))
+    halves = np.concatenate([np.diff(corners), -np.diff(corners)])[:, None] / 2
+    lag_m = (starts + halves * _NODES).ravel()
+    weights = (np.abs(halves) * _WEIGHTS).ravel() * (length_m - np.abs(lag_m))
     between_lines = _two_thirds_law(np.hypot(across, lag_m + along_m), outer_scale_m)
     within_line = _two_thirds_law(np.abs(lag_m), outer_scale_m)
     return np.asarray(STRUCTURE_CONSTANT / thickness_m * (between_lines - within_line) @ weights)

@@ -1,4 +1,4 @@
-"""Gauss-Legendre rules over panels."""
+"""Gauss-Legendre rules over panels, and a window that fades an oscillation into its mean."""
 
 import numpy as np
 
@@ -23,3 +23,9 @@ def gauss_rule(edges: Floats) -> tuple[Floats, Floats]:
 def tripling(first: float, last: float) -> Floats:
     """Panel edges for a power law."""
     return np.asarray(np.exp(np.arange(np.log(first), np.log(3 * last), np.log(3))))
+
+
+def fade(fraction: Floats) -> Floats:
+    """A smooth step from exactly 1, up to 0.4, to exactly 0 from 1 on."""
+    rise = np.clip((1 - np.abs(fraction)) / 0.6, 0, 1)
+    return np.asarray(rise * rise * rise * (10 + rise * (6 * rise - 15)))

@@ -5,7 +5,6 @@ opacity of single layers.
 """
 
 import csv
-from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 from typing import Literal, get_args
@@ -26,19 +25,11 @@ Law = Literal["am", "nu4"]
 OPAQUE = 1.0
 
 
-@dataclass(frozen=True)
-class _Spectrum:
-    ghz: Floats
-    k_per_mm: Floats
-    opacity: Floats
-    path_per_pwv: Floats
-
-
 @cache
-def _named_spectrum(name: str) -> _Spectrum:
+def _named_spectrum(name: str) -> Floats:
+    """Rows of frequency in GHz, K per mm, opacity, and excess path per depth of water."""
     lines = (resources.files("wetsky.physics") / "vapour.csv").read_text("utf-8").splitlines()
-    rows = [row[1:] for row in csv.reader(lines) if row[0] == name]
-    return _Spectrum(*np.array(rows, dtype=float).T)
+    return np.array([row[1:] for row in csv.reader(lines) if row[0] == name], dtype=float).T
 
 
 def _band_ghz(centre_ghz: float, bandwidth_ghz: float) -> Floats:
@@ -56,11 +47,9 @@ def _zenith(site: Site | None, centre_ghz: float, bandwidth_ghz: float) -> tuple
         raise UsageError(f"the water-vapour table needs a site: {SITE_CHOICES}")
     site, band_ghz = parse_site(site), _band_ghz(centre_ghz, bandwidth_ghz)
     if isinstance(site, str):
-        spectrum = _named_spectrum(site)
-        return (
-            float(np.interp(band_ghz, spectrum.ghz, spectrum.k_per_mm).mean()),
-            float(np.interp(band_ghz, spectrum.ghz, spectrum.opacity).mean()),
-        )
+        ghz, *spectra, _ = _named_spectrum(site)
+        brightness, opacity = (float(np.interp(band_ghz, ghz, each).mean()) for each in spectra)
+        return brightness, opacity
     channel = Channel(site, np.unique(band_ghz), planck=False)
     return float(channel.k_per_mm(site.pwv_mm)), float(channel.opacity(site.pwv_mm))
 
@@ -72,7 +61,7 @@ def zenith_opacity(site: Site | None, frequency_ghz: float, bandwidth_ghz: float
 
 def k_per_mm(site: Site | None, frequency_ghz: float, bandwidth_ghz: float = 0.0) -> float:
     """Zenith dT/dPWV, Rayleigh-Jeans, averaged over a flat band."""
-    brightness = _zenith(site, frequency_ghz, bandwidth_ghz)[0]
+    brightness, _ = _zenith(site, frequency_ghz, bandwidth_ghz)
     if (opacity := zenith_opacity(site, frequency_ghz)) > OPAQUE:
         assert site
         raise UsageError(
@@ -84,9 +73,7 @@ def k_per_mm(site: Site | None, frequency_ghz: float, bandwidth_ghz: float = 0.0
 
 def path_per_pwv(site: Site) -> float:
     """Millimetres of excess path for each millimetre of water."""
-    if isinstance(site, str):
-        return float(_named_spectrum(site).path_per_pwv[0])
-    return Air.over(site).path_per_pwv
+    return float(_named_spectrum(site)[-1, 0]) if isinstance(site, str) else Air(site).path_per_pwv
 
 
 def um_per_mk(site: Site, frequency_ghz: float) -> float:
