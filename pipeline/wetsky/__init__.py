@@ -24,11 +24,9 @@ if TYPE_CHECKING:
     from wetsky.api.heights import LayerHeights, layer_height
     from wetsky.api.instruments import Chopped, Interferometer, Observation, Swept
     from wetsky.api.layer import intensity_from_monitor, intensity_from_sweep
-    from wetsky.api.load import load
     from wetsky.api.phase import read_phase_log, reduce_phase
-    from wetsky.api.pipeline import run
-    from wetsky.api.predict import forecast, predict
-    from wetsky.api.predictions import Forecast, Prediction
+    from wetsky.api.pipeline import load, run
+    from wetsky.api.predict import Forecast, Prediction, forecast, predict
     from wetsky.api.radiometer import read_radiometer_file, reduce_radiometer
     from wetsky.api.statistics import quartiles
     from wetsky.api.sweeps import SweepPower, read_sweep_file, reduce_sweep_file, write_sweep_file
@@ -70,13 +68,13 @@ _NAMES_BY_MODULE = {
     "wetsky.api.heights": ("LayerHeights", "layer_height"),
     "wetsky.api.instruments": ("Chopped", "Interferometer", "Observation", "Swept"),
     "wetsky.api.layer": ("intensity_from_monitor", "intensity_from_sweep"),
-    "wetsky.api.load": ("ProductsFolder", "load"),
     "wetsky.api.phase": ("read_phase_log", "reduce_phase"),
-    "wetsky.api.pipeline": ("run",),
+    "wetsky.api.pipeline": ("load", "run"),
     "wetsky.api.predict": ("Forecast", "Prediction", "forecast", "predict"),
     "wetsky.api.radiometer": ("read_radiometer_file", "reduce_radiometer"),
     "wetsky.api.statistics": ("quartiles",),
     "wetsky.api.sweeps": ("SweepPower", "read_sweep_file", "reduce_sweep_file", "write_sweep_file"),
+    "wetsky.workflow.products": ("ProductsFolder",),
 }
 
 

@@ -17,7 +17,7 @@ from tests.api.test_predict import HORNS, LONG, RECEIVER
 from tests.command import wetsky as command
 from tests.site import Site
 from tests.skies import log_bytes
-from wetsky.report.strength_samples import _sorted_and_thinned
+from wetsky.report.csv_tables import _sorted_and_thinned
 
 FIRST_RELEASE = Path(__file__).parents[1] / "releases/5971bce/products"
 PREDICT = ("predict", "interferometer", "--diameter", 0.187, "--time", 100, "--season", "mine")

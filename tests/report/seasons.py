@@ -4,7 +4,7 @@ import numpy as np
 
 from wetsky.kinds.base.settings import TableSettings
 from wetsky.report.records import Description, Distribution, SeasonFit
-from wetsky.report.steps.summary import Summarise
+from wetsky.report.summary import SeasonContext, summarise
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.quartiles import QUARTILES, Quartiles
 from wetsky.store.record import decode, encode
@@ -45,19 +45,17 @@ def season(name, has="both", *, scale=1, lost=False, warnings=(), **table):
         distributions=distributions,
         description=Description("level", "µm", "Level", "row", {"level": "Level"}, WHY),
     )
-    step = Summarise(
-        season=name,
+    context = SeasonContext(
+        name=name,
         kind="made",
-        fit=None,
-        collected=None,
         settings={"instrument": "made", "frequency_ghz": 40, "printed": {}},
         table=settings.model_dump(),
         layers=layers,
         to_table=1.0,
         n_excluded=0,
-        input_warnings=list(warnings),
+        warnings=list(warnings),
     )
-    return step.summarise(decode(encode(fit)), None)
+    return summarise(context, decode(encode(fit)), None)
 
 
 def three_seasons(**table):

@@ -10,10 +10,10 @@ from astropy import units as u
 from astropy.table import Table
 
 from tests.report.seasons import NO_WIND, WHY, season, three_seasons
-from wetsky.report import table1, table1_latex, table1_text
-from wetsky.report.cdf_table import cdf_csv
+from wetsky.report import table1, table1_text
+from wetsky.report.csv_tables import cdf_csv
 from wetsky.report.distributions import cdf_figure, sites_figure
-from wetsky.report.page import Provenance, report_page
+from wetsky.report.page import write_page
 from wetsky.report.summary import season_line
 from wetsky.report.text import csv_bytes
 
@@ -23,9 +23,9 @@ def frame(contents):
 
 
 def page(results):
-    inputs = {result.name: (0, 0, "") for result in results}
+    inputs = {result.name: {} for result in results}
     figures = {"sites.png": b"x"} | {f"{result.name}/cdf.png": b"x" for result in results}
-    return report_page(results, figures, Provenance({}, inputs)).decode()
+    return write_page(results, [figures], inputs, {})["report.html"].decode()
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_the_papers_value_never_stands_in_a_debiased_panel():
     [
         table1_text.as_text,
         lambda results: table1_text.as_markdown(results).decode(),
-        lambda results: table1_latex.as_latex(results).decode(),
+        lambda results: table1_text.as_latex(results).decode(),
         lambda results: "\n".join(map(season_line, results)),
         lambda results: page(results).partition("<figure")[0].partition("<body")[2],
     ],

@@ -71,8 +71,6 @@ def test_the_quick_layout_cuts_off_no_label(scale):
 
 
 def test_planning_the_shared_steps_needs_neither_matplotlib_nor_astropy():
-    modules = ["cdf", "manifest", "page", "series", "summary", "table"]
-    code = "".join(f"import wetsky.report.steps.{name};" for name in modules)
-    code += "import sys, wetsky.report.series_figures; print(*sys.modules)"
+    code = "import sys, wetsky.workflow.plan, wetsky.report.series_figures; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "astropy"} & set(loaded)

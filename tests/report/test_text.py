@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 
 from tests.report.seasons import season
-from wetsky.report import latex
-from wetsky.report.table1_latex import as_latex
-from wetsky.report.text import csv_bytes
+from wetsky.report.table1_text import as_latex
+from wetsky.report.text import can_typeset, csv_bytes, latex
 
 NAMES = ["阿里", "Сюффа", "Cerro Pachón", "Hyytiälä_50%", "هانله", "Ąžuolas"]
 
@@ -58,11 +57,11 @@ def test_a_name_that_latex_cannot_set_goes_by_its_number_with_one_warning():
 def test_the_table_fits_a_one_column_page(tmp_path, scale, heights_m):
     names = [*NAMES, "a name that is a good deal longer than any heading should ever have to be"]
     results = [season(name, scale=scale, heights_m=heights_m, lost=True) for name in names]
-    letters = " ".join(filter(latex.can_typeset, map(chr, range(0x20, 0x2300))))
+    letters = " ".join(filter(can_typeset, map(chr, range(0x20, 0x2300))))
     (tmp_path / "table1.tex").write_bytes(as_latex(results))
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\begin{document}\input{table1}\clearpage\raggedright "
-        rf"{latex.escaped(letters)}\end{{document}}",
+        rf"{latex(letters)}\end{{document}}",
         encoding="utf-8",
     )
     command = ["pdflatex", "-interaction=nonstopmode", "paper"]

@@ -78,10 +78,10 @@ def test_comments_docstrings_layout_and_unused_code_do_not_count(digest_after, n
 
 @pytest.mark.parametrize("kind", [kind.settings.kind for kind in registry.kinds()])
 def test_no_step_reaches_another_kind(kind):
-    steps = [f"wetsky.report.steps.{path.stem}" for path in SOURCE.glob("report/steps/[a-z]*.py")]
+    steps = [f"wetsky.report.{path.stem}" for path in SOURCE.glob("report/[a-z]*.py")]
     modules = {
         m for step in (f"wetsky.kinds.{kind}.kind", *steps) for m in digests.reached_modules(step)
     }
     folders = {name.split(".")[2] for name in modules if name.startswith("wetsky.kinds.")}
-    assert {name for name in folders if (SOURCE / "kinds" / name).is_dir()} == {kind}
+    assert {name for name in folders if (SOURCE / "kinds" / name).is_dir()} == {"base", kind}
     assert "registry" not in folders

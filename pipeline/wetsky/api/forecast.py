@@ -3,7 +3,7 @@
 import math
 import time
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,14 +14,13 @@ from wetsky.physics.experiment import Experiment
 from wetsky.physics.instruments import Baseline, Chop, ClosedForm, Sweep
 from wetsky.physics.limits import require_range
 from wetsky.physics.site import parse_site
+from wetsky.report.prediction import Summary
 
 if TYPE_CHECKING:
     from wetsky.workflow.strengths import SeasonStrengths
 
-Summary = dict[str, Any]
-
 # A closed form further than this from the integral, in rms, draws a warning. It is a third in
-# power, and so as large as the doubt in a season's own quartiles.
+# power, and so as large as the uncertainty of a season's own quartiles.
 CLOSED_FORM_TOLERANCE = 0.15
 _KINDS = {Chop: "chopped", Sweep: "swept", Baseline: "interferometer"}
 
@@ -127,16 +126,15 @@ def season_forecast(
 
 
 def _time_below(season: "SeasonStrengths", height_m: float, threshold_mk2_m: float) -> Summary:
-    from wetsky.report.strength_samples import MOST_ROWS
+    from wetsky.report.csv_tables import MOST_ROWS
     from wetsky.stats.time_fraction import from_quartiles, from_samples
 
-    if (samples := season.samples.get(height_m)) is None:
+    if height_m not in season.samples:
         quartiles_mk2_m = season.quartiles_mk2_m[height_m]
         return asdict(from_quartiles(quartiles_mk2_m, season.upper_limit, threshold_mk2_m))
-    share = from_samples(samples.strength_mk2_m, threshold_mk2_m, samples.weights)
-    if len(samples.strength_mk2_m) == MOST_ROWS < season.summary["n_used"]:
-        share = replace(share, method=share.method.replace("samples", "quantiles"))
-    return asdict(share)
+    samples, weights = season.samples[height_m]
+    noun = "quantiles" if len(samples) == MOST_ROWS < season.summary["n_used"] else "samples"
+    return asdict(from_samples(samples, threshold_mk2_m, weights, noun))
 
 
 def _leading_estimate(summary: Summary) -> tuple[str, list[str]]:

@@ -1,10 +1,14 @@
-"""Run a workflow from Python."""
+"""Run a workflow from Python, and open its products."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.errors import UsageError
 from wetsky.runner.fresh_process import run_apart
+
+if TYPE_CHECKING:
+    from wetsky.workflow.products import ProductsFolder
 
 
 def run(
@@ -48,3 +52,30 @@ def run(
     )
     warn(messages)
     return products
+
+
+def load(products: PathLike) -> "ProductsFolder":
+    """Open a folder of products, made by this release or an earlier one.
+
+    Parameters
+    ----------
+    products : path
+        The folder, such as `run` returns. It needs no workflow or raw files beside it.
+
+    Returns
+    -------
+    ProductsFolder
+        With ``table1`` and ``series(season)`` as pandas frames, whose columns' names end in their
+        units, and ``summary(season)``.
+
+    Examples
+    --------
+    >>> products = wetsky.load("products")
+    >>> series = products.series("mine")
+    >>> by_hour = series["rms_um"].groupby(series.index.hour).median()
+    >>> print(series.index.tz)
+    UTC
+    """
+    from wetsky.workflow.products import ProductsFolder  # with pandas, which `run` does not need
+
+    return ProductsFolder(as_path("products", products))

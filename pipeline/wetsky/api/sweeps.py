@@ -17,8 +17,7 @@ from wetsky.kinds.sweep import sweep_file
 from wetsky.kinds.sweep.health import health_warnings
 from wetsky.kinds.sweep.reduce_step import reduce_file
 from wetsky.kinds.sweep.settings import SweepSeason
-from wetsky.report.forecast_text import aligned
-from wetsky.report.text import three_figures
+from wetsky.report.text import aligned, three_figures
 
 
 def write_sweep_file(

@@ -172,7 +172,7 @@ def paper(plot: Plot = None) -> None:
     Example:
       wetsky predict paper --plot fig4.png
     """
-    from wetsky.report.worked_example import example_text, figure_4
+    from wetsky.report.paper import example_text, figure_4
 
     if plot:
         save_plot(plot, figure_4)
@@ -185,7 +185,7 @@ def _predict(instrument: "SpatialFilter", options: _Shared) -> None:
     from wetsky.api.forecast import season_forecast, strength_forecast
     from wetsky.physics.experiment import Experiment
     from wetsky.physics.site import parse_site
-    from wetsky.report.forecast_text import season_text, strength_text
+    from wetsky.report.prediction import noise_figure, season_text, strength_text
 
     experiment = Experiment(
         instrument,
@@ -221,8 +221,6 @@ def _predict(instrument: "SpatialFilter", options: _Shared) -> None:
     else:
         raise UsageError("give either --strength or --season")
     if options.plot:
-        from wetsky.report.forecast_figures import noise_figure
-
         save_plot(options.plot, lambda: noise_figure(experiment, summary))
     print(json.dumps(summary, indent=2, allow_nan=False) if options.json else text, flush=True)
     for warning in summary["warnings"]:

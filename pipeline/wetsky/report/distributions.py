@@ -11,9 +11,17 @@ import numpy as np
 from wetsky.arrays import Floats
 from wetsky.report import text
 from wetsky.report.axes import wide_scale
-from wetsky.report.margins import fix_margins
-from wetsky.report.records import ESTIMATE_WORDS, SeasonResult
-from wetsky.report.style import BLACK, BLUE, COLOURS, GREY, VERMILION, new_figure, plain
+from wetsky.report.records import ESTIMATE_WORDS, Description, SeasonResult
+from wetsky.report.style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREY,
+    VERMILION,
+    fix_margins,
+    new_figure,
+    plain,
+)
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.quartiles import FRACTIONS, Quartiles
 from wetsky.stats.weighted import cumulative
@@ -27,43 +35,29 @@ _MAX_VERTICES = 1000  # finer than the pixels
 _TAIL = 0.004  # of the time at each end, which would stretch the axis and show nothing
 _HALF_WIDTH_LETTERS = 44  # of a legend
 _BAR_SPACING = 0.008  # in fraction of time; bars at one height would hide each other
+_LEADING_MARK = {"color": BLACK, "marker": "o"}
 
 
 def cdf_figure(result: SeasonResult) -> Figure:
     """The measured quantity by each estimate that has it. The leading one's quartiles are named."""
     quantity = result.description.measured
-    estimates = {
-        "paper": result.paper,
-        "debiased": None if result.one_estimate else result.debiased,
-    }
-    drawn = {
-        name: estimate
-        for name in sorted(estimates, key=lambda name: name != result.leading)
-        if (estimate := estimates[name]) and quantity in estimate.quartiles
-    }
+    drawn = {name: each for name, each in result.estimates.items() if quantity in each.quartiles}
     figure, axes = _fraction_axes(result.synthetic)
     shown, medians = [], [each.quartiles[quantity].value[1] for each in drawn.values()]
     for index, (name, estimate) in enumerate(drawn.items()):
         words = "" if result.one_estimate else f"{ESTIMATE_WORDS[name]}: "
         colour, measured = BLUE if name == "paper" else VERMILION, estimate.quartiles[quantity]
-        for each, dashes in zip(
-            result.distributions_of(name), cycle(("-", "-.", ":")), strict=False
-        ):
+        for each, dashes in zip(result.distributions_of(name), cycle(("-", "-.", ":"))):
             if len(each.values):
                 label = f"{words}{each.name.removeprefix('debiased ')} ({len(each.values):,})"
                 width = 0.9 if index else 1.8  # so that both show where they coincide
                 style = {"color": colour, "ls": dashes, "lw": width, "label": label}
                 shown.append(_curve(axes, each.values, each.weights, **style))
-        mark = (
-            {"color": colour, "marker": "s", "mfc": "white"}
-            if index
-            else {"color": BLACK, "marker": "o"}
-        )
+        mark = {"color": colour, "marker": "s", "mfc": "white"} if index else _LEADING_MARK
         _marks(axes, measured, lift=2 * _BAR_SPACING * index, label=f"{words}quartiles", **mark)
         shown.append(measured.value)
         if index == 0:
-            labels = _quartile_labels(result, estimate)
-            _label_marks(axes, measured, labels, to_left=medians[0] < max(medians))
+            _label_marks(axes, result.description, estimate, to_left=medians[0] < max(medians))
     values = np.concatenate(shown)
     wide_scale(axes.xaxis, values, float(np.quantile(np.abs(values), 0.25)))
     axes.margins(x=0.08)
@@ -75,19 +69,15 @@ def cdf_figure(result: SeasonResult) -> Figure:
     return figure
 
 
-def _quartile_labels(result: SeasonResult, estimate: Estimate) -> list[str]:
-    quantity = result.description.measured
-    form = "< {}" if quantity in result.description.limited else "{}, lost in noise"
-    figures = map(text.three_figures, estimate.quartiles[quantity].value)
-    pairs = zip(figures, estimate.upper_limit, strict=True)
-    return [form.format(words) if lost else words for words, lost in pairs]
-
-
-def _label_marks(axes: Axes, measured: Quartiles, labels: list[str], *, to_left: bool) -> None:
+def _label_marks(axes: Axes, about: Description, estimate: Estimate, *, to_left: bool) -> None:
     """Each value beside its marker, on the side away from the other estimate's curve."""
-    for value, fraction, words in zip(measured.value, FRACTIONS, labels, strict=True):
+    values, is_limited = estimate.quartiles[about.measured].value, about.measured in about.limited
+    for value, fraction, lost in zip(values, FRACTIONS, estimate.upper_limit, strict=True):
+        words = text.three_figures(value)
+        if lost:
+            words = f"< {words}" if is_limited else f"{words}, lost in noise"
         # An upper limit may be the last thing on the axis, with no room beyond it.
-        inward = to_left or (words.startswith("<") and value > np.mean(axes.get_xlim()))
+        inward = to_left or (lost and is_limited and value > np.mean(axes.get_xlim()))
         offset, side = ((-7, 5), "right") if inward else ((7, -13), "left")
         axes.annotate(
             words, (value, fraction), offset, textcoords="offset points", size="small", ha=side
@@ -101,7 +91,7 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
     figure, axes = _fraction_axes(any(result.synthetic for result in results))
     shown: list[float] = []
     handles: list[Artist] = []
-    for result, colour, marker in zip(results, cycle(COLOURS), cycle("osD^Pv*X"), strict=False):
+    for result, colour, marker in zip(results, cycle(COLOURS), cycle("osD^Pv*X")):
         strength = result.strength_mk2_m(thickness_m, height_m)
         shown += [strength.value.min() / 3, strength.value.max() * 3]
         if result.fit.samples_mk2_m is not None:

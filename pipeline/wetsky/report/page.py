@@ -1,15 +1,16 @@
 """report.html: one page that needs nothing else."""
 
 import base64
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from importlib import resources
 from itertools import chain, zip_longest
 
 import jinja2
 
+from wetsky.formats.manifest import Entry
 from wetsky.report import table1, text
 from wetsky.report.records import SeasonResult
+from wetsky.store.step import Products, digest
 
 # In the order shown, before a kind's own. A season shows those that it has.
 _CAPTIONS = {
@@ -22,16 +23,14 @@ _REJECTED_SHOWN = 100
 _WARNINGS_SHOWN = 4  # more would push the numbers off the first screen, so they are folded
 
 
-@dataclass(frozen=True)
-class Provenance:
-    versions: dict[str, str]
-    inputs: dict[str, tuple[int, int, str]]  # by season: files, bytes, and one digest of them all
-
-
-def report_page(
-    results: Sequence[SeasonResult], products: Mapping[str, bytes], provenance: Provenance
-) -> bytes:
-    """The page, with the PNG figures among `products` inside it."""
+def write_page(
+    results: Sequence[SeasonResult],
+    figures: Sequence[Products],
+    inputs: dict[str, dict[str, Entry]],
+    versions: dict[str, str],
+) -> Products:
+    """The page, with the PNG figures inside it. `inputs` holds each season's raw files."""
+    products = {name: contents for figure in figures for name, contents in figure.items()}
 
     def image(stem: str) -> str | None:
         png = products.get(f"{stem}.png")
@@ -59,9 +58,11 @@ def report_page(
         captions={result.name: _captions(result) for result in results},
         assumptions=dict.fromkeys(line for r in results for line in r.description.assumptions),
         rejected_shown=_REJECTED_SHOWN,
-        provenance=provenance,
+        inputs=inputs,
+        digest=digest,
+        versions=versions,
     )
-    return page.encode()
+    return {"report.html": page.encode()}
 
 
 def _warnings(results: Sequence[SeasonResult]) -> list[tuple[str, list[str]]]:

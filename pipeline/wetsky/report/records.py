@@ -137,13 +137,17 @@ class SeasonResult:
         return self.debiased if self.debiased and self.leading == "debiased" else self.paper
 
     @property
+    def estimates(self) -> dict[str, Estimate]:
+        """Each distinct estimate by name, the leading one first."""
+        if self.one_estimate or not self.debiased:
+            return {"paper": self.paper}
+        return {self.leading: self.fit} | {"paper": self.paper, "debiased": self.debiased}
+
+    @property
     def shown(self) -> dict[str, Estimate]:
-        """Each estimate under the words for it, the leading one first. A sole one needs none."""
-        if self.one_estimate:
-            return {"": self.paper}
-        both = {"paper": self.paper, "debiased": self.debiased}
-        names = sorted(both, key=lambda name: name != self.leading)
-        return {ESTIMATE_WORDS[name]: estimate for name in names if (estimate := both[name])}
+        """The same under the words for each. One that serves as both needs none."""
+        words = {"paper": ""} if self.one_estimate else ESTIMATE_WORDS
+        return {words[name]: estimate for name, estimate in self.estimates.items()}
 
     @property
     def difference(self) -> str:

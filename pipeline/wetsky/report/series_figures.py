@@ -9,9 +9,8 @@ import numpy as np
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import DAY_US, HOUR_US, as_dates
 from wetsky.report.axes import dots, wide_scale
-from wetsky.report.margins import fix_margins
 from wetsky.report.records import Collected
-from wetsky.report.style import BLUE, SKY_BLUE, new_figure, plain
+from wetsky.report.style import BLUE, SKY_BLUE, fix_margins, new_figure, plain
 from wetsky.stats.climate import Groups, by_hour, by_month, group_quartiles
 from wetsky.stats.timeline import timeline
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.report import text
 from wetsky.report.records import ESTIMATE_WORDS, SeasonResult
+from wetsky.report.text import three_figures
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.quartiles import QUARTILES, Quartiles
 
@@ -141,15 +141,11 @@ def strength_cells(
 ) -> list[Cell]:
     """One for each quartile."""
     strength = result.strength_mk2_m(thickness_m, height_m, estimate)
-    cells = []
-    for value, low, high, limit in zip(
-        strength.value, strength.low, strength.high, estimate.upper_limit, strict=True
-    ):
-        interval = f"{text.three_figures(low)}–{text.three_figures(high)}"
-        shown = text.three_figures(value)
-        cells.append(
-            Cell(f"< {shown}") if limit else Cell(shown, "" if math.isnan(low) else interval)
-        )
+    cells, parts = [], (strength.value, strength.low, strength.high, estimate.upper_limit)
+    for value, low, high, limit in zip(*parts, strict=True):
+        interval = "" if math.isnan(low) else f"{three_figures(low)}–{three_figures(high)}"
+        shown = three_figures(value)
+        cells.append(Cell(f"< {shown}") if limit else Cell(shown, interval))
     return cells
 
 

@@ -1,19 +1,35 @@
-"""Table 1 as plain text, Markdown and ECSV."""
+"""Table 1 as plain text, CSV, Markdown, ECSV and LaTeX."""
 
 import csv
 import io
 import json
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from wetsky.report import text
 from wetsky.report.records import SeasonResult
-from wetsky.report.table1 import Panel, caption, columns, notes, panels
+from wetsky.report.table1 import SEASONS_ACROSS, Panel, caption, columns, notes, panels
+from wetsky.store.step import Products
 
 _STRENGTHS = ("strength_mk2_m", "low", "high", "printed", "paper_mk2_m")
 _UNITS = {"height_m": "m", "thickness_m": "m", "frequency_ghz": "GHz", "um_per_mk": "um / mK"}
 _UNITS |= dict.fromkeys((*_STRENGTHS, "debiased_mk2_m", "debiased_low", "debiased_high"), "mK2 m")
 _NARROWEST_COLUMN = 11  # holds 1,000,000, so that most panels line up
+# A one-column LaTeX page, in \footnotesize type.
+_WIDTH_PT, _DIGIT_PT, _LETTER_PT, _COLUMN_GAP_PT = 345, 4.25, 4.8, 8
+_LINES_IN_FLOAT = 44  # a float cannot break across pages
+_LETTERS_IN_LINE = 80
+_PANEL_HEAD_LINES = 4
+
+
+def write_table1(results: Sequence[SeasonResult]) -> Products:
+    return {
+        "table1.csv": text.csv_bytes(columns(results)),
+        "table1.ecsv": as_ecsv(results),
+        "table1.md": as_markdown(results),
+        "table1.tex": as_latex(results),
+    }
 
 
 def as_text(results: Sequence[SeasonResult]) -> str:
@@ -50,7 +66,7 @@ def as_markdown(results: Sequence[SeasonResult]) -> bytes:
 
 
 def as_ecsv(results: Sequence[SeasonResult]) -> bytes:
-    """ECSV 1.0, written here as importing astropy takes as long as drawing every figure.
+    """ECSV 1.0, written here as importing astropy would slow a nightly run by a fifth.
 
     The header is YAML, which takes JSON's quoting.
     """
@@ -85,9 +101,91 @@ def _ecsv_cell(name: str, value: object) -> object:
 
 def _ascii_yaml(value: object) -> str:
     """JSON would split a rare character into two halves, which YAML does not join again."""
-    quoted = json.dumps(value, ensure_ascii=False)
-    return "".join(each if each.isascii() else _yaml_escape(ord(each)) for each in quoted)
+    return "".join(
+        each if each.isascii() else ("\\U%08x" if each > "\uffff" else "\\u%04x") % ord(each)
+        for each in json.dumps(value, ensure_ascii=False)
+    )
 
 
-def _yaml_escape(code_point: int) -> str:
-    return f"\\u{code_point:04x}" if code_point <= 0xFFFF else f"\\U{code_point:08x}"
+def as_latex(results: Sequence[SeasonResult]) -> bytes:
+    """LaTeX that needs no package, and fits a one-column page of the article class.
+
+    A season whose name LaTeX cannot set goes by its number, and a comment gives the name.
+    """
+    lines, named = [], []
+    for number, result in enumerate(results, 1):
+        if not text.can_typeset(result.name):
+            lines.append(f"% season {number} is {' '.join(result.name.split())}")
+            result = replace(result, name=f"season {number}")
+        named.append(result)
+
+    blocks = [(_tabular(p), len(p.lines()) + _PANEL_HEAD_LINES) for p in _narrow_panels(named)]
+    for note in notes(named):
+        paragraph = rf"{{\raggedright {text.latex(note)}\par}}"
+        blocks.append(([paragraph], len(note) // _LETTERS_IN_LINE + 1))
+    lines += _opening(rf"$A h^{{8/3}}${text.latex(caption(named, quantity=''))}.")
+    lines_left = _LINES_IN_FLOAT
+    for block, n_lines in blocks:
+        if n_lines > lines_left:
+            lines += [r"\end{table*}", *_opening("Continued.", same_number=True)]
+            lines_left = _LINES_IN_FLOAT
+        lines += block
+        lines_left -= n_lines
+    return ("\n".join([*lines, r"\end{table*}"]) + "\n").encode()
+
+
+def _opening(words: str, *, same_number: bool = False) -> list[str]:
+    counter = [r"\addtocounter{table}{-1}"] if same_number else []
+    style = rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{_COLUMN_GAP_PT / 2:g}pt}}"
+    style += r"\renewcommand{\arraystretch}{1.15}"
+    return [r"\begin{table*}", *counter, rf"\caption{{{words}}}\smallskip", style]
+
+
+def _narrow_panels(results: Sequence[SeasonResult]) -> list[Panel]:
+    """The paper's layout if it fits; else one season across, with as many heights as fit."""
+    heights_m = results[0].layers.heights_m
+    layouts = [(SEASONS_ACROSS, len(heights_m)), *((1, n) for n in range(len(heights_m), 0, -1))]
+    for across, n_heights in layouts:
+        made = [
+            panel
+            for start in range(0, len(heights_m), n_heights)
+            for panel in panels(results, across, heights_m[start : start + n_heights])
+        ]
+        if all(_width_pt(panel) <= _WIDTH_PT for panel in made):
+            break
+    return made
+
+
+def _width_pt(panel: Panel) -> float:
+    """A little over the true width, as a comma is narrower than a digit."""
+    n_heights = len(panel.heights)
+    lines = [["Quartile", *panel.heights * len(panel.seasons)], *panel.lines()]
+    side, *widths = (
+        _DIGIT_PT * max(map(len, cells)) + _COLUMN_GAP_PT for cells in zip(*lines, strict=True)
+    )
+    if len(panel.seasons) == 1:  # whose name can wrap
+        return side + sum(widths)
+    return side + sum(
+        max(sum(widths[index * n_heights :][:n_heights]), _LETTER_PT * len(name) + _COLUMN_GAP_PT)
+        for index, name in enumerate(panel.seasons)
+    )
+
+
+def _tabular(panel: Panel) -> list[str]:
+    n_heights, n_columns = len(panel.heights), len(panel.heights) * len(panel.seasons)
+    if len(panel.seasons) == 1:
+        title, names = f"{panel.seasons[0]}. {panel.title}", []
+    else:
+        cells = [
+            rf"\multicolumn{{{n_heights}}}{{c}}{{{text.latex(name)}}}" for name in panel.seasons
+        ]
+        title, names = panel.title, [" & ".join(["", *cells]) + r" \\"]
+    return [
+        rf"{text.latex(title)}\par\smallskip",
+        rf"\begin{{tabular}}{{l{'r' * n_columns}}} \hline",
+        *names,
+        " & ".join(["Quartile", *panel.heights * len(panel.seasons)]) + r" \\ \hline",
+        *(" & ".join(map(text.latex, line)) + r" \\" for line in panel.lines()),
+        r"\hline",
+        r"\end{tabular}\par\medskip",
+    ]

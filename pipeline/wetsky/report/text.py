@@ -1,17 +1,16 @@
 """Numbers for people, and users' text made harmless in each output language."""
 
 import math
-from collections.abc import Iterable, Mapping
+import string
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-
-from wetsky.report.digits import nine_figures
 
 _FORMULA_STARTS = tuple("=+-@\t\r")
 _NEEDS_QUOTES = ',"\n\r'
-_ROWS_AT_ONCE = 10_000  # fits the processor's cache, which a power of two would thrash
+_ROWS_AT_ONCE = 10_000  # bounds the memory
 _MARKDOWN = {"<": "&lt;", ">": "&gt;", "&": "&amp;"} | {c: "\\" + c for c in "\\`*_[]|~$#!@:"}
 
 
@@ -38,11 +37,20 @@ def sentence(words: str) -> str:
     return words if words.endswith((".", "?")) or not words else f"{words}."
 
 
+def aligned(rows: Iterable[Sequence[str]]) -> str:
+    """The first column to the left, and the rest to the right."""
+    rows = list(rows)
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]).rstrip() for row in rows
+    )
+
+
 def markdown(text: str) -> str:
     return text.translate(str.maketrans(_MARKDOWN))
 
 
-def spreadsheet(text: str) -> str:
+def _spreadsheet_safe(text: str) -> str:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
     return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
@@ -50,33 +58,26 @@ def spreadsheet(text: str) -> str:
 def csv_bytes(columns: Mapping[str, Iterable[Any]]) -> bytes:
     """Floats to nine figures, with NaN and None as empty cells, and datetime64 in ISO 8601.
 
-    A season may have 500,000 rows, so cells are laid side by side as arrays of bytes, padded with
-    zeros that are then taken out.
+    A season may have 500,000 rows, for which `DataFrame.to_csv` takes several times as long.
     """
-    cells = [each if isinstance(each, np.ndarray) else list(each) for each in columns.values()]
-    parts = [f"{','.join(map(_cell, columns))}\n".encode()]
-    for start in range(0, max(map(len, cells)), _ROWS_AT_ONCE):
-        padded = [_padded_cells(each[start : start + _ROWS_AT_ONCE]) for each in cells]
-        commas = np.full((len(padded[0]), 1), ord(","), np.uint8)
-        rows = np.hstack([part for column in padded for part in (column, commas)])
-        rows[:, -1] = ord("\n")
-        parts.append(rows.tobytes().translate(None, b"\0"))
-    return b"".join(parts)
+    whole = [each if isinstance(each, np.ndarray) else list(each) for each in columns.values()]
+    parts = [",".join(map(_cell, columns)).encode()]
+    for start in range(0, max(map(len, whole)), _ROWS_AT_ONCE):
+        cells = [_cells(each[start : start + _ROWS_AT_ONCE]) for each in whole]
+        parts.append(b"\n".join(map(b",".join, zip(*cells, strict=True))))
+    return b"\n".join([*parts, b""])
 
 
-def _padded_cells(column: Any) -> NDArray[np.uint8]:
+def _cells(column: Any) -> list[bytes]:
     kind = column.dtype.kind if isinstance(column, np.ndarray) else None
-    if kind == "f":
-        return nine_figures(column)
     if kind == "M":
-        texts = column.astype(f"S{len(str(column[0]))}")
-    else:
-        values = column.tolist() if kind else column
-        if values.count(values[0]) == len(values):
-            texts = np.full(len(values), _cell(values[0]).encode())
-        else:
-            texts = np.array([_cell(value).encode() for value in values])
-    return np.asarray(texts.view(np.uint8).reshape(len(texts), -1))
+        return list(column.astype(bytes).tolist())
+    values = column.tolist() if kind else column
+    if kind == "f":  # one call formats them all
+        return (b"%.9g " * len(values) % tuple(values)).replace(b"nan", b"").split(b" ")[:-1]
+    if values.count(values[0]) == len(values):
+        return [_cell(values[0]).encode()] * len(values)
+    return [_cell(value).encode() for value in values]
 
 
 def _cell(value: object) -> str:
@@ -84,5 +85,62 @@ def _cell(value: object) -> str:
         return "" if math.isnan(value) else f"{value:.9g}"
     if not isinstance(value, str):
         return "" if value is None else str(value)
-    words = spreadsheet(value)
+    words = _spreadsheet_safe(value)
     return '"' + words.replace('"', '""') + '"' if set(words) & set(_NEEDS_QUOTES) else words
+
+
+# LaTeX with no packages knows few characters beyond ASCII.
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_RAISED = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻ᐟ", "0123456789-/", strict=True))
+_SYMBOLS = {"µ": "mu", "×": "times", "±": "pm", "≈": "approx", "≤": "le", "≥": "ge", "√": "surd"}
+
+
+def _greek_command(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return name.capitalize() if letter.isupper() else name.lower()
+
+
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "–": "--",
+    "—": "---",
+    "−": "$-$",
+    "°": r"$^\circ$",
+    "‘": "`",
+    "ʻ": "`",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+    "\N{NO-BREAK SPACE}": "~",
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{raised: f"$^{character}$" for raised, character in _RAISED.items()},
+    **{symbol: f"$\\{command}$" for symbol, command in _SYMBOLS.items()},
+    **{letter: f"$\\{_greek_command(letter)}$" for letter in _GREEK},
+}
+# What LaTeX's default font encoding can set as it stands.
+_AS_IT_IS = frozenset(
+    string.ascii_letters + string.digits + string.punctuation + " "
+    "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿ"
+    "ĀāĂăĆćČčĎďĒēĖėĚěĞğĪīİıŁłŃńŇňŌōŐőŒœŘřŚśŞşŠšŢţŤťŪūŮůŰűŹźŻżŽž"
+)
+
+
+def can_typeset(text: str) -> bool:
+    return all(each in _LATEX or each in _AS_IT_IS for each in unicodedata.normalize("NFC", text))
+
+
+def latex(text: str) -> str:
+    """The text in LaTeX, with a question mark for each character that it cannot set."""
+    return "".join(
+        _LATEX.get(each, each if each in _AS_IT_IS else "?")
+        for each in unicodedata.normalize("NFC", text)
+    )

@@ -158,3 +158,9 @@ def widened(found: Quartiles, margin: Floats | float, *, logarithmic: bool = Fal
 def normal_half_width(confidence: float) -> float:
     """Of a normal distribution's central interval, in standard deviations: 1.96 for 0.95."""
     return float(special.ndtri((1 + confidence) / 2))
+
+
+def plain_quartiles(values: Floats) -> list[float] | None:
+    """Of the values that exist; None if none does."""
+    found = values[np.isfinite(values)]
+    return np.percentile(found, QUARTILES).tolist() if len(found) else None

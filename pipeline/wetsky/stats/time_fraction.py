@@ -17,17 +17,20 @@ class TimeFraction:
     method: str
 
 
-def from_samples(samples: Floats, threshold: float, weights: Floats | None = None) -> TimeFraction:
+def from_samples(
+    samples: Floats, threshold: float, weights: Floats | None = None, noun: str = "samples"
+) -> TimeFraction:
     """By counting, each sample for the time in `weights` (None if all are alike).
 
-    Negative samples show how far noise moves each one, which gives the bounds.
+    Negative samples show how far noise moves each one, which gives the bounds. `noun` is
+    the word for the samples in `method`.
     """
     negative = samples[samples < 0]
     noise = float(np.sqrt(np.mean(negative**2))) if len(negative) else 0.0
     fraction, low, high = (
         float(np.average(samples < threshold + k * noise, weights=weights)) for k in (0, -2, 2)
     )
-    method = f"counted in {len(samples):,} samples"
+    method = f"counted in {len(samples):,} {noun}"
     if noise:
         method += "; the bounds allow for twice their noise"
     return TimeFraction(fraction, low if threshold > 2 * noise else 0.0, high, method)

@@ -8,17 +8,18 @@ from wetsky.errors import WetskyError
 from wetsky.formats.manifest import Entry
 from wetsky.kinds import registry
 from wetsky.kinds.base.protocol import SeasonInputs
+from wetsky.report.csv_tables import write_distributions, write_series
+from wetsky.report.distributions import cdf_figure, sites_figure
+from wetsky.report.drawing import draw
+from wetsky.report.finished_build import WriteManifest
+from wetsky.report.page import write_page
 from wetsky.report.records import SeasonResult
-from wetsky.report.steps.cdf import DrawCdf, WriteCdf
-from wetsky.report.steps.manifest import WriteManifest
-from wetsky.report.steps.page import MakeReport
-from wetsky.report.steps.series import WriteIntake, WriteSeries
-from wetsky.report.steps.summary import Summarise, WriteSummary
-from wetsky.report.steps.table import DrawSites, WriteTable
+from wetsky.report.summary import SeasonContext, summarise, write_file_list, write_summary
+from wetsky.report.table1_text import write_table1
 from wetsky.store.code_digest import code_digest, library_versions
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
-from wetsky.store.step import Products, Step, modules_of
+from wetsky.store.step import Call, Products, Step, call, modules_of
 from wetsky.workflow import retry
 from wetsky.workflow.file import Workflow
 from wetsky.workflow.find import SeasonFiles, find_season
@@ -30,11 +31,11 @@ from wetsky.workflow.recorded import recorded_settings
 class SeasonPlan:
     """The steps behind each of a season's Luigi tasks, and its other products."""
 
-    intake: WriteIntake
-    series: WriteSeries
-    summarised: Summarise
-    summary: WriteSummary
-    cdf: WriteCdf
+    intake: Step[Products]
+    series: Step[Products]
+    summarised: Call[SeasonResult]
+    summary: Step[Products]
+    cdf: Step[Products]
     figures: list[Step[Products]]
     found: SeasonFiles
     files: dict[str, RawFile]  # by name
@@ -51,7 +52,7 @@ class SeasonPlan:
 class Plan:
     workflow: Workflow
     seasons: dict[str, SeasonPlan]
-    table: WriteTable
+    table: Step[Products]
     root: WriteManifest
 
     @property
@@ -70,7 +71,8 @@ def make_plan(workflow: Workflow, input_files: InputFiles) -> Plan:
     to_retry = retry.take_notes(store)
     plan = plan_as_noted(workflow, input_files)
     for season in plan.seasons.values():
-        retry.try_newest(season.intake.intake.needs, store)
+        (listing,) = season.intake.needs
+        retry.try_newest(listing.needs, store)
     left_out: set[str] = set()
     while (unread := retry.try_again(plan.root, to_retry, store)) - left_out:
         left_out |= unread
@@ -82,19 +84,21 @@ def plan_as_noted(workflow: Workflow, input_files: InputFiles) -> Plan:
     """The plan without the files that the last build could not read. Nothing is written."""
     seasons = {name: plan_season(workflow, name, input_files) for name in workflow.seasons}
     results: list[Step[SeasonResult]] = [season.summarised for season in seasons.values()]
-    table = WriteTable(results)
+    table = call("make Table 1", "", write_table1, results)
     tables = [step for s in seasons.values() for step in (s.series, s.summary, s.cdf)]
-    figures = [*(step for s in seasons.values() for step in s.figures), DrawSites(results)]
+    figures = [step for s in seasons.values() for step in s.figures]
+    figures.append(draw("sites", sites_figure, results))
 
     inputs = {name: entries(season.raw_files) for name, season in seasons.items()}
     modules = modules_of([table, *tables, *figures])
-    modules |= {MakeReport.__module__, WriteManifest.__module__}
+    modules |= {each.__module__ for each in (draw, write_page, WriteManifest)}
     code = {module.removeprefix("wetsky."): code_digest(module) for module in modules}
     versions = {name: version(name) for name in ("wetsky", "luigi")}
     versions |= library_versions(modules)
+    page = call("make the report", "", write_page, results, figures, inputs, versions)
     root = WriteManifest(
         seasons=results,
-        makers=[*tables, table, *figures, MakeReport(results, figures, inputs, versions)],
+        makers=[*tables, table, *figures, page],
         workflow=recorded_settings(workflow, {name: s.found for name, s in seasons.items()}),
         inputs=inputs,
         versions=versions,
@@ -115,25 +119,25 @@ def plan_season(workflow: Workflow, name: str, input_files: InputFiles) -> Seaso
     kind, settings = registry.kind_of(season), found.portable_settings
     table = workflow.table.model_copy(update={"frequency_ghz": workflow.frequency_ghz})
     steps = kind.plan(SeasonInputs(name, settings, table, files, soundings))
-    summarised = Summarise(
-        season=name,
+    context = SeasonContext(
+        name=name,
         kind=season.kind,
-        fit=steps.fit,
-        collected=steps.series,
         settings=settings.model_dump(),
         table=table.model_dump(),
         layers=table.layers(season),
         to_table=workflow.power_scaling(name),
         n_excluded=len(found.files.excluded) + len(found.soundings.excluded),
-        input_warnings=found.warnings,
+        warnings=found.warnings,
     )
+    result = call("summarise a season", name, summarise, context, steps.fit, steps.series)
+    columns = kind.series_columns
     return SeasonPlan(
-        intake=WriteIntake(name, steps.intake),
-        series=WriteSeries(name, kind.series_columns, steps.series),
-        summarised=summarised,
-        summary=WriteSummary(name, summarised),
-        cdf=WriteCdf(name, summarised),
-        figures=[DrawCdf(name, "cdf", summarised), *steps.products],
+        intake=call("list a season's files", name, write_file_list, name, steps.intake),
+        series=call("write a season's series", name, write_series, name, columns, steps.series),
+        summarised=result,
+        summary=call("summarise a season", name, write_summary, result),
+        cdf=call("write a season's distribution", name, write_distributions, result),
+        figures=[draw(f"{name}/cdf", cdf_figure, result), *steps.products],
         found=found,
         files=files,
         soundings=soundings,
@@ -145,8 +149,9 @@ def plan_season(workflow: Workflow, name: str, input_files: InputFiles) -> Seaso
 def result_of_given_quartiles(workflow: Workflow, name: str) -> SeasonResult:
     """Fit a season that has no raw files. Nothing is stored."""
     store = Store(workflow.products)
-    summarised = plan_season(workflow, name, InputFiles(store, trust_stamps=False)).summarised
-    return summarised.summarise(summarised.fit.make(store), None)
+    plan = plan_season(workflow, name, InputFiles(store, trust_stamps=False))
+    context, fit, _ = plan.summarised.arguments
+    return summarise(context, fit.make(store), None)
 
 
 def entries(raw_files: Iterable[RawFile]) -> dict[str, Entry]:

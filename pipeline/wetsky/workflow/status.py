@@ -8,7 +8,7 @@ from typing import Any
 from wetsky.errors import WetskyError
 from wetsky.formats import manifest
 from wetsky.formats.manifest import Entry, Manifest
-from wetsky.report.steps.manifest import WriteManifest
+from wetsky.report.finished_build import WriteManifest
 from wetsky.store.intermediates import DamagedIntermediateError, Store
 from wetsky.store.publish import product_faults
 from wetsky.store.step import all_needs, walk

@@ -18,13 +18,9 @@ PAPER_WORKFLOW = Path(str(resources.files("wetsky") / "workflow" / "table1.toml"
 # Strength follows the measurement by one factor if the upper quartiles agree on it this well.
 _ONE_FACTOR = 0.01
 
-
-@dataclass(frozen=True)
-class Samples:
-    """The whole distribution of A h^8/3 at one height."""
-
-    strength_mk2_m: Floats
-    weights: Floats | None  # the time that each stands for; None if all alike
+# The whole distribution of A h^8/3 at one height: samples in mK² m, and the time that each stands
+# for, which is None if all are alike.
+_Weighted = tuple[Floats, Floats | None]
 
 
 @dataclass(frozen=True)
@@ -34,7 +30,7 @@ class SeasonStrengths:
     summary: dict[str, Any]  # as summary.json has it
     quartiles_mk2_m: dict[float, Floats]  # by height
     upper_limit: list[bool]  # quartile
-    samples: dict[float, Samples]  # by height; none when only quartiles are known
+    samples: dict[float, _Weighted]  # by height; none when only quartiles are known
     built_s: float | None = None  # when the products were written, since 1970
     out_of_date: str | None = None  # why they are, where there is a workflow to tell
 
@@ -84,7 +80,7 @@ def _from_products(folder: Path, season: str) -> SeasonStrengths:
     listed = products.optional_table(season, "strengths.csv")
     if listed is not None:
         samples = {
-            float(height_m): Samples(
+            float(height_m): (
                 group["strength_mk2_m"].to_numpy(float) / summary["scaling_to_table"],
                 group["share_of_time"].to_numpy(float),
             )
@@ -101,7 +97,7 @@ def _from_products(folder: Path, season: str) -> SeasonStrengths:
 
 def _samples_from_cdf(
     products: "ProductsFolder", season: str, quartiles_mk2_m: dict[float, Floats]
-) -> dict[float, Samples]:
+) -> dict[float, _Weighted]:
     """For products of the first release, which have no strengths.csv.
 
     Their cdf.csv holds the measurements: powers, or rms values, to be squared. One factor takes
@@ -117,7 +113,7 @@ def _samples_from_cdf(
     factors = {height_m: found[1:] / upper for height_m, found in quartiles_mk2_m.items()}
     if not len(samples) or any(abs(a / b - 1) > _ONE_FACTOR for a, b in factors.values()):
         return {}
-    return {height_m: Samples(samples * both[1], None) for height_m, both in factors.items()}
+    return {height_m: (samples * both[1], None) for height_m, both in factors.items()}
 
 
 def _staleness(workflow: Workflow, season: str) -> str | None:

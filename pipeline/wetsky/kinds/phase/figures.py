@@ -12,11 +12,10 @@ from wetsky.arrays import Floats
 from wetsky.kinds.phase.description import RMS_LABEL
 from wetsky.kinds.phase.series import PhaseSeries
 from wetsky.report.axes import season_time_axis, wide_scale
-from wetsky.report.margins import fix_margins
+from wetsky.report.drawing import DrawFigure
 from wetsky.report.records import Collected
 from wetsky.report.series_figures import climate, trace
-from wetsky.report.steps.figure import DrawFigure
-from wetsky.report.style import SKY_BLUE, VERMILION, new_figure, plain
+from wetsky.report.style import SKY_BLUE, VERMILION, fix_margins, new_figure, plain
 from wetsky.store.intermediates import Store
 from wetsky.store.step import Step
 

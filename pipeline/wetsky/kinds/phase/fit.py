@@ -14,8 +14,7 @@ from wetsky.kinds.phase.series import PhaseSeries
 from wetsky.kinds.phase.settings import PhaseSeason
 from wetsky.kinds.phase.strength import MonitorModel
 from wetsky.report.records import Collected, Distribution, SeasonFit
-from wetsky.report.summary import plain_quartiles
-from wetsky.stats.quartiles import QUARTILES, Quartiles, quartiles
+from wetsky.stats.quartiles import QUARTILES, Quartiles, plain_quartiles, quartiles
 from wetsky.stats.weighted import unequal
 from wetsky.store.intermediates import Store
 

@@ -11,9 +11,9 @@ from wetsky.kinds.radiometer.checks import Curve
 from wetsky.kinds.radiometer.description import axis_label
 from wetsky.kinds.radiometer.series import RadiometerSeries
 from wetsky.report.axes import plain_number, season_time_axis, wide_scale
+from wetsky.report.drawing import DrawFigure
 from wetsky.report.records import Collected
 from wetsky.report.series_figures import climate, trace
-from wetsky.report.steps.figure import DrawFigure
 from wetsky.report.style import BLUE, GREY, SKY_BLUE, VERMILION, new_figure, plain
 from wetsky.stats.quartiles import FRACTIONS
 from wetsky.stats.weighted import quantiles

@@ -12,9 +12,9 @@ from wetsky.clock import HOUR_US, as_dates
 from wetsky.kinds.sweep.description import POWER_LABEL
 from wetsky.kinds.sweep.series import SweepSeries
 from wetsky.report.axes import dots, season_time_axis
+from wetsky.report.drawing import DrawFigure
 from wetsky.report.records import Collected
 from wetsky.report.series_figures import climate, trace
-from wetsky.report.steps.figure import DrawFigure
 from wetsky.report.style import GREY, new_figure, plain
 from wetsky.stats.quartiles import bin_means
 from wetsky.stats.timeline import timeline

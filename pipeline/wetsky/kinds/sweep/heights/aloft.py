@@ -10,8 +10,8 @@ from wetsky.kinds.sweep.heights.hourly import Hour
 from wetsky.kinds.sweep.heights.weather import WeatherPairs
 from wetsky.kinds.sweep.strength import SweepModel
 from wetsky.report.records import Section
-from wetsky.report.summary import plain_quartiles
 from wetsky.report.text import counted, three_figures
+from wetsky.stats.quartiles import plain_quartiles
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,8 @@ class FinishedBuild:
 
 @dataclass(frozen=True, eq=False)
 class WriteManifest(Step[FinishedBuild]):
+    """A class, unlike the other steps, as the manifest holds the step's own key."""
+
     title = "write the manifest"
 
     seasons: list[Step[SeasonResult]]
@@ -39,6 +41,7 @@ class WriteManifest(Step[FinishedBuild]):
 
     def make(self, store: Store) -> FinishedBuild:
         results = [season.result(store) for season in self.seasons]
+        products = sorted(gather(self.makers, store).items())
         described = Manifest(
             build=self.key,
             synthetic=any(result.synthetic for result in results),
@@ -46,9 +49,7 @@ class WriteManifest(Step[FinishedBuild]):
             code=self.code,
             workflow=self.workflow,
             inputs=self.inputs,
-            products={
-                name: Entry.of(made) for name, made in sorted(gather(self.makers, store).items())
-            },
+            products={name: Entry.of(made) for name, made in products},
         )
         summaries = {result.name: result.summary for result in results}
         lines = [season_line(result) for result in results]

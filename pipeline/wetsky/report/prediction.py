@@ -1,13 +1,21 @@
-"""A forecast, for people to read."""
+"""A forecast, in words and as a figure."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
-from typing import Any
+from dataclasses import replace
+from itertools import cycle, groupby
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from wetsky.physics.experiment import Experiment
 from wetsky.physics.site import parse_site, site_text
-from wetsky.report.text import counted, three_figures
+from wetsky.report.axes import wide_scale
+from wetsky.report.style import BLACK, COLOURS, GREY, new_figure, plain
+from wetsky.report.text import aligned, counted, three_figures
 
-Summary = Mapping[str, Any]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Summary = dict[str, Any]  # a forecast, as `wetsky predict --json` prints it
 
 _INSTRUMENTS = {
     "chopped": "{beams}-beam chop of {chop_deg:g}°, beam {beam_deg:g}°",
@@ -19,19 +27,8 @@ _ESTIMATES = {
     "debiased": "the debiased estimate",
     "only": "the season's one estimate",
 }
-
-
-def instrument_line(summary: Summary) -> str:
-    return _INSTRUMENTS[summary["instrument"]["kind"]].format(**summary["instrument"])
-
-
-def aligned(rows: Iterable[Sequence[str]]) -> str:
-    """The first column to the left, and the rest to the right."""
-    rows = list(rows)
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join(
-        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]).rstrip() for row in rows
-    )
+# Closer near 90°, where an interferometer's noise peaks.
+_ANGLES_DEG = 90 * np.sin(np.linspace(0, np.pi / 2, 25))
 
 
 def strength_text(summary: Summary) -> str:
@@ -78,16 +75,11 @@ def season_text(summary: Summary) -> str:
     noise = f"Atmosphere at each quartile, in {_unit(summary)}\n{aligned([header, *rows])}"
     if any(row["upper_limit"] or row["rms_mk"] is None for row in summary["quartiles"]):
         noise += "\n* lost in the noise of the site's own data"
-    return "\n\n".join(
-        [
-            "\n".join([*_setting(summary), season, *source_lines(summary), _scaling(summary)]),
-            noise,
-            _receiver(summary),
-        ]
-    )
+    setting = "\n".join([*_setting(summary), season, *_source_lines(summary), _scaling(summary)])
+    return "\n\n".join([setting, noise, _receiver(summary)])
 
 
-def source_lines(summary: Summary) -> list[str]:
+def _source_lines(summary: Summary) -> list[str]:
     """Which estimate a season's forecast rests on, and how old its products are."""
     lines = [f"The strengths are {_ESTIMATES[summary['estimate']]}, as in its Table 1"]
     if build := summary["build"]:
@@ -109,6 +101,10 @@ def _unit(summary: Summary) -> str:
     return f"mK rms ({summary['temperature']})"
 
 
+def _instrument_line(summary: Summary) -> str:
+    return _INSTRUMENTS[summary["instrument"]["kind"]].format(**summary["instrument"])
+
+
 def _setting(summary: Summary) -> list[str]:
     band = f", {summary['bandwidth_ghz']:g} GHz wide" if summary["bandwidth_ghz"] else ""
     shape = [
@@ -117,7 +113,7 @@ def _setting(summary: Summary) -> list[str]:
         if summary[key]
     ]
     return [
-        instrument_line(summary),
+        _instrument_line(summary),
         f"{summary['frequency_ghz']:g} GHz{band}; elevation {summary['elevation_deg']:g}°; wind "
         f"{summary['wind_mps']:g} m/s at {summary['wind_angle_deg']:g}°; averaged for "
         f"{summary['time_s']:g} s",
@@ -152,13 +148,11 @@ def _receiver(summary: Summary) -> str:
     ]
     lines = aligned([["height", "below (mK² m)", "fraction of time"], *rows]).splitlines()
     methods = ["", *(f"  {row['method']}" for row in summary["receiver_dominates"])]
-    return "\n".join(
-        [
-            f"Receiver, eq. 27: {three_figures(summary['thermal_rms_mk'])} {_unit(summary)}. "
-            "It dominates while A h^8/3 is low enough:",
-            *map(str.__add__, lines, methods),
-        ]
+    heading = (
+        f"Receiver, eq. 27: {three_figures(summary['thermal_rms_mk'])} {_unit(summary)}. "
+        "It dominates while A h^8/3 is low enough:"
     )
+    return "\n".join([heading, *map(str.__add__, lines, methods)])
 
 
 def _share(row: Summary) -> str:
@@ -166,3 +160,50 @@ def _share(row: Summary) -> str:
     if row["fraction"] is None:
         return bounds
     return f"{row['fraction']:.0%}" + (f" ({bounds})" if row["low"] < row["high"] else "")
+
+
+def noise_figure(experiment: Experiment, summary: Summary) -> "Figure":
+    """Noise against averaging time and wind angle, with a curve for each height.
+
+    For a season it is the median, in a band from 25% to 75%.
+    """
+    figure = new_figure(synthetic=summary.get("synthetic", False), width_in=9)
+    by_time, by_angle = figure.subplots(1, 2, sharey=True)
+    times_s = np.clip(experiment.time_s * np.logspace(-2, 3, 21), 1e-6, 1e8)
+    panels = (
+        (by_time, times_s, [replace(experiment, time_s=each) for each in times_s]),
+        (by_angle, _ANGLES_DEG, [replace(experiment, wind_angle_deg=each) for each in _ANGLES_DEG]),
+    )
+    by_height: dict[float, list[float]] = {}
+    for row in summary.get("quartiles", [summary]):
+        by_height.setdefault(row["height_m"], []).append(row["strength_mk2_m"])
+    channel = experiment.headline
+    for axes, steps, variants in panels:
+        for (height_m, strengths), colour in zip(by_height.items(), cycle(COLOURS)):
+            variances = [variant.variance(height_m)[channel] for variant in variants]
+            rms_mk = np.sqrt(np.outer(np.maximum(strengths, 0), variances))
+            axes.plot(steps, rms_mk[len(rms_mk) // 2], c=colour, label=f"layer at {height_m:g} m")
+            axes.fill_between(steps, rms_mk[0], rms_mk[-1], color=colour, alpha=0.15, lw=0)
+        thermal_mk = [each[channel] for v in variants if (each := v.thermal_mk()) is not None]
+        if thermal_mk:
+            axes.plot(steps, thermal_mk, c=BLACK, ls="--", label="receiver")
+    drawn_mk = np.concatenate([line.get_ydata() for line in [*by_time.lines, *by_angle.lines]])
+    if np.any(drawn_mk > 0):
+        wide_scale(by_time.yaxis, drawn_mk[drawn_mk > 0])
+    wide_scale(by_time.xaxis, times_s)
+    by_time.axvline(experiment.time_s, c=GREY, lw=0.5)
+    by_time.set(
+        title=f"Wind {experiment.wind_mps:g} m/s at {experiment.wind_angle_deg:g}°",
+        xlabel="Averaging time (s)",
+        ylabel=f"Noise (mK rms, {summary['temperature']})",
+    )
+    by_angle.set(
+        title=f"Averaged for {experiment.time_s:g} s",
+        xlabel="Wind angle (degrees)",
+        xticks=range(0, 91, 15),
+    )
+    season = summary.get("season")
+    by_time.legend(title=season and f"{plain(season)}: median, 25% to 75%", title_fontsize="small")
+    setting = f"{experiment.frequency_ghz:g} GHz, elevation {experiment.elevation_deg:g}°"
+    figure.supxlabel(f"{_instrument_line(summary)}; {setting}", size="small", c=GREY)
+    return figure

@@ -1,9 +1,11 @@
-"""The step that draws one of a season's figures."""
+"""The step that draws a figure."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from wetsky.report.axes import as_products
+from wetsky.report.style import house_style
 from wetsky.store.intermediates import Store
 from wetsky.store.step import Call, Products, Step, with_results
 
@@ -25,9 +27,6 @@ class DrawFigure(Step[Products]):
         raise NotImplementedError
 
     def make(self, store: Store) -> Products:
-        from wetsky.report.axes import as_products
-        from wetsky.report.style import house_style
-
         with house_style():
             figure = self.draw(store)
             return as_products(f"{self.season}/{self.figure}", figure) if figure else {}
@@ -38,9 +37,6 @@ class _Drawing(Call[Products]):
     """What it is `about` is the stem of the figure's files."""
 
     def make(self, store: Store) -> Products:
-        from wetsky.report.axes import as_products
-        from wetsky.report.style import house_style
-
         with house_style():
             figure = self.function(*with_results(self.arguments, store))
             return as_products(self.about, figure) if figure else {}

@@ -1,1 +1,0 @@
-"""The steps that write the products that every kind of season has."""
