@@ -5,8 +5,7 @@ import json
 import numpy as np
 
 from tests.steps import fit_season
-from wetsky.kinds.base.log_keys import LogKeys
-from wetsky.kinds.base.settings import Season
+from wetsky.kinds.base.settings import LogKeys, Season
 from wetsky.report import table1
 
 

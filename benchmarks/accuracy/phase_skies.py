@@ -7,12 +7,14 @@ import numpy as np
 
 from wetsky.arrays import Floats
 from wetsky.kinds.base.settings import TableSettings
-from wetsky.kinds.phase.fit import FitPhase
-from wetsky.kinds.phase.series import PhaseSeries, reduce_season
+from wetsky.kinds.phase.estimate.fit import fit_season
+from wetsky.kinds.phase.estimate.series import PhaseSeries
+from wetsky.kinds.phase.read.rows import PhaseRows
 from wetsky.kinds.phase.settings import PhaseSeason
 from wetsky.kinds.phase.simulate.field import Layer, brightness_difference_mk
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg
 from wetsky.kinds.phase.simulate.season import SPELL_S, observe_days, spell_means
+from wetsky.kinds.phase.steps import PATH
 from wetsky.physics.layer import monitor_coefficient
 from wetsky.report.records import Collected, SeasonFit
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
@@ -106,12 +108,13 @@ def measure(log: Log, **keys: Any) -> Outcome:
         **keys,
     )
     time_us = np.round(log.time_s * 1e6).astype(np.int64)
-    reduced = reduce_season(time_us, log.phase_deg.round(3), "phase_deg", season.setup)
+    rows = PhaseRows("phase_deg", time_us, log.phase_deg.round(3)[:, None])
+    table = TableSettings(thickness_m=[log.thickness_m])
+    reduced = PATH.reduce_in_memory(rows, season.setup, season, table.layers(season))
     series = reduced.series
     collected = Collected(
         series, series.time_us, series.duration_us, 1, {}, reduced.cuts, [], synthetic=True
     )
-    table = TableSettings(thickness_m=[log.thickness_m])
-    fit = FitPhase("simulated", season, table, None).fit_series(collected)
+    fit = fit_season(season, table, collected)
     true = np.percentile(log.true_mk2_m53, QUARTILES)
     return Outcome(fit, series, reduced.cuts, reduced.warnings + fit.warnings, true)

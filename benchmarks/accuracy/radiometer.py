@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wetsky.kinds.base.settings import TableSettings
-from wetsky.kinds.radiometer.in_memory import reduce_samples
-from wetsky.kinds.radiometer.samples import Band, Samples
+from wetsky.kinds.radiometer.read.samples import Band, Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
 from wetsky.kinds.radiometer.simulate.season import SPELL_S, Sky, season_keys, simulate_brightness_k
+from wetsky.kinds.radiometer.steps import reduce_samples
 from wetsky.physics.site import conditions
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
+from wetsky.stats.estimate import Layers
 from wetsky.stats.quartiles import FRACTIONS
 from wetsky.stats.weighted import quantiles
 from wetsky.workflow.file import parse_season
@@ -29,6 +29,7 @@ LINE = Radiometer(
     pwv_mm=1.2,
 )
 DAYS, SEEDS, HOURS = 8, 4, 30
+LAYERS = Layers(heights_m=(1000.0,), thicknesses_m=(500.0,))
 
 
 def log_normal(median_mk2_m53: float, scatter: float = 0.8, memory_hours: float = 4) -> Weather:
@@ -116,8 +117,7 @@ def recovered(case: Case, days: int, seed: int) -> Recovered:
         values = simulate_brightness_k(truth[spell], cloudy[spell], radiometer, case.sky, rng)
         parts.append(logged(time_s, values, radiometer))
     season = parse_season(season_keys(radiometer, case.assumed or case.sky, "brt"))
-    table = TableSettings(heights_m=[1000.0])
-    series = reduce_samples(Samples.joined(parts), season, table).series
+    series = reduce_samples(Samples.joined(parts), season, LAYERS).series
     spells_each = round(series.segment_s / SPELL_S)
     numbers = series.time_us // round(series.segment_s * 1e6)
     kept = np.isin(np.arange(n_spells) // spells_each, numbers)
@@ -136,7 +136,7 @@ def one_hour(gain_error: float, colder_k: float, seed: int) -> tuple[float, floa
     values *= 1 + gain_error * rng.uniform(-1, 1, values.shape[1])
     keys = season_keys(LINE, Sky(), "brt")
     keys["site"]["temperature_k"] = conditions(LINE.site).temperature_k - colder_k
-    series = reduce_samples(logged(time_s, values, LINE), parse_season(keys)).series
+    series = reduce_samples(logged(time_s, values, LINE), parse_season(keys), LAYERS).series
     own = [channel.quartiles_mk2_m53[1] for channel in series.channels if not channel.reason]
     return float(np.median(series.A_mk2_m53)) / truth, max(own) / min(own)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from wetsky.formats.logs.options import LogOptions
-from wetsky.kinds.phase.roles import PHASE_ROLES
+from wetsky.kinds.phase.read.roles import PHASE_ROLES
 
 
 @pytest.mark.parametrize(

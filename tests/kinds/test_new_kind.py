@@ -23,10 +23,11 @@ def test_a_toy_kind_goes_through_inspect_ingest_run_and_the_report(tmp_path):
     (kinds / "registry.py").write_text(listed.replace(line, f'{line}    "wetsky.kinds.toy",\n'))
     there = {"cwd": tmp_path, "env": {"PYTHONPATH": str(tmp_path / "code")}}
     rows = (f"{3600 * hour} {(hour * 37) % 101 + 1}e-6\n" for hour in range(101))
-    (tmp_path / "a.toy").write_text("".join(rows))  # 1 to 101, shuffled
+    (tmp_path / "a.toy").write_text("".join(rows) + "1800 0\n")  # 1 to 101, shuffled
 
     found = json.loads(wetsky("inspect", "a.toy", "--json", **there).stdout)
     assert (found["kind"], found["rows_kept"]) == ("toy", 101)
+    assert found["dropped"] == {"dead_rows": 1}
     wetsky("ingest", "site.toml", "mine", "a.toy", "--set", "gain=2", **there)
     assert "101 readings" in wetsky("run", "site.toml", **there).stdout
     table = pd.read_csv(tmp_path / "products/table1.csv").query("height_m == 1000")

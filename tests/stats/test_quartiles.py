@@ -4,7 +4,7 @@ from scipy import signal
 
 from wetsky.clock import DAY_US, HOUR_US
 from wetsky.stats import quartiles as statistics
-from wetsky.stats.blocks import Resampling, weather_memory_us
+from wetsky.stats.bootstrap import Resampling, weather_memory_us
 from wetsky.stats.climate import by_hour, by_month, group_quartiles
 from wetsky.stats.weighted import cumulative
 

@@ -12,7 +12,7 @@ import wetsky
 from tests.site import finished, tree_bytes
 from wetsky.store.code_digest import reached_modules
 
-READING = ("ReduceSweeps", "ReadLog", "ReduceDay")
+READING = ("ReduceSweeps", "PhaseLog", "reduce_day")
 NO_RAW_READ = {"condition": "event == 'open' and '/raw/' in path", "action": "os._exit(99)"}
 
 
@@ -53,7 +53,7 @@ def test_a_new_night_reruns_that_night_and_status_says_so_without_acting(site):
 def test_a_new_log_reduces_only_its_day_and_equals_a_build_from_nothing(logs, next_night):
     logs.add_log(3)
     logs.wetsky("run")
-    assert raw_work(logs) == [("ReadLog", "raw/chile/3.csv"), ("ReduceDay", "2000-01-04")]
+    assert raw_work(logs) == [("PhaseLog", "raw/chile/3.csv"), ("reduce_day", "2000-01-04")]
     assert logs.bytes() == next_night
 
 
@@ -68,7 +68,7 @@ def test_changed_contents_rerun_under_the_same_size_and_time(logs):
     assert path.stat().st_size == status.st_size
     assert "raw file changed: raw/chile/1.csv" in logs.wetsky("verify", expect=1).stdout
     logs.wetsky("run")
-    assert raw_work(logs) == [("ReadLog", "raw/chile/1.csv"), ("ReduceDay", "2000-01-02")]
+    assert raw_work(logs) == [("PhaseLog", "raw/chile/1.csv"), ("reduce_day", "2000-01-02")]
     assert logs.summary("chile") != before
     logs.wetsky("verify")
 
@@ -98,12 +98,11 @@ def test_changed_reduction_code_reruns_what_it_affects(site, tmp_path):
 
 
 def test_the_keys_of_raw_reading_cover_its_code_and_not_the_figures():
-    sweeps, days = (
-        reached_modules(f"wetsky.kinds.{name}.reduce_step") for name in ("sweep", "phase")
-    )
+    sweeps = reached_modules("wetsky.kinds.sweep.reduce_step")
+    days = reached_modules("wetsky.kinds.phase.reduce.day")
     assert {"wetsky.kinds.sweep.cuts", "wetsky.kinds.sweep.sweep_file"} <= sweeps - days
-    assert {"wetsky.kinds.phase.structure", "wetsky.kinds.phase.cuts"} <= days - sweeps
-    assert not any(".report." in name or ".stats." in name for name in sweeps | days)
+    assert {"wetsky.kinds.phase.reduce.wind_fit", "wetsky.kinds.phase.reduce.cuts"} <= days - sweeps
+    assert not any(".report." in name or ".estimate." in name for name in sweeps | days)
 
 
 def test_removed_files_and_seasons_leave_the_products_but_the_users_files_stay(site):
@@ -152,7 +151,7 @@ def test_clean_drops_only_the_unused_and_never_beside_a_build(logs):
     logs.work()
     logs.edit("um_per_mk = 9", "um_per_mk = 9\nmin_coverage = 0.9")
     logs.wetsky("run")
-    assert "ReadLog" not in logs.work()
+    assert "PhaseLog" not in logs.work()
 
 
 @pytest.mark.parametrize(

@@ -12,16 +12,15 @@ from wetsky.api.calls import PathLike
 from wetsky.api.seasons import naming_the_file, season_from_keys
 from wetsky.api.series import in_unit, is_synthetic, reported_table, series_table
 from wetsky.api.times import TimeLike, as_time_us
-from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
 from wetsky.formats.logs.summary import LogSummary, SyntheticMark
 from wetsky.kinds.base.settings import TableSettings
+from wetsky.kinds.phase.diagnostics import log_warnings, why_unusable
 from wetsky.kinds.phase.kind import PhaseKind
-from wetsky.kinds.phase.log_checks import LevelMeter, LogReport, log_warnings, why_unusable
-from wetsky.kinds.phase.read import PhaseLog
-from wetsky.kinds.phase.reduce import conversion_fault
-from wetsky.kinds.phase.series import reduce_season
+from wetsky.kinds.phase.read.log import LevelMeter, PhaseLog, PhaseSummary
+from wetsky.kinds.phase.read.rows import PhaseRows
 from wetsky.kinds.phase.settings import PhaseSeason
+from wetsky.kinds.phase.steps import PATH
 
 # It has no default geometry, since a wrong one would go unnoticed.
 _INSTRUMENT = "phase-monitor"
@@ -53,20 +52,20 @@ def read_phase_log(path: PathLike, **keys: Any) -> QTable:
     season = season_from_keys(PhaseSeason, keys, _INSTRUMENT, only_reading=True)
     with naming_the_file(path) as file:
         log = PhaseLog(file, season.log_options)
-        chunks = list(log.chunks())
-    warnings = log.warnings(season.setup, season.stated_synthetic)
-    fault = why_unusable(log.report(), season.setup)
-    if fault and not conversion_fault(log.quantity, season.setup):
+        rows = PhaseRows.joined(list(log.chunks()))
+    summary = log.summary()
+    warnings = log_warnings({file.name: summary}, season.setup, season.stated_synthetic)
+    if season.setup.can_convert(rows.quantity) and (fault := why_unusable(summary, season.setup)):
         warnings.append(f"a run would reject {file.name}: {fault}")
-    name, unit = log.quantity.split("_")
+    name, unit = rows.quantity.split("_")
     table = reported_table(
-        np.concatenate([chunk.time_us for chunk in chunks]),
-        {name: np.concatenate([chunk.values for chunk in chunks]) * u.Unit(unit)},
-        cuts=log.dropped,
+        rows.time_us,
+        {name: rows.values * u.Unit(unit)},
+        cuts=summary.dropped,
         warnings=warnings,
-        synthetic=season.synthetic or log.report().summary.is_synthetic(season.stated_synthetic),
+        synthetic=season.synthetic or summary.is_synthetic(season.stated_synthetic),
     )
-    table.meta["read_as"] = dict(log.description)
+    table.meta["read_as"] = summary.facts
     return table
 
 
@@ -110,21 +109,18 @@ def reduce_phase(
     found = np.isfinite(plain)
     if not found.any():
         raise DataError("values has no finite number")
-    time_us, plain = time_us[found], plain[found]
-
-    report = _as_a_log(time_us, plain, quantity, str(values.unit))
-    if fault := why_unusable(report, season.setup):
-        advice = fault.replace("give it the role rms_deg or rms_um in `columns`", "pass rms=True")
-        raise DataError(f"values: {advice}")
-    wind = season.assumed_wind(TableSettings().layers(season))
-    reduced = reduce_season(time_us, plain, quantity, season.setup, wind)
+    rows = PhaseRows(quantity, time_us[found], plain[found, None])
+    summary = _as_a_log(rows, str(values.unit))
+    if fault := why_unusable(summary, season.setup, rms_remedy="pass rms=True"):
+        raise DataError(f"values: {fault}")
+    joined = PATH.reduce_in_memory(rows, season.setup, season, TableSettings().layers(season))
     cuts = Counter(missing_rows=int((~found).sum()))
-    cuts.update(reduced.cuts)
+    cuts.update(dict(sorted(joined.cuts.items())))
     return series_table(
-        reduced.series,
+        joined.series,
         PhaseKind.series_columns,
         cuts=cuts,
-        warnings=reduced.warnings + log_warnings({"values": report}, season.setup, None),
+        warnings=joined.warnings + log_warnings({"values": summary}, season.setup, None),
         synthetic=season.synthetic or is_synthetic(values),
     )
 
@@ -141,11 +137,10 @@ def _quantity(values: Quantity, rms: bool | None) -> tuple[str, u.UnitBase]:
     )
 
 
-def _as_a_log(time_us: Ints, values: Floats, quantity: str, unit: str) -> LogReport:
+def _as_a_log(rows: PhaseRows, unit: str) -> PhaseSummary:
     """What reading would have found, so that arrays get the checks that a file gets."""
-    meter = LevelMeter(quantity)
-    meter.add(time_us, values, np.zeros(len(values), int))
-    span_us = int(time_us.min()), int(time_us.max())
-    return meter.report(
-        LogSummary(len(values), {}, [], {"unit": unit}, SyntheticMark.NONE, span_us, {})
-    )
+    meter = LevelMeter(rows.quantity)
+    meter.add(rows.time_us, rows.values, np.zeros(len(rows), int))
+    span_us = int(rows.time_us.min()), int(rows.time_us.max())
+    log = LogSummary(len(rows), {}, [], {"unit": unit}, SyntheticMark.NONE, span_us, {})
+    return meter.summary(log, {})

@@ -19,12 +19,17 @@ from wetsky.api.times import as_time_us
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import us_to_mjd
 from wetsky.errors import UsageError
-from wetsky.kinds.radiometer.fit import channel_summary
-from wetsky.kinds.radiometer.in_memory import read_samples, reduce_samples
+from wetsky.kinds.radiometer.diagnostics.screening import screen_files
+from wetsky.kinds.radiometer.estimate.fit import channel_summary
 from wetsky.kinds.radiometer.kind import RadiometerKind
-from wetsky.kinds.radiometer.read import ReadOptions, choose_channels
-from wetsky.kinds.radiometer.samples import WATER, Band, Flag, Samples
+from wetsky.kinds.radiometer.read.file import (
+    RadiometerFile,
+    ReadOptions,
+    choose_channels,
+)
+from wetsky.kinds.radiometer.read.samples import WATER, Band, Flag, Samples
 from wetsky.kinds.radiometer.settings import RadiometerSeason
+from wetsky.kinds.radiometer.steps import reduce_samples
 from wetsky.soundings.profile import Sounding
 from wetsky.soundings.read import read_soundings
 from wetsky.workflow.file import parse_table
@@ -58,20 +63,24 @@ def read_radiometer_file(path: PathLike, **keys: Any) -> QTable:
     """
     season = season_from_keys(RadiometerSeason, keys, "radiometer", only_reading=True)
     with naming_the_file(path) as file:
-        samples, source = read_samples(file, season)
+        reader = RadiometerFile(file, ReadOptions.of(season), all_bands=True)
+        samples = Samples.joined(list(reader.chunks()))
+    summary = reader.summary()
+    # Soundings play no part in reading, so a local clock is no reason to refuse the file.
+    screened = screen_files({file.name: summary}, season.model_copy(update={"soundings": []}))
     is_water = samples.bands == (WATER,)
     columns = (
         {"pwv": samples.values[:, 0] * u.mm} if is_water else {"brightness": samples.values * u.K}
     )
-    if not source.assumed.get("elevation"):
+    if not summary.n_unpointed:
         columns["elevation"] = samples.elevation_deg * u.deg
     columns |= {"azimuth": samples.azimuth_deg * u.deg, "flag": _FLAG_NAMES[samples.flags]}
     table = reported_table(
         samples.time_us,
         columns,
-        cuts=source.dropped,
-        warnings=source.warnings,
-        synthetic=source.synthetic,
+        cuts=summary.dropped,
+        warnings=screened.warnings,
+        synthetic=season.synthetic or summary.is_synthetic(season.stated_synthetic),
     )
     sidebands = [band.sidebands_ghz for band in samples.bands if not band.is_water]
     table.meta["channels_ghz"] = [each[0] if len(each) == 1 else list(each) for each in sidebands]
@@ -124,7 +133,8 @@ def reduce_radiometer(
         raise UsageError(f"samples must be a table or a dict, not {type(samples).__name__}")
     columns, meta = dict(samples), getattr(samples, "meta", {})
     rows = _samples(columns, meta.get("channels_ghz"), season)
-    found = reduce_samples(rows, season, table, _soundings(season, rows.time_us))
+    found = reduce_samples(rows, season, table.layers(season), _soundings(season, rows.time_us))
+    assert found.series
     cuts = Counter(meta.get("cuts", {}))
     cuts.update(found.cuts)
     segments = series_table(
@@ -198,8 +208,10 @@ def _channels(
 
 def _soundings(season: RadiometerSeason, time_us: Ints) -> list[Sounding]:
     """Patterns start from the current folder."""
-    reach_days = season.sounding_hours / 24 + 1  # a segment may reach a day past its samples
-    first_mjd, last_mjd = us_to_mjd([time_us.min(), time_us.max()]) + np.array([-1, 1]) * reach_days
+    margin_days = season.sounding_hours / 24 + 1  # a segment may reach a day past its samples
+    first_mjd, last_mjd = (
+        us_to_mjd([time_us.min(), time_us.max()]) + np.array([-1, 1]) * margin_days
+    )
     soundings: list[Sounding] = []
     for pattern in season.soundings:
         paths = sorted(glob.glob(str(Path(pattern).expanduser()), recursive=True))  # noqa: PTH207

@@ -67,7 +67,7 @@ def series_table(
     synthetic: bool,
 ) -> QTable:
     """The columns of a kind's series.csv, each with the unit that its name ends in."""
-    if not len(series.time_us):
+    if series is None:
         causes = [f"{count:,} cut as {name}" for name, count in cuts.items() if count]
         raise DataError("; ".join(["no segment is left", *causes, *warnings]))
     columns: dict[str, Any] = {}

@@ -14,8 +14,8 @@ from wetsky.api.times import TimeLike, as_time_us
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
 from wetsky.kinds.base.fitting import choose_resampling
-from wetsky.kinds.phase.durations import row_durations_us
 from wetsky.stats import quartiles as rule
+from wetsky.stats.cadence import row_durations_us
 from wetsky.stats.weighted import unequal
 from wetsky.workflow.file import parse_table
 

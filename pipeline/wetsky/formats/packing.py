@@ -5,6 +5,7 @@ numbers. Each byte of those steps is kept apart, and one that is mostly zero is 
 That is many times quicker than a general compressor.
 """
 
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,3 +84,38 @@ def _as_whole(values: Any) -> tuple[Ints, int]:
                 if (whole / scale == values).all():
                     return whole, decimals
     return np.ascontiguousarray(values).view(np.int64), -1
+
+
+@dataclass(frozen=True)
+class PackedArray:
+    """An array of any type, with one axis or two, packed a column at a time."""
+
+    dtype: str
+    is_table: bool
+    columns: list[Packed | bytes]
+
+    def unpack(self) -> NDArray[Any]:
+        columns = [
+            each.unpack() if isinstance(each, Packed) else _inflated(each, np.dtype(self.dtype))
+            for each in self.columns
+        ]
+        return np.array(columns).T if self.is_table else columns[0]
+
+
+def pack_array(array: NDArray[Any]) -> PackedArray:
+    """Times and a log's numbers have 8 bytes. A binary file's are shorter, and have no decimals."""
+    packer = pack if array.itemsize == 8 else _deflated
+    columns = array.reshape(len(array), -1).T
+    return PackedArray(array.dtype.str, array.ndim == 2, [packer(column) for column in columns])
+
+
+def _deflated(column: NDArray[Any]) -> bytes:
+    """The numbers' first bytes, then their second bytes and so on: the high ones seldom change."""
+    planes = np.ascontiguousarray(column).view(np.uint8).reshape(len(column), -1).T
+    compressor = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    return compressor.compress(planes.tobytes()) + compressor.flush()
+
+
+def _inflated(contents: bytes, dtype: np.dtype[Any]) -> NDArray[Any]:
+    planes = np.frombuffer(zlib.decompress(contents), np.uint8).reshape(dtype.itemsize, -1)
+    return np.stack(list(planes), axis=1).view(dtype)[:, 0]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from wetsky.arrays import Bools, Floats, Ints
-from wetsky.stats.blocks import MIN_BLOCKS_FOR_INTERVAL, Resampling, block_numbers
+from wetsky.stats.bootstrap import MIN_BLOCKS_FOR_INTERVAL, Resampling, block_numbers
 from wetsky.stats.weighted import cumulative, quantiles
 
 QUARTILES = (25, 50, 75)
@@ -54,7 +54,7 @@ def bin_means(time_us: Ints, values: Floats, errors: Floats, bin_us: int) -> Bin
 def quartiles(
     time_us: Ints, values: Floats, resampling: Resampling, weights: Floats | None = None
 ) -> Quartiles:
-    """Linearly interpolated quartiles, with intervals from resampling whole blocks of time.
+    """Linearly interpolated quartiles, with block-bootstrap intervals.
 
     `weights` is the time that each sample stands for, in any unit; None if all are alike.
     """
@@ -64,27 +64,31 @@ def quartiles(
         return Quartiles.given(value.tolist())
     weights = np.ones(len(values)) if weights is None else weights / np.max(weights)
     ordered, fractions = cumulative(values, weights)
-    resampled = _ResampledBlocks(block, values, weights, resampling)
-    reach = resampled.reach(value)
+    bootstrap = _BlockBootstrap(block, values, weights, resampling)
+    half_width = bootstrap.half_width(value)
     # In weather with two moods the scatter differs from level to level. Where it is greater at an
     # end of the interval, that side takes the mean of the two variances.
-    ends = np.interp(_fraction_bounds(reach), fractions, ordered)
-    at_ends = np.maximum(reach, [resampled.reach(end) for end in ends])
-    reach = np.hypot(reach, at_ends) / np.sqrt(2)
-    low, high = np.interp(_fraction_bounds(reach), fractions, ordered)
+    ends = np.interp(_fraction_bounds(half_width), fractions, ordered)
+    at_ends = np.maximum(half_width, [bootstrap.half_width(end) for end in ends])
+    half_width = np.hypot(half_width, at_ends) / np.sqrt(2)
+    low, high = np.interp(_fraction_bounds(half_width), fractions, ordered)
     return Quartiles(value, np.minimum(low, value), np.maximum(high, value))
 
 
-def _fraction_bounds(reach: Floats) -> Floats:
+def _fraction_bounds(half_width: Floats) -> Floats:
     """(low or high, quartile): each quartile's fraction, moved by so much in arcsin √fraction."""
-    angles = np.arcsin(np.sqrt(FRACTIONS)) + np.array([[-1], [1]]) * reach
+    angles = np.arcsin(np.sqrt(FRACTIONS)) + np.array([[-1], [1]]) * half_width
     return np.asarray(np.sin(np.clip(angles, 0, np.pi / 2)) ** 2)
 
 
-class _ResampledBlocks:
-    """How far the fraction of time below some level would differ in another such season.
+class _BlockBootstrap:
+    """The block bootstrap of the CDF: how far it would differ in another such season.
 
-    Percentiles of resampled quartiles could never reach beyond the blocks at hand, and so would be
+    The half-width is Student's t for the effective number of blocks, times the standard deviation
+    over the resamples, times the resampling's `widening`. Woodruff's method turns it into an
+    interval for a quantile.
+
+    Percentiles of resampled quartiles could never lie beyond the blocks at hand, and so would be
     too narrow when those are few.
     """
 
@@ -103,8 +107,8 @@ class _ResampledBlocks:
         student = special.stdtrit(n_whole - 1, (1 + resampling.confidence) / 2)
         self._sigmas = resampling.widening * student * np.sqrt(n_whole / (n_whole - 1))
 
-    def reach(self, levels: Floats) -> Floats:
-        """Half the interval at each level, in arcsin √fraction: its scatter is alike at all."""
+    def half_width(self, levels: Floats) -> Floats:
+        """Half-width of the CDF's interval at `levels`, in the variance-stabilising arcsin √F."""
         below = [np.bincount(self._block, self._weights * (self._values <= x)) for x in levels]
         resampled = np.minimum(self._shares @ np.transpose(below), 1)
         return np.asarray(self._sigmas * np.arcsin(np.sqrt(resampled)).std(axis=0))

@@ -26,8 +26,8 @@ _last_digested: dict[type, tuple[object, str]] = {}
 class Step(Generic[Result]):
     """A frozen dataclass whose fields are all that its `make` may use, as its key covers them.
 
-    In the key, a raw file stands for its contents, a function for its code, and another step for
-    that step's key. Most steps are a `Call` or a `ReadFile`, and need no class of their own.
+    In the key, a raw file stands for its contents, a function or class for its code, and another
+    step for that step's key. Most steps are a `Call` or a `ReadFile`, and need no class.
     """
 
     title: str  # of the work, for the terminal
@@ -234,7 +234,7 @@ def _identity(value: Any) -> object:
         return value.key
     if isinstance(value, RawFile):
         return value.digest + value.unreadable
-    if isinstance(value, FunctionType):
+    if isinstance(value, FunctionType | type):
         return value.__qualname__ + code_digest(value.__module__)
     if isinstance(value, Entry):
         return f"{value.bytes} {value.xxh3_128}"

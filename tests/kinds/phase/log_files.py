@@ -8,7 +8,7 @@ import pytest
 
 from wetsky.errors import RawFileError
 from wetsky.formats.logs.options import LogOptions
-from wetsky.kinds.phase.read import PhaseLog
+from wetsky.kinds.phase.read.log import PhaseLog
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # Across a midnight, and from a date that could be read either way to one that could not.

@@ -4,10 +4,10 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from wetsky.kinds.phase.slab import Geometry
 
 from tests.kinds.phase.log_files import VALUES, Reader, at, column_text, log_text, rms_text
 from wetsky.kinds.phase.reduce import PhaseSetup
-from wetsky.kinds.phase.slab import Geometry
 
 ISO = "{t:%Y-%m-%dT%H:%M:%S}"
 RMS = np.round(200 * np.exp(np.random.default_rng(0).normal(0, 0.6, 144)), 1).tolist()

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from wetsky.kinds.phase.read_step import daily_pieces
 
 from tests.command import wetsky
 from tests.kinds.phase.log_files import rms_text, stamped_text
@@ -11,7 +12,6 @@ from tests.steps import fit_season
 from wetsky.errors import RawFileError
 from wetsky.formats.logs.options import LogOptions
 from wetsky.kinds.phase.read import PhaseLog
-from wetsky.kinds.phase.read_step import daily_pieces
 from wetsky.store import record
 from wetsky.workflow.file import parse_season
 from wetsky.workflow.inspect import coverage, inspect

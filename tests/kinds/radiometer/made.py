@@ -8,10 +8,10 @@ import netCDF4
 import numpy as np
 
 from wetsky.kinds.base.settings import TableSettings
-from wetsky.kinds.radiometer.in_memory import reduce_samples
-from wetsky.kinds.radiometer.samples import Band, Samples
+from wetsky.kinds.radiometer.read.samples import Band, Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
 from wetsky.kinds.radiometer.simulate.season import Sky, simulate_brightness_k
+from wetsky.kinds.radiometer.steps import reduce_samples
 from wetsky.workflow.file import parse_season
 
 START_S = 1_680_739_200  # 2023-04-06
@@ -52,8 +52,8 @@ def simulated(radiometer=THREE, hours=2, intensity=A, sky=SKY, cloud_hours=(0, 0
 
 
 def reduced(samples, radiometer=THREE, **keys):
-    table = TableSettings(heights_m=[1000.0])
-    return reduce_samples(samples, parse_season(keys_of(radiometer, **keys)), table)
+    season = parse_season(keys_of(radiometer, **keys))
+    return reduce_samples(samples, season, TableSettings(heights_m=[1000.0]).layers(season))
 
 
 def mean_a(collected):

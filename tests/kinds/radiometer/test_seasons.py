@@ -25,8 +25,8 @@ from tests.kinds.radiometer.made import (
     write_level1,
 )
 from tests.steps import fit_season
-from wetsky.kinds.radiometer.pooling import find_pools
-from wetsky.kinds.radiometer.samples import WATER
+from wetsky.kinds.radiometer.estimate.pooling import find_pools
+from wetsky.kinds.radiometer.read.samples import WATER
 from wetsky.kinds.radiometer.simulate.season import Sky
 from wetsky.physics.brightness import Channel
 

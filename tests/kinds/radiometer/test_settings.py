@@ -18,8 +18,8 @@ from tests.kinds.radiometer.made import (
 from tests.settings_cases import differ, fitter, own_keys, ratios
 from wetsky.errors import UsageError
 from wetsky.kinds.radiometer.settings import RadiometerSeason
-from wetsky.kinds.radiometer.wind import WindSource
 from wetsky.physics import vapour
+from wetsky.soundings.wind import WindSource
 from wetsky.workflow.file import parse_season
 
 BRT = keys_of(files="a.brt")

@@ -12,7 +12,7 @@ from wetsky.clock import DAY_US, HOUR_US
 from wetsky.kinds.sweep.correction import measure_correction
 from wetsky.kinds.sweep.noise import Samples, paper_quartiles, steadied_errors
 from wetsky.kinds.sweep.series import time_weights_us
-from wetsky.stats.blocks import Resampling
+from wetsky.stats.bootstrap import Resampling
 
 MINUTE_US = HOUR_US // 60
 

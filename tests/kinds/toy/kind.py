@@ -1,20 +1,25 @@
 """The smallest kind of season: text files of a Unix time and the intensity A on each line.
 
-A test copies this folder into the package. It is also the example to start a new kind from.
+It is a reader, a reduction and a fit; `DailyPath` does the rest. A test copies this folder into the
+package. It is also the example to start a new kind from.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from wetsky.arrays import Columns
 from wetsky.errors import RawFileError
-from wetsky.kinds.base.fitting import FitStep, choose_resampling
-from wetsky.kinds.base.protocol import Inspection, Kind, Match, SeasonSteps, spans_of
+from wetsky.kinds.base.daily import DailyPath
+from wetsky.kinds.base.days import FileSummary
+from wetsky.kinds.base.fitting import choose_resampling
+from wetsky.kinds.base.protocol import Kind, Match, SeasonSteps
+from wetsky.kinds.base.reduced import Day
 from wetsky.kinds.base.settings import Positive, Season
-from wetsky.report.records import Collected, Description, Distribution, SeasonFit
+from wetsky.report.records import Description, Distribution, SeasonFit
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.quartiles import QUARTILES, quartiles
-from wetsky.store.step import ReadingStep, Step, call, list_files, sort_out, with_results
+from wetsky.store.step import call
 
 
 class ToySeason(Season):
@@ -24,81 +29,66 @@ class ToySeason(Season):
 
 
 @dataclass(frozen=True)
-class Readings:
+class Readings(Columns):
     time_us: np.ndarray
+    duration_us: np.ndarray
     intensity: np.ndarray
 
 
-def read(path):
-    try:
-        time_s, intensity = np.loadtxt(path, unpack=True)
-    except ValueError:
-        raise RawFileError(path, "not two columns of numbers") from None
-    return Readings(time_s.astype(np.int64) * 1_000_000, intensity)
+class ToyFile:
+    def __init__(self, path, options, *, size_bytes=None):
+        self.path = path
 
-
-@dataclass(frozen=True, eq=False)
-class ReadToy(ReadingStep):
-    title = "read toy files"
-
-    def read(self, store):
-        return read(self.raw.path)
-
-
-@dataclass(frozen=True, eq=False)
-class CollectToy(Step):
-    title = "collect a season's series"
-
-    season: str
-    files: dict
-
-    def make(self, store):
-        parts, rejected = sort_out(with_results(self.files, store))
-        time_us = np.concatenate([part.time_us for part in parts.values()])
-        intensity = np.concatenate([part.intensity for part in parts.values()])
-        order = np.argsort(time_us)
-        return Collected(
-            series=Readings(time_us[order], intensity[order]),
-            time_us=time_us[order],
-            duration_us=np.full(len(order), 3_600_000_000),
-            n_files=len(self.files),
-            rejected=rejected,
-            cuts={},
-            warnings=[],
-            synthetic=True,
+    def chunks(self):
+        try:
+            time_s, intensity = np.loadtxt(self.path, unpack=True)
+        except ValueError:
+            raise RawFileError(self.path, "not two columns of numbers") from None
+        yield Readings(
+            time_s.astype(np.int64) * 10**6, np.full(len(time_s), 3600 * 10**6), intensity
         )
 
+    def summary(self):
+        return FileSummary(facts={}, dropped={}, synthetic=True, log=None)
 
-@dataclass(frozen=True, eq=False)
-class FitToy(FitStep):
-    def make(self, store):
-        series = self.collected.result(store).series
-        intensity = self.settings.gain * series.intensity
-        chosen = choose_resampling(series.time_us, intensity, self.table)
-        found = quartiles(series.time_us, intensity, chosen.resampling)
-        by_height = [found.times(height_m ** (8 / 3)) for height_m in self.layers.heights_m]
-        estimate = Estimate(
-            quartiles={"A_mk2_m53": found},
-            upper_limit=np.zeros(3, bool),
-            strengths_mk2_m=[by_height for _ in self.layers.thicknesses_m],
-            samples_mk2_m=None,
-        )
-        return SeasonFit(
-            paper=estimate,
-            debiased=estimate,
-            synthetic=True,
-            summary={"resampling": chosen.summary},
-            distributions=[Distribution("readings", intensity, QUARTILES)],
-            description=Description(
-                measured="A_mk2_m53",
-                unit="mK² m^-5/3",
-                axis_label="A",
-                sample="reading",
-                labels_html={"A_mk2_m53": "<i>A</i>"},
-                usage=f"Used {len(intensity)} readings",
-                assumptions=["The toy reads A directly."],
-            ),
-        )
+
+def reduce_day(pieces, setup):
+    readings = Readings.joined(pieces)
+    readings = readings.rows(np.argsort(readings.time_us))
+    live = readings.intensity > 0
+    return Day(readings.rows(live), cuts={"dead_rows": int((~live).sum())})
+
+
+def fit_season(season, table, collected):
+    intensity = season.gain * collected.series.intensity
+    chosen = choose_resampling(collected.time_us, intensity, table)
+    found = quartiles(collected.time_us, intensity, chosen.resampling)
+    by_height = [found.times(height_m ** (8 / 3)) for height_m in table.heights_m]
+    estimate = Estimate(
+        quartiles={"A_mk2_m53": found},
+        upper_limit=np.zeros(3, bool),
+        strengths_mk2_m=[by_height for _ in table.thickness_m],
+        samples_mk2_m=None,
+    )
+    return SeasonFit(
+        paper=estimate,
+        debiased=estimate,
+        synthetic=collected.synthetic,
+        summary={"resampling": chosen.summary},
+        distributions=[Distribution("readings", intensity, QUARTILES)],
+        description=Description(
+            measured="A_mk2_m53",
+            unit="mK² m^-5/3",
+            axis_label="A",
+            sample="reading",
+            labels_html={"A_mk2_m53": "<i>A</i>"},
+            usage=f"Used {len(intensity)} readings",
+            assumptions=["The toy reads A directly."],
+        ),
+    )
+
+
+PATH = DailyPath(ToyFile, reduce_day)
 
 
 class ToyKind(Kind):
@@ -110,16 +100,13 @@ class ToyKind(Kind):
         return Match.CERTAIN if path.suffix == ".toy" else Match.NO
 
     def inspect(self, path, season, *, alone):
-        time_us = read(path).time_us
-        return Inspection("toy", "readings", {}, spans_of(time_us), len(time_us), {})
+        found = PATH.inspect(path, season, alone=alone)
+        return found.inspection({}, found.cuts if alone else {})
 
     def plan(self, inputs):
-        files = {name: ReadToy(raw) for name, raw in inputs.files.items()}
-        series = CollectToy(inputs.name, files)
-        fit = FitToy(inputs.name, inputs.settings, inputs.table, series)
-        return SeasonSteps(
-            call("list a season's files", inputs.name, list_files, files), series, fit
-        )
+        files, series = PATH.plan(inputs)
+        fit = call("fit a season", inputs.name, fit_season, inputs.settings, inputs.table, series)
+        return SeasonSteps(files, series, fit)
 
 
 KIND = ToyKind()

@@ -7,7 +7,7 @@ from wetsky.arrays import Floats, Ints
 from wetsky.clock import DAY_US, HOUR_US
 from wetsky.kinds.base.settings import Season, TableSettings
 from wetsky.report.records import Collected, SeasonFit
-from wetsky.stats.blocks import (
+from wetsky.stats.bootstrap import (
     MIN_BLOCKS_FOR_INTERVAL,
     Resampling,
     automatic_resampling,

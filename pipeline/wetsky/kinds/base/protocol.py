@@ -11,6 +11,7 @@ import numpy as np
 
 from wetsky.arrays import Ints
 from wetsky.kinds.base.settings import Season, TableSettings
+from wetsky.stats.cadence import median_interval_us
 from wetsky.store.raw_file import RawFile
 from wetsky.store.step import Intake, Products, Step
 
@@ -108,7 +109,7 @@ class Kind(ABC, Generic[SeasonT]):
 def spans_of(time_us: Ints) -> list[tuple[int, int]]:
     """The unbroken stretches that rows at these times cover, for an `Inspection`."""
     times = np.unique(time_us)
-    cadence_us = int(np.median(np.diff(times))) if len(times) > 1 else 0
+    cadence_us = median_interval_us(times)
     breaks = np.flatnonzero(np.diff(times) > _GAP_CADENCES * cadence_us)
     starts, ends = times[np.append(0, breaks + 1)], times[np.append(breaks, -1)] + cadence_us
     return list(zip(starts.tolist(), ends.tolist(), strict=True))

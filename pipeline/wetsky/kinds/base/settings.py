@@ -1,7 +1,8 @@
-"""The workflow keys that every kind of season has, and those of the table."""
+"""The workflow keys that every kind of season has, those for reading logs, and the table's."""
 
 from dataclasses import fields
-from typing import Annotated, Any, ClassVar, Literal
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -12,8 +13,11 @@ from pydantic import (
     SerializationInfo,
     SerializerFunctionWrapHandler,
     model_serializer,
+    model_validator,
 )
 
+from wetsky.formats.logs.options import Cell, Column, LogOptions
+from wetsky.formats.logs.roles import ValueRoles
 from wetsky.physics.vapour import Site
 from wetsky.stats.estimate import Layers
 
@@ -109,3 +113,35 @@ class Season(Settings):
     def sounding_patterns(self) -> list[str]:
         """The radiosonde files, which a kind that uses them has under the key `soundings`."""
         return getattr(self, "soundings", [])
+
+    def name_parts(self, path: Path) -> tuple[str, ...]:
+        """What, of a raw file's name, may bear on how it is read."""
+        return (path.suffix,)
+
+
+class LogKeys(Season):
+    """The keys of a kind whose raw files are tables. docs/logs.md explains each."""
+
+    value_roles: ClassVar[ValueRoles]  # what the kind's logs can hold
+
+    layout: str | None = None
+    columns: dict[str, Column | list[Column]] | None = None
+    time_format: str | None = None
+    time_zone: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    keep: dict[str, Cell | list[Cell]] | None = None
+    missing: Annotated[list[float | str], BeforeValidator(as_list)] | None = None
+    date_from_name: str | None = None
+
+    @model_validator(mode="after")
+    def _check_log_keys(self) -> Self:
+        self.log_options.check_against(self.value_roles)
+        return self
+
+    @property
+    def log_options(self) -> LogOptions:
+        return LogOptions(**self._record(LogOptions))
+
+    def name_parts(self, path: Path) -> tuple[str, ...]:
+        return path.suffix, path.name if self.date_from_name else ""

@@ -36,14 +36,14 @@ class PhaseKind(Kind[PhaseSeason]):
         return Match.POSSIBLE
 
     def inspect(self, path: Path, season: PhaseSeason, *, alone: bool) -> Inspection:
-        from wetsky.kinds.phase.inspect import inspect_log
+        from wetsky.kinds.phase.steps import inspect
 
-        return inspect_log(path, season, alone=alone)
+        return inspect(path, season, alone=alone)
 
     def plan(self, inputs: SeasonInputs[PhaseSeason]) -> SeasonSteps:
-        from wetsky.kinds.phase.plan import plan_phase
+        from wetsky.kinds.phase.steps import plan
 
-        return plan_phase(inputs)
+        return plan(inputs)
 
     def demo(self) -> "DemoSeason":
         from wetsky.kinds.phase.simulate.demo import DEMO

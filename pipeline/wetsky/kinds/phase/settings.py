@@ -5,21 +5,21 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from wetsky.errors import UsageError
-from wetsky.kinds.base.log_keys import LogKeys
 from wetsky.kinds.base.settings import (
     PAPER_FREQUENCY_GHZ,
     Azimuth,
     Elevation,
+    LogKeys,
     NotNegative,
     Positive,
     Season,
 )
-from wetsky.kinds.phase.cuts import Thresholds
-from wetsky.kinds.phase.loss import AssumedWind, DetrendingLoss
-from wetsky.kinds.phase.reduce import PhaseSetup
-from wetsky.kinds.phase.roles import PHASE_ROLES
-from wetsky.kinds.phase.slab import Geometry
+from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss
+from wetsky.kinds.phase.read.roles import PHASE_ROLES
+from wetsky.kinds.phase.reduce.cuts import Thresholds
+from wetsky.kinds.phase.reduce.day import PhaseSetup
 from wetsky.physics import vapour
+from wetsky.physics.monitor import MonitorGeometry
 from wetsky.stats.estimate import Layers
 
 PAPER_UM_PER_MK = 9.0
@@ -92,8 +92,8 @@ class PhaseSeason(LogKeys, _MonitorKeys):
         return vapour.um_per_mk(self.site, self.frequency_ghz)
 
     @property
-    def geometry(self) -> Geometry:
-        return Geometry(**self._record(Geometry))
+    def geometry(self) -> MonitorGeometry:
+        return MonitorGeometry(**self._record(MonitorGeometry))
 
     @property
     def setup(self) -> PhaseSetup:
@@ -115,6 +115,3 @@ class PhaseSeason(LogKeys, _MonitorKeys):
             )
             for each in layers.thicknesses_m
         ]
-
-    def assumed_wind(self, layers: Layers) -> AssumedWind | None:
-        return AssumedWind(self.wind_mps, self.losses(layers)[0]) if self.wind_mps else None

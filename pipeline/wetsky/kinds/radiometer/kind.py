@@ -27,19 +27,19 @@ class RadiometerKind(Kind[RadiometerSeason]):
     stand_in_keys = {"site": {"altitude_m": 0, "pwv_mm": 10}, "beam_deg": 3.5, "wind_mps": 10.0}
 
     def match(self, path: Path) -> Match:
-        from wetsky.kinds.radiometer.recognise import match
+        from wetsky.kinds.radiometer.read.file import match
 
         return match(path)
 
     def inspect(self, path: Path, season: RadiometerSeason, *, alone: bool) -> Inspection:
-        from wetsky.kinds.radiometer.inspect import inspect_file
+        from wetsky.kinds.radiometer.steps import inspect
 
-        return inspect_file(path, season, alone=alone)
+        return inspect(path, season, alone=alone)
 
     def plan(self, inputs: SeasonInputs[RadiometerSeason]) -> SeasonSteps:
-        from wetsky.kinds.radiometer.plan import plan_radiometer
+        from wetsky.kinds.radiometer.steps import plan
 
-        return plan_radiometer(inputs)
+        return plan(inputs)
 
     def demo(self) -> "DemoSeason":
         from wetsky.kinds.radiometer.simulate.demo import DEMO

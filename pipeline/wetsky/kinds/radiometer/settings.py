@@ -6,8 +6,15 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from wetsky.errors import UsageError
 from wetsky.formats.logs.roles import ValueRoles
-from wetsky.kinds.base.log_keys import LogKeys
-from wetsky.kinds.base.settings import Azimuth, Elevation, NotNegative, Patterns, Positive, as_list
+from wetsky.kinds.base.settings import (
+    Azimuth,
+    Elevation,
+    LogKeys,
+    NotNegative,
+    Patterns,
+    Positive,
+    as_list,
+)
 from wetsky.physics import vapour
 from wetsky.physics.vapour import Site
 

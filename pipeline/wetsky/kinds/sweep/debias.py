@@ -13,7 +13,7 @@ from wetsky.kinds.sweep.correction import Correction
 from wetsky.kinds.sweep.noise import NoisyQuartiles, Samples, debiased_quartiles
 from wetsky.kinds.sweep.series import SweepSeries
 from wetsky.kinds.sweep.strength import SweepModel, strength_samples_mk2_m, strengths_mk2_m
-from wetsky.stats.blocks import Resampling
+from wetsky.stats.bootstrap import Resampling
 from wetsky.stats.estimate import Estimate, Layers
 from wetsky.stats.quartiles import QUARTILES, Quartiles
 

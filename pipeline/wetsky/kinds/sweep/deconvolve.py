@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from wetsky.arrays import Floats, Ints
-from wetsky.stats.blocks import MIN_BLOCKS_FOR_INTERVAL, Resampling, block_numbers
+from wetsky.stats.bootstrap import MIN_BLOCKS_FOR_INTERVAL, Resampling, block_numbers
 from wetsky.stats.quartiles import QUARTILES, Quartiles
 
 # The histogram, in units of the typical noise. Its first cell starts at 0 and its last has no end.

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from wetsky.arrays import Bools, Floats, Ints
 from wetsky.kinds.sweep.deconvolve import deconvolved_quartiles
-from wetsky.stats.blocks import Resampling
+from wetsky.stats.bootstrap import Resampling
 from wetsky.stats.quartiles import (
     QUARTILES,
     Quartiles,

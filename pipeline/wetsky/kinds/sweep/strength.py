@@ -9,7 +9,7 @@ import numpy as np
 from wetsky.arrays import Bools, Floats
 from wetsky.kinds.sweep.noise import NoisyQuartiles, Samples, paper_quartiles
 from wetsky.physics import layer
-from wetsky.stats.blocks import Resampling
+from wetsky.stats.bootstrap import Resampling
 from wetsky.stats.estimate import Estimate, Layers
 from wetsky.stats.quartiles import Quartiles
 

@@ -1,0 +1,60 @@
+"""The paper's way from a monitor's rms path to the turbulence strength A h^8/3 (§4.3).
+
+A = (rms / µm per mK)² / D(baseline), where D is the layer's structure function for A = 1.
+"""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wetsky.arrays import Bools, Floats
+from wetsky.physics.layer import monitor_coefficient
+from wetsky.physics.monitor import MonitorGeometry
+from wetsky.stats.estimate import Estimate, Layers
+from wetsky.stats.quartiles import Quartiles
+
+
+@dataclass(frozen=True)
+class MonitorModel:
+    geometry: MonitorGeometry
+    um_per_mk: float
+    layers: Layers
+
+    @cached_property
+    def _intensities_per_um2(self) -> list[float]:
+        """A for each µm² of path variance, at each thickness."""
+        layer = {**asdict(self.geometry), "outer_scale_m": self.layers.outer_scale_m}
+        return [
+            monitor_coefficient(thickness_m=thickness_m, **layer) / self.um_per_mk**2
+            for thickness_m in self.layers.thicknesses_m
+        ]
+
+    def estimate(
+        self,
+        rms_um: list[Quartiles],
+        variances_um2: Floats | None,
+        weights: Floats | None = None,
+        upper_limit: Bools | None = None,
+    ) -> Estimate:
+        """From the quartiles for each thickness, and the samples if there are any.
+
+        A needs no height, so the heights only scale it.
+        """
+        factors = self._intensities_per_um2
+        intensities = [
+            found.squared().times(factor) for found, factor in zip(rms_um, factors, strict=True)
+        ]
+        by_height = np.array(self.layers.heights_m) ** (8 / 3)
+        samples = None if variances_um2 is None else np.outer(by_height, factors[0] * variances_um2)
+        return Estimate(
+            quartiles={
+                "rms_um": rms_um[0],
+                "brightness_mk": rms_um[0].times(1 / self.um_per_mk),
+                "A_mk2_m53": intensities[0],
+            },
+            upper_limit=np.zeros(3, bool) if upper_limit is None else upper_limit,
+            strengths_mk2_m=[[found.times(scale) for scale in by_height] for found in intensities],
+            samples_mk2_m=samples,
+            sample_weights=weights,
+        )

@@ -1,0 +1,1 @@
+"""From a day's samples to a row for each segment, and the cuts."""

@@ -1,0 +1,1 @@
+"""A phase season's words and figures."""

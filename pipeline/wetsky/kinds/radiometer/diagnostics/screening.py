@@ -1,0 +1,91 @@
+"""Which of a season's files can be used together, and what is in doubt about them."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from wetsky.formats.logs.summary import season_warnings
+from wetsky.formats.synthetic import mixture_warnings
+from wetsky.kinds.base.daily import Screened
+from wetsky.kinds.radiometer.read.file import RadiometerSummary
+from wetsky.kinds.radiometer.read.samples import WATER, Band
+from wetsky.kinds.radiometer.reduce.day import RadiometerSetup, segment_length_s
+from wetsky.kinds.radiometer.settings import RadiometerSeason
+from wetsky.report.text import counted
+
+LOCAL_TIME_COUNT = "local_time_rows_taken_for_utc"
+
+
+def screen_files(summaries: Mapping[str, RadiometerSummary], season: RadiometerSeason) -> Screened:
+    unusable = _unusable(summaries, needs_utc=bool(season.soundings))
+    summaries = {name: file for name, file in summaries.items() if name not in unusable}
+    files, stated = summaries.values(), season.stated_synthetic
+    bands = tuple(sorted({band for file in files for band in file.bands}, key=_in_order))
+    if len({file.bands for file in files}) == 1:
+        bands = next(iter(files)).bands
+    logs = {name: file.log for name, file in summaries.items() if file.log}
+    warnings = season_warnings(logs, stated) if logs else []
+    if len(logs) < len(files):
+        warnings += mixture_warnings(sum(file.is_synthetic(stated) for file in files), len(files))
+    if n_local := sum(file.n_local_time for file in files):
+        warnings.append(
+            f"{counted(n_local, 'row')} are stamped in local time, which is taken for UTC, so the "
+            'hours of the day are wrong; set time_zone, such as "+02:00"'
+        )
+    if (n_unpointed := sum(file.n_unpointed for file in files)) and WATER not in bands:
+        warnings.append(
+            f"{counted(n_unpointed, 'row')} have no elevation, and are taken to look at the "
+            "zenith; set elevation_deg"
+        )
+    setup = setup_of(season, bands, usual_cadence_s(files), all(f.has_cloud_flag for f in files))
+    return Screened(setup, unusable, warnings, {LOCAL_TIME_COUNT: n_local})
+
+
+def setup_of(
+    season: RadiometerSeason,
+    bands: tuple[Band, ...],
+    cadence_s: float,
+    has_cloud_flag: bool = False,
+) -> RadiometerSetup:
+    return RadiometerSetup(
+        bands=bands,
+        has_cloud_flag=has_cloud_flag,
+        site=season.site,
+        segment_s=season.segment_s or segment_length_s(cadence_s),
+        min_coverage=season.min_coverage,
+        max_opacity=season.max_opacity,
+        planck=season.brightness == "planck",
+        cut_cloud=season.cut_cloud,
+    )
+
+
+def usual_cadence_s(files: Iterable[RadiometerSummary]) -> float:
+    """The median over all rows; 0 if no two rows share a day."""
+    cadences = [cadence for file in files for cadence in file.cadences_s if cadence[0]]
+    if not cadences:
+        return 0.0
+    cadences_s, n_rows = zip(*cadences, strict=True)
+    return float(np.quantile(cadences_s, 0.5, weights=n_rows, method="inverted_cdf"))
+
+
+def _unusable(summaries: Mapping[str, RadiometerSummary], *, needs_utc: bool) -> dict[str, str]:
+    """The reason, for each file that was read but does not suit this season."""
+    has_brightness = any(WATER not in each.bands for each in summaries.values())
+    reasons = {}
+    for name, summary in summaries.items():
+        # Water is retrieved from brightness of the same hours, which must not count twice.
+        if has_brightness and WATER in summary.bands:
+            reasons[name] = (
+                "it holds precipitable water, but the season's other files hold brightness; "
+                "give it a season of its own"
+            )
+        elif needs_utc and summary.n_local_time:
+            reasons[name] = (
+                "its clock is local time, so no sounding can be matched to it; "
+                'set time_zone to the offset, such as "+02:00"'
+            )
+    return reasons
+
+
+def _in_order(band: Band) -> tuple[tuple[float, ...], ...]:
+    return band.ghz[::-1], band.sidebands_ghz

@@ -1,0 +1,1 @@
+"""From a season's segments to their A, and its quartiles."""

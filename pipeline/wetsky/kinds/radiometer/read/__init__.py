@@ -1,0 +1,1 @@
+"""From a radiometer's file to arrays."""

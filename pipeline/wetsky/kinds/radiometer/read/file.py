@@ -1,0 +1,292 @@
+"""Read a radiometer's file of any format, as a stream of `Samples`. See docs/radiometer.md."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from wetsky.arrays import Bools, Floats
+from wetsky.clock import DAY_US
+from wetsky.errors import DataError, PassingFileError, RawFileError, WetskyError
+from wetsky.formats.logs.options import LogOptions
+from wetsky.formats.logs.reader import Log
+from wetsky.formats.logs.summary import LogSummary
+from wetsky.formats.text.decode import TextFile
+from wetsky.formats.text.time_formats import parse_offset_s
+from wetsky.kinds.base.days import FileSummary, rows_by_day
+from wetsky.kinds.base.protocol import Match
+from wetsky.kinds.radiometer.read.rpg import BrtFile, is_brt
+from wetsky.kinds.radiometer.read.samples import (
+    FLAG_CAUSES,
+    WATER,
+    Band,
+    Flag,
+    Samples,
+    vapour_bands,
+)
+from wetsky.kinds.radiometer.settings import ROLES, RadiometerSeason
+from wetsky.stats.cadence import median_interval_us
+
+_SAME_CHANNEL_GHZ = 0.06  # so that 23.8 finds 23.84
+# A binary file's clock can hold anything. No such radiometer ran before 1980.
+_PLAUSIBLE_US = np.array(["1980", "2100"], "datetime64[us]").astype(np.int64)
+_SCATTERED_DAYS = 100  # rows strewn over more days than this are bytes that were never times
+_TOP_BYTES = 2**14
+_OURS = re.compile(rb"(?i)(?<![a-z])(pwv|tb)(?![a-z])")
+# A phase monitor's log may have a column of water too.
+_THEIRS = re.compile(rb"(?i)(?<![a-z])(phase|path|rms)(?![a-z])")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    log: LogOptions
+    channels: tuple[tuple[float, ...], ...]  # in GHz; none for all that a file has
+    elevation_deg: float | None
+    azimuth_deg: float | None
+
+    @classmethod
+    def of(cls, season: RadiometerSeason) -> "ReadOptions":
+        channels = tuple(tuple(np.sort(np.ravel(each)).tolist()) for each in season.channels_ghz)
+        return cls(season.log_options, channels, season.elevation_deg, season.azimuth_deg)
+
+
+@dataclass(frozen=True)
+class RadiometerSummary(FileSummary):
+    bands: tuple[Band, ...]
+    flagged: dict[str, int]  # rows that the file disowns, by cause
+    n_local_time: int  # rows whose local time was taken for UTC
+    n_unpointed: int  # rows that were taken to look at the zenith
+    has_cloud_flag: bool
+    elevations_deg: list[float]  # the least and the greatest, if they are known and differ
+    cadences_s: list[tuple[float, int]]  # of each day's rows, and how many those are
+
+
+def container_of(path: Path) -> Literal["brt", "netcdf3", "netcdf4", "text"]:
+    """By its first bytes, or failing that by its name, so that damage is named rightly."""
+    with path.open("rb") as stream:
+        start = stream.read(8)
+    if start.startswith(b"CDF") and start[3:4] < b"\x09":
+        return "netcdf3"
+    if start.startswith(b"\x89HDF") or (path.suffix.lower() == ".nc" and not is_brt(start)):
+        return "netcdf4"
+    return "brt" if is_brt(start) or path.suffix.lower() == ".brt" else "text"
+
+
+def match(path: Path) -> Match:
+    """Whether a file is a radiometer's, from its name and first bytes."""
+    try:
+        container = container_of(path)
+        if container == "text":
+            with closing(TextFile(path, None, None).blocks()) as blocks:
+                top = next(blocks, (0, b""))[1][:_TOP_BYTES]
+            names = b"\n".join(line for line in top.splitlines() if _OURS.search(line))
+            return Match.LIKELY if names and not _THEIRS.search(names) else Match.NO
+        if container == "netcdf4":
+            from wetsky.formats.hdf5 import read_hdf5
+
+            is_level1 = read_hdf5(path, lambda file: "tb" in file)
+            return Match.CERTAIN if is_level1 else Match.NO
+    except (OSError, WetskyError):
+        return Match.CERTAIN if path.suffix.lower() == ".nc" else Match.NO
+    return Match.CERTAIN
+
+
+class RadiometerFile:
+    """The radiometer kind's `Reader`. With `all_bands`, it keeps those that measure no vapour."""
+
+    def __init__(
+        self,
+        path: Path,
+        options: ReadOptions,
+        *,
+        size_bytes: int | None = None,
+        all_bands: bool = False,
+    ) -> None:
+        self._path, self._options, self._size_bytes = path, options, size_bytes
+        self._bands: tuple[Band, ...] = ()
+        self._facts: dict[str, str] = {}
+        self._all_bands = all_bands
+        self._dropped, self._flagged = Counter[str](), Counter[str]()
+        self._n_local_time = self._n_unpointed = 0
+        self._elevations_deg: list[float] = []
+        self._cadences_s: list[tuple[float, int]] = []
+        self._synthetic = self._has_cloud_flag = False
+        self._log: LogSummary | None = None
+
+    def chunks(self) -> Iterator[Samples]:
+        """The chosen channels, a bounded number of rows at a time."""
+        try:
+            container = container_of(self._path)
+            readers = {"brt": self._brt, "text": self._text}
+            for samples in readers.get(container, lambda: self._level1(container == "netcdf3"))():
+                if len(samples):
+                    self._note(samples)
+                    yield (
+                        samples
+                        if self._all_bands
+                        else samples.with_bands(vapour_bands(samples.bands))
+                    )
+            if not self._bands:
+                causes = "".join(f"; {count:,} {name}" for name, count in (+self._dropped).items())
+                raise DataError(f"it has no usable rows{causes.replace('_', ' ')}")
+        except DataError as error:
+            raise RawFileError(self._path, str(error)) from None
+        except OSError as error:
+            raise PassingFileError(self._path, f"cannot be read: {error.strerror}") from None
+
+    def summary(self) -> RadiometerSummary:
+        known_deg = self._elevations_deg
+        return RadiometerSummary(
+            facts=self._facts,
+            dropped=dict(+self._dropped),
+            synthetic=self._synthetic,
+            log=self._log,
+            bands=self._bands,
+            flagged=dict(+self._flagged),
+            n_local_time=self._n_local_time,
+            n_unpointed=self._n_unpointed,
+            has_cloud_flag=self._has_cloud_flag,
+            elevations_deg=known_deg and sorted({round(end(known_deg), 2) for end in (min, max)}),
+            cadences_s=self._cadences_s,
+        )
+
+    def _note(self, samples: Samples) -> None:
+        self._bands = samples.bands
+        for flag, cause in FLAG_CAUSES.items():
+            self._flagged[f"{cause}_rows"] += int(np.count_nonzero(samples.flags == flag))
+        if len(known := samples.elevation_deg[np.isfinite(samples.elevation_deg)]):
+            self._elevations_deg += [float(known.min()), float(known.max())]
+        for _, rows in rows_by_day(samples.time_us):
+            time_us = samples.time_us[rows]
+            self._cadences_s.append((median_interval_us(time_us) / 1e6, len(time_us)))
+
+    def _brt(self) -> Iterator[Samples]:
+        size_bytes = self._path.stat().st_size if self._size_bytes is None else self._size_bytes
+        file, zone = BrtFile(self._path, size_bytes), self._options.log.time_zone
+        offset_s = parse_offset_s(zone) if zone and file.local_time else 0
+        clock = f"local, {f'at {zone}' if zone else 'taken for UTC'}" if file.local_time else "UTC"
+        self._facts = {"layout": f"RPG BRT, code {file.code}", "clock": clock}
+        self._synthetic = file.synthetic
+        self._dropped["truncated_rows"] += file.n_truncated
+        for samples in file.chunks():
+            if file.local_time and not zone:
+                self._n_local_time += len(samples)
+            shifted = replace(samples, time_us=samples.time_us - (offset_s or 0) * 1_000_000)
+            yield self._finished(self._chosen(shifted))
+
+    def _level1(self, classic: bool) -> Iterator[Samples]:
+        from wetsky.kinds.radiometer.read.level1 import read_level1  # h5py is slow to load
+
+        file = read_level1(self._path, classic=classic)
+        self._facts = {
+            "layout": f"level 1, {'classic netCDF' if classic else 'netCDF-4'}",
+            "time units": file.time_units,
+            "flags": ", ".join(file.flags_found) or "none",
+        }
+        self._synthetic = file.synthetic
+        self._has_cloud_flag = "liquid_cloud_flag" in file.flags_found
+        yield self._finished(self._chosen(file.samples, file.flagged))
+
+    def _text(self) -> Iterator[Samples]:
+        log = Log(self._path, self._options.log, ROLES, size_bytes=self._size_bytes)
+        self._facts, self._synthetic = dict(log.description), log.synthetic
+        bands: tuple[Band, ...] = (WATER,)
+        if n_columns := log.roles.count("tb_k"):
+            bands = tuple(Band(channel, channel) for channel in self._options.channels)
+            if len(bands) != n_columns:
+                raise DataError(
+                    f"channels_ghz must give the frequency of each of its {n_columns} tb_k "
+                    f"column{'s' * (n_columns > 1)}, but it gives {len(bands)}"
+                )
+            require_vapour(bands)
+        for chunk in log.chunks():
+            with np.errstate(over="ignore"):
+                values = chunk.values.astype(np.float32)
+            elevation_deg, azimuth_deg = (
+                values[:, log.roles.index(role)]
+                if role in log.roles
+                else np.full(len(values), np.nan, np.float32)
+                for role in ("elevation_deg", "azimuth_deg")
+            )
+            flags = np.zeros(len(values), np.uint8)
+            samples = Samples(
+                bands, chunk.time_us, values[:, : len(bands)], elevation_deg, azimuth_deg, flags
+            )
+            yield self._pointed(samples, has_elevation="elevation_deg" in log.roles)
+        self._log = log.summary()
+        self._dropped.update(log.dropped)
+
+    def _chosen(self, samples: Samples, flagged: Bools | None = None) -> Samples:
+        """The channels that the season asks for, less the values that the file's flags disown."""
+        columns, bands = choose_channels(samples.bands, self._options.channels)
+        require_vapour(bands)
+        values, flags = samples.values[:, columns], samples.flags
+        if flagged is not None:
+            flagged = flagged[:, columns]
+            of_vapour = flagged[:, [not band.unfit_reason for band in bands]]
+            flags = np.maximum(flags, of_vapour.all(axis=1) * np.uint8(Flag.FLAGGED))
+            self._dropped["flagged_values"] += int(of_vapour[flags == Flag.GOOD].sum())
+            values[flagged] = np.nan
+        return replace(samples, bands=bands, values=values, flags=flags)
+
+    def _finished(self, samples: Samples) -> Samples:
+        """Of a binary file."""
+        plausible = (samples.time_us >= _PLAUSIBLE_US[0]) & (samples.time_us < _PLAUSIBLE_US[1])
+        if not plausible.all():
+            self._dropped["implausible_time_rows"] += int((~plausible).sum())
+            samples = samples.rows(plausible)
+        days = samples.time_us // DAY_US
+        if np.count_nonzero(np.diff(days)) > max(len(days) / 4, _SCATTERED_DAYS) and (
+            len(np.unique(days)) > _SCATTERED_DAYS
+        ):
+            raise DataError("its times jump from day to day, so it is damaged")
+        return self._pointed(samples, has_elevation=bool(np.isfinite(samples.elevation_deg).any()))
+
+    def _pointed(self, samples: Samples, *, has_elevation: bool) -> Samples:
+        """With the season's direction where the file gives none."""
+
+        def or_else(angle_deg: Floats, given_deg: float | None) -> Floats:
+            other = np.float32(np.nan if given_deg is None else given_deg)
+            return np.where(np.abs(angle_deg) <= 360, angle_deg, other)
+
+        elevation_deg = None if has_elevation else self._options.elevation_deg or 90.0
+        if not (has_elevation or self._options.elevation_deg):
+            self._n_unpointed += len(samples)
+        return replace(
+            samples,
+            elevation_deg=or_else(samples.elevation_deg, elevation_deg),
+            azimuth_deg=or_else(samples.azimuth_deg, self._options.azimuth_deg),
+        )
+
+
+def choose_channels(
+    bands: tuple[Band, ...], wanted: tuple[tuple[float, ...], ...]
+) -> tuple[list[int], tuple[Band, ...]]:
+    """The columns that `channels_ghz` names, and their bands. A pair sets a channel's sidebands."""
+    if not wanted:
+        if len(set(bands)) < len(bands):
+            raise DataError("two channels have the same frequency; choose with channels_ghz")
+        return list(range(len(bands))), bands
+    columns, chosen = [], []
+    for channel in wanted:
+        misses = [np.abs(np.subtract.outer(band.sidebands_ghz, channel)).min() for band in bands]
+        column = int(np.argmin(misses))
+        if misses[column] > _SAME_CHANNEL_GHZ or column in columns:
+            raise DataError(
+                f"it has no channel of its own for {Band(channel, channel).label} GHz in "
+                f"channels_ghz; its channels are {', '.join(band.label for band in bands)}"
+            )
+        columns.append(column)
+        chosen.append(Band(channel, channel) if len(channel) == 2 else bands[column])
+    return columns, tuple(chosen)
+
+
+def require_vapour(bands: tuple[Band, ...]) -> None:
+    if not vapour_bands(bands):
+        reasons = ", ".join(f"{band.label} GHz ({band.unfit_reason})" for band in bands)
+        raise DataError(f"none of its channels measures water vapour: {reasons}")

@@ -1,0 +1,1 @@
+"""A radiometer season's words and figures."""

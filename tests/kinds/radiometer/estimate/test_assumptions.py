@@ -1,0 +1,101 @@
+"""What the user cannot know, or knows only roughly, must move A little and draw no warning."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.kinds.radiometer.made import (
+    ALMA,
+    THREE,
+    brt_bytes,
+    keys_of,
+    mean_a,
+    reduced,
+    simulated,
+    warned,
+)
+from tests.steps import fit_season
+from wetsky.kinds.radiometer.estimate.long_lag_scale import lag_shares
+from wetsky.kinds.radiometer.reduce.allan import LAGS
+from wetsky.kinds.radiometer.simulate.season import Sky
+from wetsky.physics import staring
+
+DRY_A = 3e-5
+
+
+def long_lag_ratio(true, assumed):
+    """The slope of a plain regression of one view's second differences on another's, to 300 m."""
+    lags_s = np.arange(1.0, 31)
+    curves = [
+        staring.structure_function([lags_s, 2 * lags_s], view, wind_mps=10, integration_s=1)
+        for view in (assumed, true)
+    ]
+    return np.polyfit(*(4 * once - twice for once, twice in curves), 1)[0]
+
+
+@pytest.mark.parametrize("beam_deg", [1.75, 7])
+def test_a_beam_twice_as_wide_or_narrow_moves_a_only_as_it_moves_the_long_lags(beam_deg):
+    """To the model this is the same as a layer twice as high or low."""
+    rows = simulated(hours=24)
+    right, wrong = reduced(rows), reduced(rows, beam_deg=beam_deg)
+    true, assumed = (staring.View(each, 90, None, 1000, 500) for each in (THREE.beam_deg, beam_deg))
+    assert mean_a(wrong) / mean_a(right) == pytest.approx(long_lag_ratio(true, assumed), rel=0.08)
+    assert wrong.warnings == []
+    stated = right.series.sensitivities["double_height" if beam_deg == 7 else "half_height"]
+    assert mean_a(wrong) / mean_a(right) == pytest.approx(stated, rel=0.03)
+
+
+def test_the_level_is_read_at_one_distance_or_at_the_longest_lag_that_is_measured_well():
+    distance_m, freedom = np.outer([10.0, 11.52, 2, 200], LAGS), np.tile(300 / LAGS, (4, 1))
+    shares = lag_shares(distance_m, freedom)
+    assert np.exp(np.sum(shares * np.log(distance_m), axis=1))[:3] == pytest.approx([260, 260, 128])
+    assert shares.sum(axis=1) == pytest.approx([1, 1, 1, 0])
+
+
+def test_the_intervals_include_the_error_of_the_level(tmp_path):
+    (tmp_path / "a.brt").write_bytes(brt_bytes(simulated(hours=6)))
+    summary = fit_season(tmp_path, keys_of(files="a.brt")).summary
+    error = reduced(simulated(hours=6)).series.level_error
+    assert 0.03 < error < 0.08  # 36 segments, of some 30 independent differences each
+    high = np.array(summary["intervals"]["A_mk2_m53"]["high"])
+    assert (high > np.array(summary["quartiles"]["A_mk2_m53"]) * (1 + 1.9 * error)).all()
+
+
+def test_a_nearly_saturated_channel_that_reads_high_neither_sets_a_nor_draws_a_warning():
+    rows = simulated(replace(ALMA, pwv_mm=1.1), intensity=DRY_A)
+    clean = reduced(rows, ALMA)
+    rows.values[:, 0] *= 1.04
+    found = reduced(rows, ALMA)
+    own = [channel.over_all for channel in found.series.channels]
+    assert own[0] > 1.45 * own[1]
+    assert mean_a(found) == pytest.approx(mean_a(clean), rel=0.06)
+    assert (found.cuts, found.warnings) == ({}, [])
+
+
+def test_smoothed_noise_does_not_set_the_channels_at_odds():
+    rows = simulated(replace(ALMA, noise_k=0, beam_deg=0.05), hours=1, intensity=DRY_A / 6)
+    noise_k = np.random.default_rng(0).normal(0, 0.1, rows.values.shape)
+    rows.values[:] += (noise_k + np.roll(noise_k, 1, axis=0)) / np.sqrt(2)
+    found = reduced(rows, ALMA, beam_deg=0.05)
+    own = [channel.quartiles_mk2_m53[1] for channel in found.series.channels]
+    assert max(own) < 1.4 * min(own)
+    assert found.warnings == []
+
+
+def test_a_slight_slant_needs_no_direction_of_the_wind():
+    found = reduced(simulated(replace(THREE, elevation_deg=70)))
+    assert found.series.sensitivities["wind_along_azimuth"] < 1.1
+    assert not warned(found, "direction")
+
+
+def test_an_outer_scale_that_matters_is_warned_of():
+    rows = simulated(hours=6, intensity=4e-3, sky=Sky(outer_scale_m=700))
+    assert warned(reduced(rows), "the model does not fit: at a lag of 64 s")
+
+
+def test_a_noisy_channel_has_the_same_a_as_the_others():
+    radiometer = replace(THREE, noise_k=0.05, cadence_s=2, calibration_s=120)
+    found = reduced(simulated(radiometer, hours=72, intensity=1e-3))
+    own = [channel.quartiles_mk2_m53[1] for channel in found.series.channels]
+    assert own == pytest.approx([1e-3] * 3, rel=0.2)
