@@ -7,9 +7,10 @@ import numpy as np
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg, simulate_path_um
 from wetsky.kinds.phase.simulate.season import phase_log
 from wetsky.kinds.radiometer.simulate.receiver import Radiometer
-from wetsky.kinds.radiometer.simulate.season import Sky, brt_bytes, simulate_brightness_k
-from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope, simulate_sweeps
+from wetsky.kinds.radiometer.simulate.season import brt_bytes, simulate_brightness_k
+from wetsky.kinds.sweep.simulate.telescope import Telescope, simulate_sweeps
 from wetsky.kinds.sweep.sweep_file import write_sweep_file
+from wetsky.simulate.field import FrozenLayer
 
 RADIOMETER_KEYS = "site = { altitude_m = 200, pwv_mm = 12 }\nbeam_deg = 3.5\nwind_mps = 10\n"
 LOUD_EVERY = 4  # a quarter of the files are stormy
@@ -21,23 +22,17 @@ def sweep_files(folder: Path, count: int, telescope: Telescope) -> list[Path]:
     rng = np.random.default_rng(0)
     skies = [
         simulate_sweeps(
-            [Layer(1e-5 if i % LOUD_EVERY else 2e-2)], telescope, start_mjd=50420, rng=rng
-        )
+            [FrozenLayer(share=1e-5 if i % LOUD_EVERY else 2e-2)],
+            telescope,
+            start_mjd=50420,
+            rng=rng,
+        )[0]
         for i in range(12)
     ]
     paths = [folder / f"{index:05d}.h5" for index in range(count)]
     for index, path in enumerate(paths):
         sky = skies[index % len(skies)]
-        write_sweep_file(
-            path,
-            signal_mk=sky.signal_mk,
-            mirror_angle_deg=sky.mirror_angle_deg,
-            sample_rate_hz=sky.sample_rate_hz,
-            start_mjd=sky.start_mjd + index / 144,
-            elevation_deg=sky.elevation_deg,
-            azimuth_deg=sky.azimuth_deg,
-            synthetic=True,
-        )
+        write_sweep_file(path, **vars(sky) | {"start_mjd": sky.start_mjd + index / 144})
     return paths
 
 
@@ -70,7 +65,7 @@ def radiometer_days(folder: Path, n_days: int) -> list[Path]:
     radiometer = Radiometer(altitude_m=200, pwv_mm=12)
     assert len(radiometer.channels_ghz) == 14
     days = [
-        simulate_brightness_k(np.full(86400, intensity), clear, radiometer, Sky(), rng)
+        simulate_brightness_k(np.full(86400, intensity), clear, radiometer, [FrozenLayer()], rng)
         for intensity in (1e-3, 4e-3, 2e-2)
     ]
     paths = [folder / f"{index:04d}.brt" for index in range(n_days)]

@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.accuracy.phase_skies import EVEN, STORMY, Log, Outcome, measure, simulate, stepped
 from wetsky.kinds.phase.estimate.debiased import from_wind
 from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss
-from wetsky.kinds.phase.simulate.field import Layer
 from wetsky.physics.monitor import MonitorGeometry
+from wetsky.simulate.field import FrozenLayer
 from wetsky.stats.quartiles import Quartiles
 
 DAYS = 8
@@ -57,7 +57,7 @@ def _winds() -> None:
     for baseline_m, wind_mps in product((300.0, 100.0), WINDS_MPS):
         free, told, restored = [], [], []
         for azimuth_deg in AZIMUTHS_DEG:
-            layer = Layer(500, wind_mps, azimuth_deg)
+            layer = FrozenLayer(500, wind_mps, azimuth_deg)
             log = simulate(layer, days=DAYS, seed=next(_seeds), baseline_m=baseline_m)
             free.append(measure(log))
             told.append(measure(log, wind_azimuth_deg=float(azimuth_deg)))
@@ -106,15 +106,17 @@ def _with_steps(log: Log, size_deg: float, seed: int) -> Log:
 
 
 def _conditions() -> None:
-    def sky(*layers: Layer, **keys: object) -> Callable[[int], Log]:
+    def sky(*layers: FrozenLayer, **keys: object) -> Callable[[int], Log]:
         keys = {"days": DAYS} | keys
         return lambda seed: simulate(*(layers or [usual]), seed=seed, **keys)
 
-    usual, light = Layer(500, 10, 45), Layer(500, 6, 45)
+    usual, light = FrozenLayer(500, 10, 45), FrozenLayer(500, 6, 45)
     conditions = {
-        "Two layers, at 4 and 20 m/s": sky(Layer(500, 4, 0, 0.6), Layer(500, 20, 90, 0.4)),
-        "A layer 2000 m thick, at 6 m/s": sky(Layer(2000, 6, 45)),
-        "A layer 10 m thick, at 25 m/s, on 100 m": sky(Layer(10, 25, 45), baseline_m=100.0),
+        "Two layers, at 4 and 20 m/s": sky(
+            FrozenLayer(500, 4, 0, 0.6), FrozenLayer(500, 20, 90, 0.4)
+        ),
+        "A layer 2000 m thick, at 6 m/s": sky(FrozenLayer(2000, 6, 45)),
+        "A layer 10 m thick, at 25 m/s, on 100 m": sky(FrozenLayer(10, 25, 45), baseline_m=100.0),
         "A leaps between segments; wind 5 to 20 m/s daily": lambda seed: stepped(
             usual, seed=seed, wind_swing=4
         ),

@@ -11,13 +11,14 @@ from wetsky.kinds.phase.estimate.fit import fit_season
 from wetsky.kinds.phase.estimate.series import PhaseSeries
 from wetsky.kinds.phase.read.rows import PhaseRows
 from wetsky.kinds.phase.settings import PhaseSeason
-from wetsky.kinds.phase.simulate.field import Layer, brightness_difference_mk
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg
-from wetsky.kinds.phase.simulate.season import SPELL_S, observe_days, spell_means
+from wetsky.kinds.phase.simulate.season import observe_days, spell_means
 from wetsky.kinds.phase.steps import PATH
 from wetsky.physics.layer import monitor_coefficient
 from wetsky.report.records import Collected, SeasonFit
-from wetsky.simulate.weather import Weather, intensities_mk2_m53
+from wetsky.simulate.field import FrozenLayer
+from wetsky.simulate.stare import staring_signal_mk
+from wetsky.simulate.weather import SPELL_S, Weather, intensities_mk2_m53
 from wetsky.stats.quartiles import QUARTILES
 
 WEATHER = Weather(5e-4, 0, stormy_fraction=0, scatter=0.8, memory_hours=6, daily_swing=4)
@@ -56,8 +57,13 @@ class Outcome:
         return any(words in warning for warning in self.warnings)
 
 
+def geometry_of(monitor: Monitor) -> dict[str, float]:
+    names = "baseline_m", "baseline_azimuth_deg", "elevation_deg", "azimuth_deg"
+    return {name: getattr(monitor, name) for name in names}
+
+
 def simulate(
-    *layers: Layer,
+    *layers: FrozenLayer,
     days: float = 4,
     seed: int = 0,
     weather: Weather = WEATHER,
@@ -70,7 +76,7 @@ def simulate(
     true, thickness_m = spell_means(intensities), layers[0].thickness_m
     if noise_over_quartile:
         quiet = Monitor(**monitor_keys)
-        coefficient = monitor_coefficient(**vars(quiet.sight_lines), thickness_m=thickness_m)
+        coefficient = monitor_coefficient(**geometry_of(quiet), thickness_m=thickness_m)
         quartile_um = quiet.um_per_mk * np.sqrt(np.percentile(true, 25) / coefficient)
         monitor_keys["noise_um"] = noise_over_quartile * quartile_um
     monitor = Monitor(**monitor_keys)
@@ -79,7 +85,7 @@ def simulate(
     return Log(time_s, phase_deg, true, monitor, thickness_m)
 
 
-def stepped(layer: Layer, *, days: float = 4, seed: int = 0, wind_swing: float = 1) -> Log:
+def stepped(layer: FrozenLayer, *, days: float = 4, seed: int = 0, wind_swing: float = 1) -> Log:
     """A sky whose A leaps at each segment's edge, and whose wind rises and falls with the day.
 
     `wind_swing` is the fastest wind over the slowest. It peaks with the weather's daily cycle.
@@ -91,9 +97,7 @@ def stepped(layer: Layer, *, days: float = 4, seed: int = 0, wind_swing: float =
     pace = wind_swing ** (np.cos(2 * np.pi * (time_s / 3600 - 17) / 24) / 2)
     step_s = 0.5 * pace.min()
     carried = np.cumsum(pace) / step_s
-    unit_mk = brightness_difference_mk(
-        int(carried[-1]) + 2, step_s, monitor.sight_lines, layer, rng
-    )
+    unit_mk = staring_signal_mk(int(carried[-1]) + 2, step_s, monitor.beams, [layer], rng)
     path_um = monitor.um_per_mk * np.interp(carried, np.arange(len(unit_mk)), unit_mk)
     path_um *= np.repeat(np.sqrt(true), SPELL_S)
     return Log(time_s, observed_phase_deg(path_um, time_s, monitor, rng), true, monitor)
@@ -104,7 +108,7 @@ def measure(log: Log, **keys: Any) -> Outcome:
     season = PhaseSeason(
         instrument="phase-monitor",
         beacon_ghz=log.monitor.beacon_ghz,
-        **vars(log.monitor.sight_lines),
+        **geometry_of(log.monitor),
         **keys,
     )
     time_us = np.round(log.time_s * 1e6).astype(np.int64)

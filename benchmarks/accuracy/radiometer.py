@@ -9,10 +9,11 @@ import numpy as np
 
 from wetsky.kinds.radiometer.read.samples import Band, Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
-from wetsky.kinds.radiometer.simulate.season import SPELL_S, Sky, season_keys, simulate_brightness_k
+from wetsky.kinds.radiometer.simulate.season import CLOUD_MM, season_keys, simulate_brightness_k
 from wetsky.kinds.radiometer.steps import reduce_samples
 from wetsky.physics.site import conditions
-from wetsky.simulate.weather import Weather, intensities_mk2_m53
+from wetsky.simulate.field import FrozenLayer
+from wetsky.simulate.weather import SPELL_S, Weather, intensities_mk2_m53
 from wetsky.stats.estimate import Layers
 from wetsky.stats.quartiles import FRACTIONS
 from wetsky.stats.weighted import quantiles
@@ -40,9 +41,11 @@ def log_normal(median_mk2_m53: float, scatter: float = 0.8, memory_hours: float 
 class Case:
     radiometer: Radiometer = HATPRO
     weather: Weather = field(default_factory=lambda: log_normal(1e-3))
-    sky: Sky = field(default_factory=Sky)
+    sky: FrozenLayer = field(default_factory=FrozenLayer)
     is_usual: bool = True  # or else it is there to show where the method gives way
-    assumed: Sky | None = None  # if not the true sky
+    assumed: FrozenLayer | None = None  # if not the true sky
+    cloudy_fraction: float = 0.0
+    cloud_mm: float = CLOUD_MM
 
 
 CASES = {
@@ -50,10 +53,10 @@ CASES = {
     "HATPRO, quiet and stormy weather": Case(weather=Weather(2e-4, 4e-3, 0.4, memory_hours=4)),
     "HATPRO, steady weather": Case(weather=log_normal(1e-3, scatter=0)),
     "HATPRO, drift of 30 mK in a minute": Case(replace(HATPRO, drift_k=0.03)),
-    "HATPRO, cloud 30% of the time": Case(sky=Sky(cloudy_fraction=0.3)),
+    "HATPRO, cloud 30% of the time": Case(cloudy_fraction=0.3),
     "HATPRO at 30°, wind along the beam": Case(replace(HATPRO, elevation_deg=30, azimuth_deg=90)),
-    "HATPRO, wind of 3 m/s": Case(sky=Sky(wind_mps=3)),
-    "HATPRO, wind of 25 m/s": Case(sky=Sky(wind_mps=25)),
+    "HATPRO, wind of 3 m/s": Case(sky=FrozenLayer(wind_mps=3)),
+    "HATPRO, wind of 25 m/s": Case(sky=FrozenLayer(wind_mps=25)),
     "23.84 and 31.4 GHz": Case(TWO),
     "23.84 GHz alone": Case(ONE),
     "183 GHz": Case(LINE, log_normal(3e-5)),
@@ -64,17 +67,17 @@ CASES = {
         TWO, log_normal(2e-4, memory_hours=0.01), is_usual=False
     ),
     "HATPRO, cloud of 3 g/m² rms all the time": Case(
-        sky=Sky(cloudy_fraction=1, cloud_mm=0.003), is_usual=False
+        cloudy_fraction=1, cloud_mm=0.003, is_usual=False
     ),
 }
 OTHER_SKIES = {
-    "Wind 20% faster": Sky(wind_mps=12),
-    "Thickness 250 m": Sky(thickness_m=250),
-    "Thickness 2000 m": Sky(thickness_m=2000),
-    "Height 500 m": Sky(height_m=500),
-    "Height 2000 m": Sky(height_m=2000),
-    "Outer scale 3000 m": Sky(outer_scale_m=3000),
-    "Outer scale 500 m": Sky(outer_scale_m=500),
+    "Wind 20% faster": FrozenLayer(wind_mps=12),
+    "Thickness 250 m": FrozenLayer(thickness_m=250),
+    "Thickness 2000 m": FrozenLayer(thickness_m=2000),
+    "Height 500 m": FrozenLayer(height_m=500),
+    "Height 2000 m": FrozenLayer(height_m=2000),
+    "Outer scale 3000 m": FrozenLayer(outer_scale_m=3000),
+    "Outer scale 500 m": FrozenLayer(outer_scale_m=500),
 }
 HOUR_FAULTS = {
     "All known": (0.0, 0.0),
@@ -109,12 +112,14 @@ def recovered(case: Case, days: int, seed: int) -> Recovered:
     rng, radiometer = np.random.default_rng(seed), case.radiometer
     n_spells = days * 86400 // SPELL_S
     truth = intensities_mk2_m53(np.arange(n_spells) * float(SPELL_S), case.weather, rng)
-    cloudy = np.repeat(rng.random(n_spells // 3) < case.sky.cloudy_fraction, 3)
+    cloudy = np.repeat(rng.random(n_spells // 3) < case.cloudy_fraction, 3)
     parts = []
     for day in range(days):
         time_s = np.arange(day * 86400, (day + 1) * 86400, radiometer.cadence_s)
         spell = (time_s // SPELL_S).astype(int)
-        values = simulate_brightness_k(truth[spell], cloudy[spell], radiometer, case.sky, rng)
+        values = simulate_brightness_k(
+            truth[spell], cloudy[spell], radiometer, [case.sky], rng, case.cloud_mm
+        )
         parts.append(logged(time_s, values, radiometer))
     season = parse_season(season_keys(radiometer, case.assumed or case.sky, "brt"))
     series = reduce_samples(Samples.joined(parts), season, LAYERS).series
@@ -132,9 +137,11 @@ def recovered(case: Case, days: int, seed: int) -> Recovered:
 def one_hour(gain_error: float, colder_k: float, seed: int) -> tuple[float, float]:
     """The median over truth, and the highest channel's A over the lowest's."""
     rng, time_s, truth = np.random.default_rng(seed), np.arange(3600.0), 3e-5
-    values = simulate_brightness_k(np.full(3600, truth), np.zeros(3600, bool), LINE, Sky(), rng)
+    values = simulate_brightness_k(
+        np.full(3600, truth), np.zeros(3600, bool), LINE, [FrozenLayer()], rng
+    )
     values *= 1 + gain_error * rng.uniform(-1, 1, values.shape[1])
-    keys = season_keys(LINE, Sky(), "brt")
+    keys = season_keys(LINE, FrozenLayer(), "brt")
     keys["site"]["temperature_k"] = conditions(LINE.site).temperature_k - colder_k
     series = reduce_samples(logged(time_s, values, LINE), parse_season(keys), LAYERS).series
     own = [channel.quartiles_mk2_m53[1] for channel in series.channels if not channel.reason]
@@ -157,7 +164,9 @@ def main() -> None:
     print("| The true sky | HATPRO | 183 GHz |\n|---|--:|--:|")
     for name, sky in OTHER_SKIES.items():
         cases = Case(weather=log_normal(1e-3, 0)), Case(LINE, log_normal(3e-5, 0))
-        medians = [recovered(replace(c, sky=sky, assumed=Sky()), 2, 0).quartiles[1] for c in cases]
+        medians = [
+            recovered(replace(c, sky=sky, assumed=FrozenLayer()), 2, 0).quartiles[1] for c in cases
+        ]
         print(f"| {name} | {medians[0]:.2f} | {medians[1]:.2f} |", flush=True)
     print(f"\nOne steady hour at 183 GHz: the median over truth, in {HOURS} such hours.\n")
     print("| Case | Mean | Scatter | Worst | Most unlike channels |\n|---|" + "--:|" * 4)

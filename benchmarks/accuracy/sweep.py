@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -12,15 +12,15 @@ from wetsky.arrays import Floats
 from wetsky.clock import HOUR_US
 from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.sweep.correction import Correction
-from wetsky.kinds.sweep.data import Sweeps
 from wetsky.kinds.sweep.fit import FitSweeps
 from wetsky.kinds.sweep.health import health_warnings
 from wetsky.kinds.sweep.reduce import FileRecord, reduce_sweeps
 from wetsky.kinds.sweep.series import SweepSeries, sweep_series
 from wetsky.kinds.sweep.settings import SweepSeason
-from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope, simulate_sweeps
+from wetsky.kinds.sweep.simulate.telescope import Telescope, simulate_sweeps
 from wetsky.kinds.sweep.spectrum import mean_spectrum
 from wetsky.report.records import Collected, SeasonFit
+from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
 from wetsky.stats.quartiles import QUARTILES
 
@@ -84,15 +84,17 @@ def _reduced(
 ) -> tuple[dict[str, FileRecord], list[float]]:
     """A file for each intensity, and its true power."""
     telescope = replace(TELESCOPE, **case.telescope)
-    layer = Layer(0, case.height_m, case.height_m, case.wind_mps, case.angle_deg, case.three_d)
+    azimuth_deg = telescope.wind_azimuth_deg(case.angle_deg)
+    layer = FrozenLayer(case.height_m, case.wind_mps, azimuth_deg, height_m=case.height_m)
     records, true_mk2 = {}, []
     for index, intensity in enumerate(intensities):
-        layers = [replace(layer, intensity_mk2_m53=intensity)]
+        layers = [replace(layer, share=intensity)]
         start_mjd = 50420 + index * SPACING_S / 86400
-        made = simulate_sweeps(layers, telescope, start_mjd=start_mjd, rng=rng)
-        arrays = {f.name: getattr(made, f.name) for f in fields(Sweeps) if f.name != "synthetic"}
-        records[str(index)] = reduce_sweeps(Sweeps(**arrays), SETTINGS.setup)
-        true_mk2.append(made.true_power_mk2)
+        sweeps, power_mk2 = simulate_sweeps(
+            layers, telescope, start_mjd=start_mjd, rng=rng, three_d=case.three_d
+        )
+        records[str(index)] = reduce_sweeps(sweeps, SETTINGS.setup)
+        true_mk2.append(power_mk2)
     return records, true_mk2
 
 

@@ -21,3 +21,17 @@ def test_an_unknown_property_is_named(tmp_path):
     said = wetsky("simulate", "sweeps", tmp_path, "--set", "mains=50", expect=2).stderr
     assert "--set mains: unknown" in said
     assert "mains_hz" in said
+
+
+@pytest.mark.parametrize(
+    "kind", [("sweeps", "--files", 1), ("phase", "--hours", 1), ("radiometer", "--hours", 1)]
+)
+def test_an_outer_scale_changes_the_sky_and_is_recorded(kind, tmp_path):
+    wetsky("simulate", *kind, tmp_path / "a")
+    wetsky("simulate", *kind, tmp_path / "b", "--outer-scale", 300)
+    without, with_one = tree_bytes(tmp_path / "a"), tree_bytes(tmp_path / "b")
+    truths = [json.loads((tmp_path / name / "truth.json").read_text()) for name in "ab"]
+    assert [truth["layer"]["outer_scale_m"] for truth in truths] == [None, 300]
+    assert without[min(without)] != with_one[min(with_one)]
+    refused = wetsky("simulate", *kind, tmp_path / "c", "--outer-scale", 0, expect=2)
+    assert "above 0" in refused.stderr

@@ -5,8 +5,9 @@ import pytest
 
 from wetsky.kinds.radiometer.reduce.allan import second_difference_taps
 from wetsky.kinds.radiometer.reduce.water import liquid_opacity_per_mm
-from wetsky.kinds.radiometer.simulate.sky import staring_signal
 from wetsky.physics import staring
+from wetsky.simulate.field import FrozenLayer
+from wetsky.simulate.stare import FixedBeams, staring_signal_mk
 
 # From an independent calculation at A = 1e-3: thickness, height, elevation, wind, its angle to the
 # azimuth, lag, beam, integration, and D in mK².
@@ -31,18 +32,9 @@ def test_the_model_meets_the_reference_values(case):
 @pytest.mark.parametrize("case", [REFERENCE[1], *REFERENCE[4:]])
 def test_the_simulator_meets_them_too(case):
     thickness, height, elevation, wind, angle, lag, beam, integration, expected = case
-    signal = staring_signal(
-        2**17,
-        np.random.default_rng(0),
-        cadence_s=1,
-        integration_s=integration,
-        beam_deg=beam,
-        elevation_deg=elevation,
-        wind_mps=wind,
-        wind_angle_deg=angle,
-        height_m=height,
-        thickness_m=thickness,
-    )
+    beams = FixedBeams(elevation, 0, beam_deg=beam, exposure_s=integration)
+    layers = [FrozenLayer(thickness, wind, angle, height_m=height)]
+    signal = staring_signal_mk(2**17, 1, beams, layers, np.random.default_rng(0))
     assert 1e-3 * np.mean((signal[lag:] - signal[:-lag]) ** 2) == pytest.approx(expected, rel=0.04)
 
 

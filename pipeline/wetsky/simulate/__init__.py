@@ -1,1 +1,1 @@
-"""What the simulators of all kinds share: weather, options and the truth file."""
+"""What the simulators of all kinds share: the random field, weather, options and files."""

@@ -13,13 +13,11 @@ from wetsky.formats.assignments import season_keys
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
-    from wetsky.simulate.weather import Weather
-
 _Record = TypeVar("_Record", bound="DataclassInstance")
 
 
-def _positive(value: float) -> float:
-    if not 0 < value < math.inf:
+def _positive(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
         raise typer.BadParameter("must be above 0")
     return value
 
@@ -30,21 +28,25 @@ def _a_number(value: float) -> float:
     return value
 
 
-def positive_option(text: str, *, zero: bool = False, most: float = 1e12) -> Any:
-    """An option that must be above 0, or with `zero`, from 0 to `most`."""
-    return (
-        typer.Option(help=text, min=0, max=most, callback=_a_number)
-        if zero
-        else typer.Option(help=text, callback=_positive)
-    )
+def positive(text: str) -> Any:
+    """An option that must be above 0."""
+    return typer.Option(help=text, callback=_positive)
+
+
+def within(low: float, high: float, text: str) -> Any:
+    """An option that must lie in a range, which NaN does not."""
+    return typer.Option(help=text, min=low, max=high, callback=_a_number)
 
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="For the files and truth.json.")]
-Quiet = Annotated[float, positive_option("Median A in quiet weather (mK² m^-5/3).", zero=True)]
-Stormy = Annotated[float, positive_option("Median A in storms (mK² m^-5/3).", zero=True)]
-Fraction = Annotated[float, typer.Option(min=0, max=1, help="The share of time that is stormy.")]
-Thickness = Annotated[float, positive_option("Of the layer (m).")]
-Wind = Annotated[float, positive_option("At the layer (m/s).")]
+Hours = Annotated[float, positive("The length of the season (hours).")]
+Quiet = Annotated[float, within(0, 1e12, "Median A in quiet weather (mK² m^-5/3).")]
+Stormy = Annotated[float, within(0, 1e12, "Median A in storms (mK² m^-5/3).")]
+Fraction = Annotated[float, within(0, 1, "The share of time that is stormy.")]
+Height = Annotated[float, positive("Of the layer's middle (m).")]
+Thickness = Annotated[float, positive("Of the layer (m).")]
+OuterScale = Annotated[float | None, positive("Of the turbulence (m); none by default.")]
+Wind = Annotated[float, positive("At the layer (m/s).")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")]
 Changes = Annotated[
     list[str] | None,
@@ -52,14 +54,6 @@ Changes = Annotated[
         "--set", metavar="KEY=VALUE", help="A property of the instrument; truth.json lists them."
     ),
 ]
-
-
-def weather_of(quiet: float, stormy: float, stormy_fraction: float) -> "Weather":
-    from wetsky.simulate.weather import Weather
-
-    if math.isnan(quiet + stormy + stormy_fraction):
-        raise UsageError("--quiet, --stormy and --stormy-fraction must be numbers")
-    return Weather(quiet, stormy, stormy_fraction)
 
 
 def with_changes(instrument: _Record, changes: list[str] | None) -> _Record:

@@ -1,15 +1,18 @@
-"""The folder of a synthetic season, and the truth.json in it."""
+"""The files of a synthetic season, and the truth.json beside them."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from wetsky.arrays import Floats
 from wetsky.errors import UsageError
 from wetsky.formats.atomic import write_whole
 from wetsky.formats.manifest import json_bytes
+from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.weather import Weather
 
 TRUTH = "truth.json"
@@ -24,9 +27,31 @@ def claim_folder(folder: Path, paths: Sequence[Path]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
 
 
-def write_truth(folder: Path, seed: int, weather: Weather, **parts: object) -> dict[str, Any]:
-    """Write what was simulated to truth.json, and return it."""
+def write_days(folder: Path, name: str, hours: float, contents: Iterable[bytes]) -> None:
+    """Write a file for each day, with its date in place of the {} in `name`."""
+    dates = START.astype("datetime64[D]") + np.arange(math.ceil(hours / 24))
+    paths = [folder / name.format(date) for date in dates]
+    claim_folder(folder, paths)
+    for path, day in zip(paths, contents, strict=True):
+        write_whole(path, day)
+
+
+def text_log(time_s: Floats, names: Sequence[str], cells: str, columns: Iterable[Floats]) -> bytes:
+    """A plain log, labelled synthetic. Times count from `START`, and `cells` formats the rest."""
+    unit: Literal["ms", "s"] = "ms" if (time_s % 1).any() else "s"
+    times = np.datetime_as_string(START + np.round(time_s * 1000).astype("timedelta64[ms]"), unit)
+    rows = map(f"{{}},{cells}\n".format, times.tolist(), *(each.tolist() for each in columns))
+    head = f"# Synthetic data from wetsky simulate\ntime,{','.join(names)}\n"
+    return (head + "".join(rows)).encode()
+
+
+def write_truth(
+    folder: Path, seed: int, weather: Weather, layers: Sequence[FrozenLayer], **parts: Any
+) -> dict[str, Any]:
+    """Write what was simulated to truth.json, and return it. A `layer` adds to the first's keys."""
+    first, *others = map(asdict, layers)
+    first |= parts.pop("layer", {})
     truth = {"format_version": 1, "synthetic": True, "seed": seed, "start": str(START)}
-    truth |= {"weather": asdict(weather), **parts}
+    truth |= {"weather": asdict(weather), "layer": first, "more_layers": others, **parts}
     write_whole(folder / TRUTH, json_bytes(truth))
     return truth

@@ -6,6 +6,7 @@ import numpy as np
 
 from wetsky.arrays import Floats
 
+SPELL_S = 600  # a daily season's truth gives A for each spell of this length
 _WORST_HOUR = 17  # UTC: early afternoon in Chile
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from wetsky.errors import UsageError
-from wetsky.kinds.phase.simulate.field import Layer
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg, simulate_path_um
 from wetsky.kinds.phase.simulate.season import observe_days
 from wetsky.physics.layer import monitor_coefficient, structure_function
+from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
 
 INTENSITY = 4e-4
@@ -16,7 +16,8 @@ INTENSITY = 4e-4
 
 def simulate(n_samples, monitor, seed=1, **layer):
     rng = np.random.default_rng(seed)
-    return simulate_path_um(n_samples, monitor, intensity_mk2_m53=INTENSITY, rng=rng, **layer)
+    layers = [FrozenLayer(**layer)]
+    return simulate_path_um(n_samples, monitor, intensity_mk2_m53=INTENSITY, layers=layers, rng=rng)
 
 
 def model_variance_um2(monitor, thickness_m=500):
@@ -97,14 +98,16 @@ STEADY = Monitor(noise_um=0, satellite_mm=0, dropouts_per_hour=0, outages_per_da
 
 
 def test_two_layers_share_the_intensity_and_no_day_starts_with_a_leap():
-    time_s, path_um = season(STEADY, [Layer(500, 8, 0, 0.3), Layer(500, 25, 120, 0.7)], hours=120)
+    time_s, path_um = season(
+        STEADY, [FrozenLayer(500, 8, 0, 0.3), FrozenLayer(500, 25, 120, 0.7)], hours=120
+    )
     assert np.mean(path_um**2) == pytest.approx(model_variance_um2(STEADY), rel=0.04)
     steps_um = np.diff(path_um)
     assert np.abs(steps_um[time_s[1:] % 86400 == 0]).max() < 3 * steps_um.std()
 
 
 def test_each_fault_has_the_size_that_was_asked_for():
-    still = [Layer(share=0)]
+    still = [FrozenLayer(share=0)]
     _, path_um = season(replace(STEADY, drift_um=100), still, hours=480)
     assert np.diff(path_um[::900]).std() == pytest.approx(100, rel=0.1)
     _, path_um = season(replace(STEADY, glitches_per_hour=10), still)

@@ -10,8 +10,9 @@ import numpy as np
 from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.radiometer.read.samples import Band, Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
-from wetsky.kinds.radiometer.simulate.season import Sky, simulate_brightness_k
+from wetsky.kinds.radiometer.simulate.season import simulate_brightness_k
 from wetsky.kinds.radiometer.steps import reduce_samples
+from wetsky.simulate.field import FrozenLayer
 from wetsky.workflow.file import parse_season
 
 START_S = 1_680_739_200  # 2023-04-06
@@ -20,7 +21,7 @@ HATPRO = Radiometer(channels_ghz=HATPRO_GHZ, calibration_s=0)
 THREE = replace(HATPRO, channels_ghz=(22.24, 23.84, 31.4), noise_k=0.02)
 SIDEBANDS = ((182.11, 184.51), (179.11, 187.51), (175.51, 191.11))
 ALMA = Radiometer(SIDEBANDS, beam_deg=1, noise_k=0.1, calibration_s=0, altitude_m=5000, pwv_mm=1)
-SKY = Sky()
+SKY = FrozenLayer()
 
 
 def keys_of(radiometer=THREE, **keys):
@@ -34,7 +35,7 @@ def _simulated(radiometer, hours, intensity, sky, cloud_hours, seed):
     time_s = np.arange(0, hours * 3600, radiometer.cadence_s)
     cloudy = (time_s >= 3600 * cloud_hours[0]) & (time_s < 3600 * cloud_hours[1])
     rng = np.random.default_rng(seed)
-    values = simulate_brightness_k(np.full(len(time_s), intensity), cloudy, radiometer, sky, rng)
+    values = simulate_brightness_k(np.full(len(time_s), intensity), cloudy, radiometer, [sky], rng)
     return Samples(
         tuple(Band(*[tuple(np.ravel(ghz).tolist())] * 2) for ghz in radiometer.channels_ghz),
         np.round((START_S + time_s) * 1e6).astype(np.int64),

@@ -27,8 +27,8 @@ from tests.kinds.radiometer.made import (
 from tests.steps import fit_season
 from wetsky.kinds.radiometer.estimate.pooling import find_pools
 from wetsky.kinds.radiometer.read.samples import WATER
-from wetsky.kinds.radiometer.simulate.season import Sky
 from wetsky.physics.brightness import Channel
+from wetsky.simulate.field import FrozenLayer
 
 
 @pytest.mark.parametrize("case", ["HATPRO", "183 GHz at 45°"])
@@ -95,7 +95,7 @@ def test_pooling_calms_steady_weather_and_keeps_a_front_sharp():
 
 
 def test_the_stated_sensitivity_is_what_another_sky_does():
-    rows = simulated(hours=24, sky=Sky(wind_mps=12))
+    rows = simulated(hours=24, sky=FrozenLayer(wind_mps=12))
     assumed, true = reduced(rows), reduced(rows, wind_mps=12)
     factor = assumed.series.sensitivities["wind_20_percent_faster"]
     assert factor * mean_a(assumed) == pytest.approx(mean_a(true), rel=0.07)

@@ -38,7 +38,8 @@ def test_ordinary_winds_give_each_quartile(name):
 
 @pytest.mark.parametrize("name", ["1 m/s", "3 pointings", "Pointings that follow the wind"])
 def test_a_loss_too_large_to_restore_is_warned_of(name):
-    fit, *_ = benchmark.simulated_season(replace(benchmark.HARD[name], n_files=24))
+    # These skies are near the limit, and one season of 24 files in five falls short of it.
+    fit, *_ = benchmark.simulated_season(replace(benchmark.HARD[name], n_files=120))
     assert any("restore" in warning for warning in fit.warnings)
 
 

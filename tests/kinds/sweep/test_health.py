@@ -27,7 +27,7 @@ SARDINIA = SweepSetup(
 
 def files(intensity=QUIET, spoil=None, count=3, keys=None, **telescope):
     """The records by name, and the setup."""
-    records, layers = {}, [replace(LOUD, intensity_mk2_m53=intensity)]
+    records, layers = {}, [replace(LOUD, share=intensity)]
     for seed in range(count):
         sweeps, setup, _ = observed(seed, layers, **telescope)
         setup = replace(setup, **keys or {})
@@ -87,7 +87,7 @@ def test_a_dead_feed_under_a_faint_sky_is_warned_of(intensity, words):
 
 def test_a_dead_feed_under_a_loud_sky_rejects_the_file_and_casts_doubt_on_the_rest(tmp_path):
     for index in range(3):
-        sweeps = observed(index, [replace(LOUD, intensity_mk2_m53=0.2)], 50420 + index)[0]
+        sweeps = observed(index, [replace(LOUD, share=0.2)], 50420 + index)[0]
         if index == 1:
             dead_feed(sweeps.signal_mk, np.random.default_rng(0))
         save(tmp_path / f"{index}.h5", sweeps)
@@ -98,7 +98,7 @@ def test_a_dead_feed_under_a_loud_sky_rejects_the_file_and_casts_doubt_on_the_re
 
 @pytest.mark.parametrize("dead", [False, True])
 def test_the_table_does_not_pass_a_doubtful_feed_for_a_quiet_sky(tmp_path, dead):
-    sweeps = observed(0, [replace(LOUD, intensity_mk2_m53=5e-4)])[0]
+    sweeps = observed(0, [replace(LOUD, share=5e-4)])[0]
     if dead:
         dead_feed(sweeps.signal_mk, np.random.default_rng(0))
     save(tmp_path / "a.h5", sweeps)
@@ -158,7 +158,7 @@ def test_a_line_that_both_feeds_share_is_not_called_a_dead_feed():
 @pytest.mark.parametrize(("seed", "wind_mps", "n_cycles"), [(88, 2, 12), (93, 0.3, 48)])
 def test_a_still_sky_with_one_strong_harmonic_is_no_line(seed, wind_mps, n_cycles):
     """In these skies the sweep's third or fourth harmonic is far over its neighbours."""
-    layer = replace(LOUD, intensity_mk2_m53=0.01, wind_mps=wind_mps)
+    layer = replace(LOUD, share=0.01, wind_mps=wind_mps)
     sweeps, setup, _ = observed(seed, [layer], n_pointings=3, n_cycles=n_cycles)
     assert reduce_sweeps(sweeps, setup).checks.line_mk2 == 0
 

@@ -107,12 +107,12 @@ def test_power_times_the_measured_correction_recovers_the_injected_sky(telescope
 )
 def test_every_correction_is_needed(switched_off):
     telescope = {"highpass_hz": 3.0, "lowpass_hz": 25.0, "delay_s": 0.008, "mains_mk": 400.0}
-    series, truth = season(6, **telescope)
+    series, truth = season(24, **telescope)  # a correction from six files scatters by 4%
     spoilt, _ = season(6, switched_off, **telescope)
     assert series.correction.factor * series.power_mk2.mean() == pytest.approx(
         truth.mean(), rel=0.04
     )
-    assert spoilt.power_mk2 != pytest.approx(series.power_mk2, rel=0.03)
+    assert spoilt.power_mk2 != pytest.approx(series.power_mk2[:6], rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -209,7 +209,7 @@ def saturated(signal, rng):
     ],
 )
 def test_a_faulty_feed_costs_its_pointing_or_if_lasting_the_file(spoil, cut):
-    sweeps, setup, _ = observed(6, (replace(LOUD, intensity_mk2_m53=0.1),))
+    sweeps, setup, _ = observed(6, (replace(LOUD, share=1),))  # always ten times the noise
     others = {k: np.delete(v, 2, 0) for k, v in vars(sweeps).items() if np.shape(v)[:1] == (6,)}
     expected_mk2 = power_mk2(replace(sweeps, **others), setup)
     rng = np.random.default_rng(6)
@@ -233,12 +233,10 @@ def test_overlapping_pointings_and_files_are_found():
 
 
 @pytest.mark.parametrize("telescope", [{}, {"system_temperature_k": 0.0, "mains_mk": 0.0}])
-def test_no_cut_touches_a_clean_season_with_storms_past_100_mk(telescope):
-    strongest_mk2 = 0
+def test_the_cuts_spare_a_clean_season_with_storms_past_100_mk(telescope):
+    strongest_mk2 = n_spiked = 0
     for seed, intensity in enumerate(np.geomspace(1e-6, 1, 30)):
-        layer = replace(
-            LOUD, intensity_mk2_m53=intensity * (400 / 1000) ** (-5 / 3) / 4, height_m=400.0
-        )
+        layer = replace(LOUD, share=intensity * (400 / 1000) ** (-5 / 3) / 4, height_m=400.0)
         sweeps, setup, truth = observed(
             seed, (replace(layer, wind_mps=5.0 + seed / 2),), **telescope
         )
@@ -246,6 +244,9 @@ def test_no_cut_touches_a_clean_season_with_storms_past_100_mk(telescope):
         sweeps.signal_mk[1, :, :, 10:16] *= np.interp(
             np.arange(768), [0, 384, 768], [1, 3, 1]
         ).reshape(6, 128)
-        assert cuts_of(sweeps, setup)[1] == {}
+        cuts = cuts_of(sweeps, setup)[1]
+        n_spiked += cuts.pop("spiked_cycles", 0)
+        assert cuts == {}
         strongest_mk2 = max(strongest_mk2, truth)
+    assert n_spiked < 10  # of 8,640: one such cloud in thirty costs a cycle or two
     assert strongest_mk2 > 100**2

@@ -5,9 +5,10 @@ import pytest
 from scipy import signal
 
 from wetsky.errors import UsageError
-from wetsky.kinds.sweep.simulate.sky import FrozenSky
-from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope, simulate_sweeps
+from wetsky.kinds.sweep.simulate.telescope import Telescope, simulate_sweeps
 from wetsky.physics.layer import beam_structure_function, sweep_coefficient
+from wetsky.simulate.field import FrozenLayer
+from wetsky.simulate.scan import scanned_sky_mk
 
 BARE = Telescope(
     n_pointings=2,
@@ -20,29 +21,37 @@ BARE = Telescope(
 )
 
 
-def simulated(layers=(), seed=0, **changes):
-    rng = np.random.default_rng(seed)
-    return simulate_sweeps(layers, replace(BARE, **changes), start_mjd=50000.0, rng=rng)
+def slab(intensity, height_m=1000, thickness_m=500, wind_mps=10, wind_angle_deg=0):
+    azimuth_deg = BARE.wind_azimuth_deg(wind_angle_deg)
+    return FrozenLayer(thickness_m, wind_mps, azimuth_deg, intensity, height_m)
+
+
+def with_truth(layers=(), seed=0, three_d=False, **changes):
+    rng, telescope = np.random.default_rng(seed), replace(BARE, **changes)
+    return simulate_sweeps(layers, telescope, start_mjd=50000.0, rng=rng, three_d=three_d)
+
+
+def simulated(*arguments, **changes):
+    return with_truth(*arguments, **changes)[0]
 
 
 def frozen_sky(layer, span_s, seed=0):
-    spans = {"span_deg": (0, 8), "span_s": (0, span_s)}
-    return FrozenSky(
-        layer, elevation_deg=49, beam_deg=1.1, rng=np.random.default_rng(seed), **spans
-    )
+    view = {"elevation_deg": 49, "azimuth_deg": 0, "beam_deg": 1.1, "three_d": False}
+    rng = np.random.default_rng(seed)
+    return scanned_sky_mk(layer, rng, span_deg=(0, 8), span_s=(0, span_s), **view)
 
 
 @pytest.mark.parametrize(
     ("layer", "elevation_deg"),
     [
-        (Layer(0.02), 49.0),
-        (Layer(0.5, height_m=300, thickness_m=900, wind_mps=-3), 70.0),
-        (Layer(1e-3, height_m=3000, thickness_m=100, wind_mps=30, wind_angle_deg=180), 30.0),
+        (slab(0.02), 49.0),
+        (slab(0.5, height_m=300, thickness_m=900, wind_mps=3, wind_angle_deg=180), 70.0),
+        (slab(1e-3, height_m=3000, thickness_m=100, wind_mps=30, wind_angle_deg=180), 30.0),
     ],
 )
 def test_the_mean_true_power_is_that_of_the_layer_model(layer, elevation_deg):
     slow = {"n_samples": 4, "sample_rate_hz": 0.2, "n_cycles": 100, "elevation_deg": elevation_deg}
-    powers = [simulated([layer], seed, **slow).true_power_mk2 for seed in range(40)]
+    powers = [with_truth([layer], seed, **slow)[1] for seed in range(40)]
     coefficient = sweep_coefficient(
         window_deg=6,
         beam_deg=1.1,
@@ -50,15 +59,15 @@ def test_the_mean_true_power_is_that_of_the_layer_model(layer, elevation_deg):
         height_m=layer.height_m,
         thickness_m=layer.thickness_m,
     )
-    expected = layer.intensity_mk2_m53 * layer.height_m ** (5 / 3) / coefficient
+    expected = layer.share * layer.height_m ** (5 / 3) / coefficient
     assert np.mean(powers) == pytest.approx(expected, rel=0.04)
 
 
 @pytest.mark.parametrize("wind_angle_deg", [0, 70])
 def test_rays_that_fan_out_through_a_slab_give_nearly_the_layer_models_power(wind_angle_deg):
-    layer = Layer(1e-5, 1000, 500, 10, wind_angle_deg, three_d=True)
-    slow = {"n_samples": 4, "sample_rate_hz": 0.5, "n_cycles": 20}
-    powers = [simulated([layer], seed, **slow).true_power_mk2 for seed in range(60)]
+    layer = slab(1e-5, 1000, 500, 10, wind_angle_deg)
+    slow = {"three_d": True, "n_samples": 4, "sample_rate_hz": 0.5, "n_cycles": 20}
+    powers = [with_truth([layer], seed, **slow)[1] for seed in range(60)]
     geometry = {"elevation_deg": 49, "height_m": 1000, "thickness_m": 500}
     coefficient = sweep_coefficient(window_deg=6, beam_deg=1.1, **geometry)
     assert np.mean(powers) * coefficient == pytest.approx(1, abs=0.12)  # 3σ
@@ -74,8 +83,8 @@ def test_drift_and_glitches_have_their_stated_size():
 
 @pytest.mark.long
 def test_a_short_file_across_the_wind_has_the_large_scales_too():
-    layer, angle_deg = Layer(1.0, 500, 1000, wind_angle_deg=60), np.array([0, 0.5, 2, 8])
-    skies = [frozen_sky(layer, 1, seed).brightness_mk(angle_deg, 0.5) for seed in range(2000)]
+    layer, angle_deg = slab(1.0, 500, 1000, wind_angle_deg=60), np.array([0, 0.5, 2, 8])
+    skies = [frozen_sky(layer, 1, seed)(angle_deg, 0.5) for seed in range(2000)]
     expected = 500 ** (5 / 3) * beam_structure_function(
         angle_deg[1:], beam_deg=1.1, elevation_deg=49, height_m=500, thickness_m=1000
     )
@@ -85,10 +94,10 @@ def test_a_short_file_across_the_wind_has_the_large_scales_too():
 
 @pytest.mark.parametrize(("wind_angle_deg", "sign"), [(0, 1), (180, -1)])
 def test_the_pattern_moves_as_in_the_papers_example(wind_angle_deg, sign):
-    sky = frozen_sky(Layer(0.02, 1285, wind_mps=16, wind_angle_deg=wind_angle_deg), 13)
+    sky = frozen_sky(slab(0.02, 1285, wind_mps=16, wind_angle_deg=wind_angle_deg), 13)
     angle_deg = 4 + np.linspace(-0.4, 0.4, 5)
-    before = sky.brightness_mk(angle_deg - sign * 3.5, 0.0)
-    assert sky.brightness_mk(angle_deg + sign * 3.5, 13.0) == pytest.approx(before, abs=0.1)
+    before = sky(angle_deg - sign * 3.5, 0.0)
+    assert sky(angle_deg + sign * 3.5, 13.0) == pytest.approx(before, abs=0.1)
     assert np.ptp(before) > 3
 
 
@@ -109,7 +118,7 @@ def test_a_delay_makes_the_signal_lag():
 
 
 def test_each_feed_sees_the_sky_at_its_own_offset():
-    made = simulated([Layer(0.02, wind_mps=0)], feed_offsets_deg=(0.0, 10 / 64 * 8))
+    made = simulated([slab(0.02, wind_mps=0)], feed_offsets_deg=(0.0, 10 / 64 * 8))
     first, second = made.signal_mk[0, :, 0, 0, :64]
     assert second[:-8] == pytest.approx(first[8:], abs=1e-3)
 
@@ -149,7 +158,7 @@ def test_the_mirror_has_its_shape_and_phase(shape, rms):
 
 def test_a_seed_fixes_the_bytes():
     one, same, other = (
-        simulated([Layer(0.02)], seed, system_temperature_k=50.0).signal_mk.tobytes()
+        simulated([slab(0.02)], seed, system_temperature_k=50.0).signal_mk.tobytes()
         for seed in (1, 1, 2)
     )
     assert one == same != other
@@ -166,4 +175,4 @@ def test_an_impossible_telescope_is_refused_by_name(change):
 
 def test_a_sky_too_large_to_hold_is_refused():
     with pytest.raises(UsageError, match="too much sky"):
-        simulated([Layer(1.0, height_m=1e-3, wind_mps=1e3)])
+        simulated([slab(1.0, height_m=1e-3, wind_mps=1e3)])

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-QUARTILES = (25, 50, 75)  # the truth owes nothing to the statistics that it tests
+import numpy as np
 
-HEIGHT_M, THICKNESS_M, WIND_MPS = 1000.0, 500.0, 12.0  # of every demo season's layer
+from wetsky.simulate.field import FrozenLayer
+
+THICKNESS_M = 500.0
+LAYER = FrozenLayer(THICKNESS_M, wind_mps=12.0, height_m=1000.0)  # of every demo season
+_QUARTILES = (25, 50, 75)  # the truth owes nothing to the statistics that it tests
 
 
 class Row(NamedTuple):
@@ -28,7 +32,8 @@ class DemoSeason:
 
 
 def quartile_rows(
-    label: str, paper: Iterable[float], debiased: Iterable[float], true: Iterable[float]
+    label: str, paper: Iterable[float], debiased: Iterable[float], true: list[float]
 ) -> list[Row]:
-    columns = zip(QUARTILES, paper, debiased, true, strict=True)
+    """Both estimates of each quartile, beside that quartile of all the `true` values."""
+    columns = zip(_QUARTILES, paper, debiased, np.percentile(true, _QUARTILES), strict=True)
     return [Row(f"{label}, {quartile}%", *values) for quartile, *values in columns]

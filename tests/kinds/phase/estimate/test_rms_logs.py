@@ -10,9 +10,9 @@ from benchmarks.accuracy.phase_skies import measure, simulate
 from tests.command import wetsky
 from tests.steps import fit_season
 from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss
-from wetsky.kinds.phase.simulate.field import Layer
 from wetsky.physics.layer import structure_function
 from wetsky.physics.monitor import MonitorGeometry
+from wetsky.simulate.field import FrozenLayer
 from wetsky.stats.cadence import row_durations_us
 
 STI = {"instrument": "chajnantor-sti"}
@@ -135,7 +135,7 @@ def test_given_quartiles_are_restored_by_the_reference_loss(tmp_path, wind_mps, 
 def test_the_interval_reaches_what_a_quartile_loses_beyond_the_mean(
     tmp_path, wind_mps, azimuth_deg
 ):
-    outcome = measure(simulate(Layer(500, wind_mps, azimuth_deg), days=30, cadence_s=10))
+    outcome = measure(simulate(FrozenLayer(500, wind_mps, azimuth_deg), days=30, cadence_s=10))
     given = STI | {"quartiles": outcome.fit.paper.quartiles["rms_um"].value.tolist()}
     result = fit_season(tmp_path, given | {"wind_mps": wind_mps, "wind_azimuth_deg": azimuth_deg})
     found = result.debiased.quartiles["A_mk2_m53"]

@@ -5,7 +5,7 @@ from scipy import fft
 from benchmarks.accuracy.phase_skies import measure, simulate
 from tests.kinds.phase.screens import screen, series_of
 from wetsky.kinds.phase.reduce.band_power import band_edges, band_power_um2
-from wetsky.kinds.phase.simulate.field import Layer
+from wetsky.simulate.field import FrozenLayer
 
 COUNT = 43_200
 
@@ -48,7 +48,7 @@ def test_other_cadences(cadence_s, rng):
 
 @pytest.mark.parametrize("azimuth_deg", [0, 45, 135])
 def test_the_range_holds_a_slabs_wind_and_its_direction_narrows_it(azimuth_deg):
-    log = simulate(Layer(500, 12, azimuth_deg), days=1)
+    log = simulate(FrozenLayer(500, 12, azimuth_deg), days=1)
     free, told = measure(log).fit, measure(log, wind_azimuth_deg=azimuth_deg + 180.0).fit
     (low, high), (near_low, near_high) = (each.summary["wind_range_mps"] for each in (free, told))
     assert max(low, near_low) < 12 < min(high, near_high)

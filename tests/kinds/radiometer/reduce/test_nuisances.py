@@ -17,7 +17,7 @@ from tests.kinds.radiometer.made import (
 )
 from wetsky.errors import WetskyError
 from wetsky.kinds.radiometer.read.samples import WATER, Flag
-from wetsky.kinds.radiometer.simulate.season import Sky
+from wetsky.simulate.field import FrozenLayer
 from wetsky.stats.cadence import cadence_and_ticks
 
 
@@ -55,7 +55,9 @@ def test_elevation_scans(clean):
 
 
 def test_each_stare_is_fitted_at_its_own_elevation_even_past_the_zenith():
-    slanted = simulated(replace(THREE, elevation_deg=30), hours=6, sky=Sky(wind_azimuth_deg=0))
+    slanted = simulated(
+        replace(THREE, elevation_deg=30), hours=6, sky=FrozenLayer(wind_azimuth_deg=0)
+    )
     found = reduced(slanted, wind_azimuth_deg=0)
     assert mean_a(found) == pytest.approx(A, rel=0.1)
     assert found.series.pwv_mm.mean() == pytest.approx(12, rel=0.02)
@@ -184,7 +186,7 @@ def test_channels_that_disagree_are_warned_of():
 
 
 def test_a_sky_that_the_model_does_not_fit_is_warned_of():
-    rows = simulated(ALMA, intensity=1e-3, hours=6, sky=Sky(outer_scale_m=100))
+    rows = simulated(ALMA, intensity=1e-3, hours=6, sky=FrozenLayer(outer_scale_m=100))
     assert warned(reduced(rows, ALMA), "the model does not fit")
 
 

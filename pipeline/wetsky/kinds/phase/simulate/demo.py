@@ -1,12 +1,12 @@
 """The phase season of `wetsky demo`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wetsky.kinds.base.demo import QUARTILES, THICKNESS_M, WIND_MPS, DemoSeason, Row, quartile_rows
-from wetsky.kinds.phase.simulate.field import Layer
+from wetsky.kinds.base.demo import LAYER, DemoSeason, Row, quartile_rows
 from wetsky.kinds.phase.simulate.monitor import Monitor
 from wetsky.kinds.phase.simulate.season import write_phase_season
 from wetsky.simulate.weather import Weather
@@ -30,7 +30,7 @@ def _simulate_phase(folder: Path) -> None:
         # Calm nights and rough afternoons, with quartiles that spread as Chajnantor's do.
         weather=Weather(5e-4, 0, stormy_fraction=0, scatter=0.8, memory_hours=4, daily_swing=12),
         monitor=Monitor(cadence_s=3, glitches_per_hour=0.5),
-        layers=[Layer(THICKNESS_M, WIND_MPS, _WIND_AZIMUTH_DEG)],
+        layers=[replace(LAYER, wind_azimuth_deg=_WIND_AZIMUTH_DEG)],
         seed=2,
     )
 
@@ -38,10 +38,9 @@ def _simulate_phase(folder: Path) -> None:
 def _phase_rows(truth: dict[str, Any], summary: dict[str, Any], products: Path) -> list[Row]:
     found = summary["quartiles"]
     paper, debiased = (each["A_mk2_m53"] for each in (found, summary["debiased"]["quartiles"]))
-    true = np.percentile(truth["A_mk2_m53"], QUARTILES)
-    rows = quartile_rows("Phase A (mK² m^-5/3)", paper, debiased, true)
-    if "wind_mps" in found:
-        rows.append(Row("Phase wind aloft, median (m/s)", np.nan, found["wind_mps"][1], WIND_MPS))
+    rows = quartile_rows("Phase A (mK² m^-5/3)", paper, debiased, truth["A_mk2_m53"])
+    if winds := found.get("wind_mps"):
+        rows.append(Row("Phase wind aloft, median (m/s)", np.nan, winds[1], LAYER.wind_mps))
     return rows
 
 

@@ -1,13 +1,16 @@
 """A phase monitor under frozen layers of turbulence (§4), with the faults of a real one."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
-from wetsky.kinds.phase.simulate.field import Layer, SightLines, brightness_difference_mk
+from wetsky.simulate.field import FrozenLayer
+from wetsky.simulate.limits import require_signs
+from wetsky.simulate.stare import FixedBeams, staring_signal_mk
 
 SIDEREAL_DAY_S = 86_164.0905
 _LIGHT_UM_GHZ = 299_792.458
@@ -35,22 +38,16 @@ class Monitor:
     outages_per_day: float = 2.0  # of up to 15 minutes
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not math.isfinite(value):
-                raise UsageError(f"{name} must be a number")
-            if name in _POSITIVE and value <= 0:
-                raise UsageError(f"{name} must be above 0")
-            if value < 0 and not name.endswith("azimuth_deg"):
-                raise UsageError(f"{name} must not be negative")
+        require_signs(self, _POSITIVE)
         if self.elevation_deg > 90:
             raise UsageError("elevation_deg must be at most 90")
         if self.jitter_s >= self.cadence_s:
             raise UsageError("jitter_s must be under cadence_s, or samples would change places")
 
     @property
-    def sight_lines(self) -> SightLines:
-        return SightLines(
-            self.baseline_m, self.baseline_azimuth_deg, self.elevation_deg, self.azimuth_deg
+    def beams(self) -> FixedBeams:
+        return FixedBeams(
+            self.elevation_deg, self.azimuth_deg, self.baseline_m, self.baseline_azimuth_deg
         )
 
 
@@ -59,18 +56,13 @@ def simulate_path_um(
     monitor: Monitor,
     *,
     intensity_mk2_m53: float,
-    thickness_m: float = 500.0,
-    wind_mps: float = 10.0,
-    wind_azimuth_deg: float = 90.0,
+    layers: Sequence[FrozenLayer] = (FrozenLayer(),),
     rng: np.random.Generator,
 ) -> Floats:
-    """The path difference that one steady layer makes, for the intensity A of eq. 10."""
+    """One stretch of path difference under steady layers, for the intensity A of eq. 10."""
     if not intensity_mk2_m53 >= 0:
         raise UsageError("A must not be negative")
-    layer = Layer(thickness_m, wind_mps, wind_azimuth_deg)
-    unit_mk = brightness_difference_mk(
-        n_samples, monitor.cadence_s, monitor.sight_lines, layer, rng
-    )
+    unit_mk = staring_signal_mk(n_samples, monitor.cadence_s, monitor.beams, layers, rng)
     return monitor.um_per_mk * math.sqrt(intensity_mk2_m53) * unit_mk
 
 
@@ -82,7 +74,7 @@ def observed_phase_deg(
     noise_um = monitor.noise_um * rng.standard_normal(np.shape(path_um))
     phase_deg = 360 * (path_um + satellite_um + noise_um) * monitor.beacon_ghz / _LIGHT_UM_GHZ
     if monitor.glitches_per_hour:
-        chance = monitor.glitches_per_hour * monitor.cadence_s / 3600
-        struck = rng.random(len(time_s)) < chance
+        probability = monitor.glitches_per_hour * monitor.cadence_s / 3600
+        struck = rng.random(len(time_s)) < probability
         phase_deg[struck] += monitor.glitch_deg * rng.choice([-1, 1], struck.sum())
     return np.asarray((phase_deg + 180) % 360 - 180)

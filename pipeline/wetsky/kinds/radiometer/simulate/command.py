@@ -1,23 +1,11 @@
 """`wetsky simulate radiometer`."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from wetsky.simulate.options import (
-    Changes,
-    Folder,
-    Fraction,
-    Quiet,
-    Seed,
-    Stormy,
-    Thickness,
-    Wind,
-    positive_option,
-    weather_of,
-    with_changes,
-)
+from wetsky.simulate import options
 
 
 class Format(StrEnum):
@@ -26,20 +14,19 @@ class Format(StrEnum):
 
 
 def radiometer(
-    folder: Folder,
-    hours: Annotated[float, positive_option("The length of the season (hours).")] = 48,
-    quiet: Quiet = 2e-4,
-    stormy: Stormy = 4e-3,
-    stormy_fraction: Fraction = 0.3,
-    cloudy_fraction: Annotated[
-        float, typer.Option(min=0, max=1, help="The share of time with cloud.")
-    ] = 0,
-    height: Annotated[float, positive_option("Of the layer's middle (m).")] = 1000,
-    thickness: Thickness = 500,
-    wind: Wind = 10,
+    folder: options.Folder,
+    hours: options.Hours = 48,
+    quiet: options.Quiet = 2e-4,
+    stormy: options.Stormy = 4e-3,
+    stormy_fraction: options.Fraction = 0.3,
+    cloudy_fraction: Annotated[float, options.within(0, 1, "The share of time with cloud.")] = 0,
+    height: options.Height = 1000,
+    thickness: options.Thickness = 500,
+    outer_scale: options.OuterScale = None,
+    wind: options.Wind = 10,
     file_format: Annotated[Format, typer.Option("--format", help="Of the files.")] = Format.BRT,
-    seed: Seed = 0,
-    changes: Changes = None,
+    seed: options.Seed = 0,
+    changes: options.Changes = None,
 ) -> None:
     """Daily files from a staring radiometer with noise and calibration gaps, by default a HATPRO.
 
@@ -54,27 +41,28 @@ def radiometer(
     import tomlkit
 
     from wetsky.kinds.radiometer.simulate.receiver import Radiometer
-    from wetsky.kinds.radiometer.simulate.season import Sky, write_radiometer_season
+    from wetsky.kinds.radiometer.simulate.season import write_radiometer_season
+    from wetsky.simulate.field import FrozenLayer
+    from wetsky.simulate.weather import Weather
 
     truth = write_radiometer_season(
         folder,
         hours=hours,
-        weather=weather_of(quiet, stormy, stormy_fraction),
-        radiometer=with_changes(Radiometer(), changes),
-        sky=Sky(height, thickness, wind_mps=wind, cloudy_fraction=cloudy_fraction),
+        weather=Weather(quiet, stormy, stormy_fraction),
+        radiometer=options.with_changes(Radiometer(), changes),
+        layers=[FrozenLayer(thickness, wind, height_m=height, outer_scale_m=outer_scale)],
+        cloudy_fraction=cloudy_fraction,
         seed=seed,
         file_format=file_format.value,
     )
     print(f"Wrote {hours:g} hours of synthetic radiometer files and truth.json to {folder}")
-    keys = {key: value for key, value in truth["season"].items() if key != "instrument"}
-    flat = {
-        f"{key}.{inner}" if inner else key: item
-        for key, value in keys.items()
-        for inner, item in (value if isinstance(value, dict) else {"": value}).items()
-    }
-    options = (shlex.quote(f"{key}={tomlkit.item(item).as_string()}") for key, item in flat.items())
+    keys: dict[str, Any] = {}
+    for key, value in truth["season"].items():
+        keys |= {f"{key}.{k}": v for k, v in value.items()} if type(value) is dict else {key: value}
+    del keys["instrument"]
+    sets = (shlex.quote(f"{key}={tomlkit.item(value).as_string()}") for key, value in keys.items())
     files = f"{shlex.quote(str(folder))}/*.{file_format.value}"
-    print(f"Next: wetsky ingest site.toml sim {files} --set {' --set '.join(options)}")
+    print(f"Next: wetsky ingest site.toml sim {files} --set {' --set '.join(sets)}")
 
 
 COMMAND = radiometer

@@ -5,17 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.kinds.base.demo import (
-    HEIGHT_M,
-    QUARTILES,
-    THICKNESS_M,
-    WIND_MPS,
-    DemoSeason,
-    Row,
-    quartile_rows,
-)
+from wetsky.kinds.base.demo import LAYER, DemoSeason, Row, quartile_rows
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
-from wetsky.kinds.radiometer.simulate.season import Sky, write_radiometer_season
+from wetsky.kinds.radiometer.simulate.season import write_radiometer_season
 from wetsky.simulate.weather import Weather
 
 _RADIOMETER = Radiometer(channels_ghz=HATPRO_GHZ, cadence_s=2.0, noise_k=0.035)
@@ -24,7 +16,7 @@ instrument = "radiometer"
 files = "raw/radiometer-demo/*.brt"
 site = {{ altitude_m = {_RADIOMETER.altitude_m:g}, pwv_mm = {_RADIOMETER.pwv_mm:g} }}
 beam_deg = {_RADIOMETER.beam_deg:g}
-wind_mps = {WIND_MPS:g}
+wind_mps = {LAYER.wind_mps:g}
 """
 _REMARK = (
     "The paper has no recipe for a radiometer, so its one estimate stands in both columns. Its "
@@ -36,11 +28,10 @@ def _simulate(folder: Path) -> None:
     write_radiometer_season(
         folder,
         hours=7 * 24,
-        weather=Weather(
-            quiet_mk2_m53=8e-4, stormy_mk2_m53=4e-3, stormy_fraction=0.4, memory_hours=2
-        ),
+        weather=Weather(8e-4, 4e-3, stormy_fraction=0.4, memory_hours=2),
         radiometer=_RADIOMETER,
-        sky=Sky(HEIGHT_M, THICKNESS_M, wind_mps=WIND_MPS, cloudy_fraction=0.03),
+        layers=[LAYER],
+        cloudy_fraction=0.03,
         seed=3,
     )
 
@@ -48,7 +39,7 @@ def _simulate(folder: Path) -> None:
 def _rows(truth: dict[str, Any], summary: dict[str, Any], products: Path) -> list[Row]:
     found = summary["quartiles"]["A_mk2_m53"]
     clear = np.array(truth["A_mk2_m53"])[~np.array(truth["cloudy"])]
-    return quartile_rows("Radiometer A (mK² m^-5/3)", found, found, np.percentile(clear, QUARTILES))
+    return quartile_rows("Radiometer A (mK² m^-5/3)", found, found, clear.tolist())
 
 
 DEMO = DemoSeason("radiometer-demo", _KEYS, _simulate, _rows, _REMARK)

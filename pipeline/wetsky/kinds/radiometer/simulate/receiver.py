@@ -9,6 +9,7 @@ from wetsky.errors import UsageError
 from wetsky.physics.brightness import MOST_WATER_MM, Channel
 from wetsky.physics.limits import require_range
 from wetsky.physics.site import Site, conditions, parse_site
+from wetsky.simulate.stare import FixedBeams
 
 HATPRO_GHZ = (22.24, 23.04, 23.84, 25.44, 26.24, 27.84, 31.4)
 HATPRO_OXYGEN_GHZ = (51.26, 52.28, 53.86, 54.94, 56.66, 57.3, 58.0)
@@ -48,6 +49,12 @@ class Radiometer:
     def site(self) -> Site:
         return parse_site({"altitude_m": self.altitude_m, "pwv_mm": self.pwv_mm})
 
+    @property
+    def beams(self) -> FixedBeams:
+        return FixedBeams(
+            self.elevation_deg, self.azimuth_deg, beam_deg=self.beam_deg, exposure_s=self.cadence_s
+        )
+
     def is_observing(self, time_s: Floats) -> Bools:
         return np.asarray(time_s % CYCLE_S < CYCLE_S - self.calibration_s)
 
@@ -70,9 +77,8 @@ def observed_k(
         curve_k = Channel(radiometer.site, np.ravel(ghz)).brightness_k(grid_mm, elevation_deg)
         sky_k = np.interp(pwv_mm, grid_mm, curve_k)
         if liquid_mm.any():
-            sky_k -= (cloud_k - sky_k) * np.expm1(
-                -liquid_mm * _droplet_opacity(float(np.mean(ghz)))
-            )
+            opacity = liquid_mm * _droplet_opacity(float(np.mean(ghz)))
+            sky_k -= (cloud_k - sky_k) * np.expm1(-opacity)
         sky_k += radiometer.noise_k * rng.standard_normal(len(sky_k))
         if radiometer.drift_k:
             walk = np.cumsum(rng.standard_normal(len(sky_k))) * np.sqrt(radiometer.cadence_s / 60)

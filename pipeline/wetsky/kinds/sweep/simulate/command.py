@@ -4,44 +4,31 @@ from typing import Annotated
 
 import typer
 
-from wetsky.simulate.options import (
-    Changes,
-    Folder,
-    Fraction,
-    Quiet,
-    Seed,
-    Stormy,
-    Thickness,
-    Wind,
-    positive_option,
-    weather_of,
-    with_changes,
-)
+from wetsky.simulate import options
 
 
 def sweeps(
-    folder: Folder,
+    folder: options.Folder,
     files: Annotated[int, typer.Option(min=1, help="How many.")] = 24,
     spacing: Annotated[
-        float, positive_option("From the start of one file to the next (s).")
+        float, options.positive("From the start of one file to the next (s).")
     ] = 3600,
-    quiet: Quiet = 1e-4,
-    stormy: Stormy = 2e-2,
-    stormy_fraction: Fraction = 0.3,
-    height: Annotated[float, positive_option("Of the layer (m).")] = 1000,
-    thickness: Thickness = 500,
-    wind: Wind = 10,
-    wind_angle: Annotated[
-        float, typer.Option(min=-360, max=360, help="To the sweep (degrees).")
-    ] = 0,
+    quiet: options.Quiet = 1e-4,
+    stormy: options.Stormy = 2e-2,
+    stormy_fraction: options.Fraction = 0.3,
+    height: options.Height = 1000,
+    thickness: options.Thickness = 500,
+    outer_scale: options.OuterScale = None,
+    wind: options.Wind = 10,
+    wind_angle: Annotated[float, options.within(-360, 360, "To the sweep (degrees).")] = 0,
     three_d: Annotated[
         bool, typer.Option("--three-d", help="Rays that fan out through a 3-D slab.")
     ] = False,
     full_size: Annotated[
         bool, typer.Option("--full-size", help="10 pointings of 164 cycles, not 6 of 48.")
     ] = False,
-    seed: Seed = 0,
-    changes: Changes = None,
+    seed: options.Seed = 0,
+    changes: options.Changes = None,
 ) -> None:
     """A season of two-beam sweep files, by default as python-v.
 
@@ -50,16 +37,21 @@ def sweeps(
       wetsky simulate sweeps sim --files 24 --height 800 --set mains_hz=50
     """
     from wetsky.kinds.sweep.simulate.season import write_sweep_season
-    from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope
+    from wetsky.kinds.sweep.simulate.telescope import Telescope
+    from wetsky.simulate.field import FrozenLayer
+    from wetsky.simulate.weather import Weather
 
     telescope = Telescope() if full_size else Telescope(n_pointings=6, n_cycles=48)
+    telescope = options.with_changes(telescope, changes)
+    wind_azimuth = telescope.wind_azimuth_deg(wind_angle)
     write_sweep_season(
         folder,
         n_files=files,
         spacing_s=spacing,
-        weather=weather_of(quiet, stormy, stormy_fraction),
-        layer=Layer(0.0, height, thickness, wind, wind_angle, three_d),
-        telescope=with_changes(telescope, changes),
+        weather=Weather(quiet, stormy, stormy_fraction),
+        layer=FrozenLayer(thickness, wind, wind_azimuth, 1.0, height, outer_scale),
+        telescope=telescope,
+        three_d=three_d,
         seed=seed,
     )
     print(f"Wrote {files:,} synthetic sweep file(s) and truth.json to {folder}")

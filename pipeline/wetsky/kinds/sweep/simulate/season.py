@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.kinds.sweep.simulate.telescope import Layer, Telescope, simulate_sweeps
+from wetsky.kinds.sweep.simulate.telescope import Telescope, simulate_sweeps
 from wetsky.kinds.sweep.sweep_file import write_sweep_file
+from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.truth import START_MJD, claim_folder, write_truth
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
 
@@ -22,9 +23,10 @@ def write_sweep_season(
     n_files: int,
     spacing_s: float,
     weather: Weather,
-    layer: Layer,
+    layer: FrozenLayer,
     telescope: Telescope,
     seed: int,
+    three_d: bool = False,
 ) -> dict[str, Any]:
     """Write sweep-NNNNN.h5 and return the truth. The weather sets the layer's intensity."""
     paths = [folder / f"sweep-{index:05d}.h5" for index in range(n_files)]
@@ -35,34 +37,26 @@ def write_sweep_season(
 
     def write(path: Path, start_s: float, intensity: float, rng: np.random.Generator) -> object:
         mains_hz = telescope.mains_hz + _MAINS_WANDER_HZ * rng.standard_normal()
-        made = simulate_sweeps(
-            [replace(layer, intensity_mk2_m53=intensity)],
+        sweeps, power_mk2 = simulate_sweeps(
+            [replace(layer, share=layer.share * intensity)],
             replace(telescope, mains_hz=mains_hz),
             start_mjd=START_MJD + start_s / 86400,
             rng=rng,
+            three_d=three_d,
         )
-        write_sweep_file(
-            path,
-            signal_mk=made.signal_mk,
-            mirror_angle_deg=made.mirror_angle_deg,
-            sample_rate_hz=made.sample_rate_hz,
-            start_mjd=made.start_mjd,
-            elevation_deg=made.elevation_deg,
-            azimuth_deg=made.azimuth_deg,
-            synthetic=True,
-        )
+        write_sweep_file(path, **vars(sweeps))
         return {
             "file": path.name,
             "time_s": start_s,
             "A_mk2_m53": intensity,
-            "power_mk2": made.true_power_mk2,
+            "power_mk2": power_mk2,
             "mains_hz": mains_hz,
         }
 
     # Each file has its own generator, so the threads cannot change the result.
     with ThreadPoolExecutor(_THREADS) as pool:
         files = list(pool.map(write, paths, time_s, intensities.tolist(), rng.spawn(n_files)))
-    geometry = {key: value for key, value in asdict(layer).items() if key != "intensity_mk2_m53"}
+    view = {"wind_angle_deg": telescope.wind_angle_deg(layer), "three_d": three_d}
     return write_truth(
-        folder, seed, weather, layer=geometry, telescope=asdict(telescope), files=files
+        folder, seed, weather, [layer], layer=view, telescope=asdict(telescope), files=files
     )

@@ -13,10 +13,11 @@ from scipy import fft, special
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
-from wetsky.kinds.sweep.simulate.sky import FrozenSky, Layer
-from wetsky.kinds.sweep.simulate.slab import FrozenSlab
-
-__all__ = ["Layer", "SimulatedSweeps", "Telescope", "simulate_sweeps"]
+from wetsky.kinds.sweep.data import Sweeps
+from wetsky.physics.limits import require_choice
+from wetsky.simulate.field import FrozenLayer
+from wetsky.simulate.limits import require_signs
+from wetsky.simulate.scan import ScannedSky, scanned_sky_mk
 
 _OVERSAMPLING = 2
 _MAINS_HARMONICS = (1.0, 0.3, 0.15)
@@ -65,20 +66,16 @@ class Telescope:
     slew_scatter_s: float = 0.0  # each slew takes up to this much longer
 
     def __post_init__(self) -> None:
-        positive = ("n_pointings", "n_cycles", "n_samples", "sample_rate_hz", "sweep_deg")
-        for name in (*positive, "beam_deg", "bandwidths_ghz", "window_deg", "lowpass_order"):
-            if not min(np.ravel(getattr(self, name)), default=0) > 0:
-                raise UsageError(f"{name} must be above 0")
-        faults = ("offset_wander", "drift_mk_per_root_s", "glitches_per_minute", "slew_scatter_s")
-        for name in ("slew_s", "highpass_hz", "lowpass_hz", "system_temperature_k", *faults):
-            if not getattr(self, name) >= 0:
-                raise UsageError(f"{name} must not be negative")
+        counts = ("n_pointings", "n_cycles", "n_samples", "lowpass_order")
+        sizes = ("sample_rate_hz", "sweep_deg", "beam_deg", "bandwidths_ghz", "window_deg")
+        angles = ("mirror_phase", "pointing_step_deg", "feed_offsets_deg")
+        signed = ("delay_s", "mains_drift_hz_per_s", "mains_hz", "mains_mk", "offset_mk")
+        require_signs(self, positive=counts + sizes, signed=angles + signed)
         if not 0 < self.elevation_deg < 90:
             raise UsageError("elevation_deg must be between 0 and 90")
         if len(self.feed_offsets_deg) != 2:
             raise UsageError("feed_offsets_deg must list two feeds")
-        if self.mirror_shape not in _MIRROR_SHAPES:
-            raise UsageError(f"mirror_shape must be one of {', '.join(_MIRROR_SHAPES)}")
+        require_choice("mirror_shape", self.mirror_shape, _MIRROR_SHAPES)
 
     @property
     def cycle_s(self) -> float:
@@ -89,24 +86,31 @@ class Telescope:
         sine = -np.cos(2 * np.pi * (time_s / self.cycle_s + self.mirror_phase))
         return np.asarray(self.sweep_deg / 2 * _MIRROR_SHAPES[self.mirror_shape](sine))
 
+    def wind_azimuth_deg(self, wind_angle_deg: float) -> float:
+        """Where a wind comes from that is at this angle to the sweep.
 
-@dataclass(frozen=True)
-class SimulatedSweeps:
-    """The contents of a raw sweep file, and the truth behind it."""
+        At 0° it blows toward larger mirror angles, and at 90° away from the telescope.
+        """
+        return (self.azimuth_deg + 270 - wind_angle_deg) % 360
 
-    signal_mk: Floats  # pointing, feed, band, cycle, sample
-    mirror_angle_deg: Floats
-    sample_rate_hz: float
-    start_mjd: Floats
-    elevation_deg: Floats
-    azimuth_deg: Floats
-    true_power_mk2: float  # the mean variance of this very sky over the window, through the beam
+    def wind_angle_deg(self, layer: FrozenLayer) -> float:
+        """The inverse of `wind_azimuth_deg`, from -180° to 180°."""
+        return round(math.remainder(self.azimuth_deg + 270 - layer.wind_azimuth_deg, 360), 9)
 
 
 def simulate_sweeps(
-    layers: Sequence[Layer], telescope: Telescope, *, start_mjd: float, rng: np.random.Generator
-) -> SimulatedSweeps:
-    """One file. Its pointings look at one continuous sky."""
+    layers: Sequence[FrozenLayer],
+    telescope: Telescope,
+    *,
+    start_mjd: float,
+    rng: np.random.Generator,
+    three_d: bool = False,
+) -> tuple[Sweeps, float]:
+    """One file, and its true power in mK². Each layer's share is its A, in mK² m^-5/3.
+
+    The pointings look at one continuous sky, whose rays fan out if `three_d`. The true power is the
+    mean variance of this very sky over the window, through the beam.
+    """
     t = telescope
     index = np.arange(t.n_pointings)
     starts_s = index * (t.n_cycles * t.cycle_s + t.slew_s)
@@ -116,15 +120,17 @@ def simulate_sweeps(
     time_s, recorded = _stream_times(t)
     mirror_deg = t.mirror_deg(time_s)
     feeds_deg = np.array(t.feed_offsets_deg)[:, None]
-    reach_deg = max(t.sweep_deg, t.window_deg) / 2 + np.abs(feeds_deg).max()
+    half_deg = max(t.sweep_deg, t.window_deg) / 2 + np.abs(feeds_deg).max()
     skies = [
-        (FrozenSlab if layer.three_d else FrozenSky)(
+        scanned_sky_mk(
             layer,
+            rng,
+            azimuth_deg=t.azimuth_deg,
             elevation_deg=t.elevation_deg,
             beam_deg=t.beam_deg,
-            span_deg=(centres_deg.min() - reach_deg, centres_deg.max() + reach_deg),
+            span_deg=(centres_deg.min() - half_deg, centres_deg.max() + half_deg),
             span_s=(time_s[0], starts_s[-1] + time_s[-1]),
-            rng=rng,
+            three_d=three_d,
         )
         for layer in layers
     ]
@@ -137,7 +143,7 @@ def simulate_sweeps(
     streams_mk = np.empty((t.n_pointings, 2, 1, len(time_s)))
     for stream_mk, start_s, centre_deg in zip(streams_mk, starts_s, centres_deg, strict=True):
         angle_deg = centre_deg + feeds_deg + mirror_deg
-        sky_mk = sum(sky.brightness_mk(angle_deg, start_s + time_s) for sky in skies)
+        sky_mk = sum(sky(angle_deg, start_s + time_s) for sky in skies)
         stream_mk[:, 0] = sky_mk + offset_mk + _mains_mk(start_s + time_s, mains_phases, t)
     if t.drift_mk_per_root_s:
         step_mk = t.drift_mk_per_root_s * math.sqrt(time_s[1] - time_s[0])
@@ -145,21 +151,20 @@ def simulate_sweeps(
     signal_mk = _filtered(streams_mk, _OVERSAMPLING * t.sample_rate_hz, t)[..., ::_OVERSAMPLING]
     signal_mk = signal_mk + _receiver_noise_mk(shape, t, rng)
     if t.glitches_per_minute:
-        hit = (
-            rng.random((t.n_pointings, 1, 1, shape[-1]))
-            < t.glitches_per_minute / 60 / t.sample_rate_hz
-        )
+        probability = t.glitches_per_minute / 60 / t.sample_rate_hz
+        hit = rng.random((t.n_pointings, 1, 1, shape[-1])) < probability
         signal_mk += hit * rng.normal(0, t.glitch_mk, hit.shape)
 
-    return SimulatedSweeps(
+    sweeps = Sweeps(
         signal_mk=signal_mk[..., recorded].astype(np.float32).reshape(*shape[:3], t.n_cycles, -1),
         mirror_angle_deg=t.mirror_deg(np.arange(t.n_samples) / t.sample_rate_hz),
         sample_rate_hz=t.sample_rate_hz,
         start_mjd=start_mjd + starts_s / 86400,
         elevation_deg=np.full(t.n_pointings, float(t.elevation_deg)),
         azimuth_deg=(t.azimuth_deg + centres_deg / special.cosdg(t.elevation_deg)) % 360,
-        true_power_mk2=_true_power_mk2(skies, starts_s, centres_deg + feeds_deg.mean(), t),
+        synthetic=True,
     )
+    return sweeps, _true_power_mk2(skies, starts_s, centres_deg + feeds_deg.mean(), t)
 
 
 def _stream_times(t: Telescope) -> tuple[Floats, slice]:
@@ -190,9 +195,8 @@ def _filtered(streams: Floats, rate_hz: float, t: Telescope) -> Floats:
 
 def _receiver_noise_mk(shape: tuple[int, ...], t: Telescope, rng: np.random.Generator) -> Floats:
     """The radiometer equation, independent in every feed and band."""
-    rms_mk = (
-        1e3 * t.system_temperature_k * np.sqrt(t.sample_rate_hz / 1e9 / np.array(t.bandwidths_ghz))
-    )
+    bandwidth_times_time = 1e9 * np.array(t.bandwidths_ghz) / t.sample_rate_hz
+    rms_mk = 1e3 * t.system_temperature_k / np.sqrt(bandwidth_times_time)
     white = rng.standard_normal(shape, np.float32)
     return np.asarray(rms_mk[:, None] * _filtered(white, t.sample_rate_hz, t))
 
@@ -216,12 +220,12 @@ def _mirror_offset(position: Floats) -> Floats:
 
 
 def _true_power_mk2(
-    skies: Sequence[FrozenSky | FrozenSlab], starts_s: Floats, centres_deg: Floats, t: Telescope
+    skies: Sequence[ScannedSky], starts_s: Floats, centres_deg: Floats, t: Telescope
 ) -> float:
     """The variance over the window of a snapshot at the middle of each cycle, averaged."""
     nodes, weights = special.roots_legendre(8 + math.ceil(4 * t.window_deg / t.beam_deg))
     angle_deg = centres_deg[:, None, None] + t.window_deg / 2 * nodes
     time_s = starts_s[:, None, None] + t.cycle_s * (np.arange(t.n_cycles)[:, None] + 0.5)
-    sky_mk = sum((sky.brightness_mk(angle_deg, time_s) for sky in skies), np.zeros_like(angle_deg))
+    sky_mk = sum((sky(angle_deg, time_s) for sky in skies), np.zeros_like(angle_deg))
     about_mean_mk = sky_mk - (sky_mk @ weights / 2)[..., None]
     return float(np.mean(about_mean_mk**2 @ weights / 2))
