@@ -8,8 +8,8 @@ from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg, sim
 from wetsky.kinds.phase.simulate.season import phase_log
 from wetsky.kinds.radiometer.simulate.receiver import Radiometer
 from wetsky.kinds.radiometer.simulate.season import brt_bytes, simulate_brightness_k
+from wetsky.kinds.sweep.read.file import write_sweep_file
 from wetsky.kinds.sweep.simulate.telescope import Telescope, simulate_sweeps
-from wetsky.kinds.sweep.sweep_file import write_sweep_file
 from wetsky.simulate.field import FrozenLayer
 
 RADIOMETER_KEYS = "site = { altitude_m = 200, pwv_mm = 12 }\nbeam_deg = 3.5\nwind_mps = 10\n"

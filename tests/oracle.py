@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 from scipy import interpolate, optimize, signal
 
-from wetsky.kinds.sweep.data import SweepSetup
+from wetsky.kinds.sweep.read.sweeps import SweepSetup
 
 PYTHON_V = SweepSetup()
 

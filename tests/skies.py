@@ -6,9 +6,9 @@ import numpy as np
 
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg, simulate_path_um
 from wetsky.kinds.phase.simulate.season import phase_log
-from wetsky.kinds.sweep.data import SweepSetup
+from wetsky.kinds.sweep.read.file import write_sweep_file
+from wetsky.kinds.sweep.read.sweeps import SweepSetup
 from wetsky.kinds.sweep.simulate.telescope import Telescope, simulate_sweeps
-from wetsky.kinds.sweep.sweep_file import write_sweep_file
 from wetsky.simulate.field import FrozenLayer
 
 LOUD = FrozenLayer(share=2e-2)  # about 1400 mK²

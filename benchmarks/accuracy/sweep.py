@@ -11,14 +11,14 @@ import numpy as np
 from wetsky.arrays import Floats
 from wetsky.clock import HOUR_US
 from wetsky.kinds.base.settings import TableSettings
-from wetsky.kinds.sweep.correction import Correction
-from wetsky.kinds.sweep.fit import FitSweeps
-from wetsky.kinds.sweep.health import health_warnings
-from wetsky.kinds.sweep.reduce import FileRecord, reduce_sweeps
-from wetsky.kinds.sweep.series import SweepSeries, sweep_series
+from wetsky.kinds.sweep.diagnostics.warnings import health_warnings
+from wetsky.kinds.sweep.estimate.angular_spectrum import mean_spectrum
+from wetsky.kinds.sweep.estimate.correction import Correction
+from wetsky.kinds.sweep.estimate.fit import fit_season
+from wetsky.kinds.sweep.estimate.series import SweepSeries, sweep_series
+from wetsky.kinds.sweep.file_record import FileRecord, reduce_sweeps
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.kinds.sweep.simulate.telescope import Telescope, simulate_sweeps
-from wetsky.kinds.sweep.spectrum import mean_spectrum
 from wetsky.report.records import Collected, SeasonFit
 from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
@@ -76,7 +76,7 @@ HARD = {
 def fit_series(series: SweepSeries) -> SeasonFit:
     durations_us = np.ones_like(series.time_us)
     collected = Collected(series, series.time_us, durations_us, len(series.file), {}, {}, [], True)
-    return FitSweeps("s", SETTINGS, TableSettings(), None, None).fit_files(collected, None)
+    return fit_season("s", SETTINGS, TableSettings(), collected)
 
 
 def _reduced(

@@ -79,7 +79,7 @@ def test_a_workflow_tabulates_the_suitable_hours(folder):
         '[seasons.pole]\ninstrument = "python-v"\nfiles = "*.h5"\nsoundings = "*.txt"\n'
     )
     assert "rejected broken.txt" in site.wetsky("run", expect=3).stderr
-    assert site.work()["TrackMotion"] == 6  # the quiet files are not read again
+    assert site.work()["track_file"] == 6  # the quiet files are not read again
     table = pd.read_csv(site.products / "pole/heights.csv")
     assert table.time.tolist() == ["1997-01-10T12:00:00", "1997-01-10T13:00:00"]
     assert table.height_m.tolist() == pytest.approx([600, 1200], rel=0.05)
@@ -95,7 +95,7 @@ def test_a_workflow_tabulates_the_suitable_hours(folder):
 
     site.edit('soundings = "*.txt"', "wind_mps = 8")
     site.wetsky("run")
-    assert not {"TrackMotion", "ReduceSweeps"} & set(site.work())
+    assert not {"track_file", "reduce_file"} & set(site.work())
     halved_m = pd.read_csv(site.products / "pole/heights.csv").height_m.tolist()
     assert halved_m == pytest.approx([300, 600, 600], rel=0.05)
     assert not (site.products / "pole/weather.csv").exists()

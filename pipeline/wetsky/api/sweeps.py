@@ -13,9 +13,9 @@ from wetsky.api.quantities import number, numbers
 from wetsky.api.seasons import naming_the_file, season_from_keys
 from wetsky.api.times import as_time, in_utc
 from wetsky.errors import UsageError
-from wetsky.kinds.sweep import sweep_file
-from wetsky.kinds.sweep.health import health_warnings
-from wetsky.kinds.sweep.reduce_step import reduce_file
+from wetsky.kinds.sweep.diagnostics.warnings import health_warnings
+from wetsky.kinds.sweep.file_record import reduce_sweeps
+from wetsky.kinds.sweep.read import file as sweep_file
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.report.text import aligned, three_figures
 
@@ -174,7 +174,7 @@ def reduce_sweep_file(path: PathLike, **keys: Any) -> SweepPower:
     """
     season = season_from_keys(SweepSeason, keys, "python-v")
     with naming_the_file(path) as file:
-        record = reduce_file(file, season.setup)
+        record = reduce_sweeps(sweep_file.read_sweep_file(file), season.setup)
     warn(health_warnings({file.name: record}, season.setup))
     return SweepPower(
         time=as_time(record.start_us),

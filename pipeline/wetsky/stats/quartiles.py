@@ -27,7 +27,7 @@ class Quartiles:
     def given(cls, values: list[float]) -> "Quartiles":
         return cls(np.array(values), np.full(3, np.nan), np.full(3, np.nan))
 
-    def times(self, factor: float) -> "Quartiles":
+    def times(self, factor: Floats | float) -> "Quartiles":
         return Quartiles(self.value * factor, self.low * factor, self.high * factor)
 
     def squared(self) -> "Quartiles":

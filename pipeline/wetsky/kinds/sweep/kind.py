@@ -31,14 +31,14 @@ class SweepKind(Kind[SweepSeason]):
         )
 
     def inspect(self, path: Path, season: SweepSeason, *, alone: bool) -> Inspection:
-        from wetsky.kinds.sweep.inspect import inspect_sweeps
+        from wetsky.kinds.sweep.steps import inspect
 
-        return inspect_sweeps(path, season)
+        return inspect(path, season)
 
     def plan(self, inputs: SeasonInputs[SweepSeason]) -> SeasonSteps:
-        from wetsky.kinds.sweep.plan import plan_sweeps
+        from wetsky.kinds.sweep.steps import plan
 
-        return plan_sweeps(inputs)
+        return plan(inputs)
 
     def demo(self) -> "DemoSeason":
         from wetsky.kinds.sweep.simulate.demo import DEMO

@@ -14,8 +14,7 @@ from wetsky.kinds.base.settings import (
     Season,
     as_list,
 )
-from wetsky.kinds.sweep.data import SweepSetup
-from wetsky.kinds.sweep.heights.wind_profile import WindSource
+from wetsky.kinds.sweep.read.sweeps import SweepSetup
 
 _PYTHON_V = SweepSetup()
 
@@ -68,10 +67,6 @@ class SweepSeason(Season):
     @property
     def bin_us(self) -> int:
         return round(self.bin_hours * HOUR_US)
-
-    @property
-    def wind(self) -> WindSource:
-        return WindSource(**self._record(WindSource))
 
     @property
     def setup(self) -> SweepSetup:

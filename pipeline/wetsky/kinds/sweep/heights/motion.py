@@ -1,20 +1,23 @@
 """What one file knows of the pattern's motion, before any wind is known (§3.5).
 
-A frozen pattern that drifts at u obeys (∂t + u ∂θ) T = 0, and two of them obey the product of two
-such operators. The derivatives are taken of tapers that vanish at the ends of the window and of a
-stretch of time, so these laws hold exactly whatever the spectrum, and nothing leaks.
+In frozen flow, a pattern that drifts at u obeys (∂t + u ∂θ) T = 0, and two of them obey the product
+of two such operators. The derivatives are taken of tapers that vanish at the ends of the window and
+of a stretch of time, so these laws hold exactly whatever the spectrum, and nothing leaks.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from wetsky.arrays import Bools, Floats
-from wetsky.kinds.sweep.data import SkyViews, window_modes
-from wetsky.kinds.sweep.reduce import snapshot_power
+from wetsky.kinds.sweep.read.file import read_sweep_file
+from wetsky.kinds.sweep.read.sweeps import SweepSetup
+from wetsky.kinds.sweep.reduce.geometry import window_modes
+from wetsky.kinds.sweep.reduce.power import SkyViews, clean_file, snapshot_power
 
 STRETCH_CYCLES = (8, 16, 32, 64, 128)  # short ones follow a fast pattern, long ones a slow one
 _QUIET_SIGMAS = 10  # a file with less power than this many errors shows no structure
@@ -44,17 +47,22 @@ class FileMotion:
     moments: Moments | None  # None if the file is too quiet
 
 
+def track_file(path: Path, setup: SweepSetup) -> FileMotion:
+    """The step for one file."""
+    return file_motion(clean_file(read_sweep_file(path), setup))
+
+
 def file_motion(views: SkyViews) -> FileMotion:
     """The few sums of one file that `pattern_speeds` needs."""
     power = snapshot_power(views)
     return FileMotion(
         elevation_deg=float(views.elevation_deg.mean()),
         azimuth_deg=mean_azimuth_deg(views.azimuth_deg),
-        moments=_moments(views) if is_loud(power.power_mk2, power.error_mk2) else None,
+        moments=_moments(views) if shows_pattern(power.power_mk2, power.error_mk2) else None,
     )
 
 
-def is_loud(power_mk2: float, error_mk2: float) -> bool:
+def shows_pattern(power_mk2: float, error_mk2: float) -> bool:
     return power_mk2 > _QUIET_SIGMAS * error_mk2
 
 
@@ -155,9 +163,8 @@ def _time_tapers(length: int, cycle_s: float) -> tuple[Floats, Floats]:
     hann /= hann[0].sum()
     squared = _derivatives(lambda x: np.sin(np.pi * x) ** 4, position) * per_second
     width_s = duration_s * math.sqrt(hann[0] @ (position - 0.5) ** 2)
-    return np.array([hann[0] / (math.sqrt(2) * width_s), hann[0], hann[1]]), squared / squared[
-        0
-    ].sum()
+    squared /= squared[0].sum()
+    return np.array([hann[0] / (math.sqrt(2) * width_s), hann[0], hann[1]]), squared
 
 
 def _derivatives(shape: Callable[[Floats], Floats], x: Floats, step: float = 1e-4) -> Floats:

@@ -3,6 +3,10 @@
 Every wave in the pattern has its own speed, frequency over wavenumber, and `Moments` holds the
 moments of those speeds. One layer is one sharp speed and two layers are two. A wind across the
 sweep, or a deep layer, is a smear, which must not be taken for either.
+
+The estimates are by the method of moments. One layer has u = −⟨∂θT ∂tT⟩ / ⟨(∂θT)²⟩, the
+least-squares solution of the frozen-flow equation. Two have the roots of u² = total u − product,
+whose coefficients come from the second derivatives (Prony's method). Errors are by the jackknife.
 """
 
 import math
@@ -39,46 +43,28 @@ class LayerSpeed:
     share: float  # of the power on scales from about two beams to the window
 
 
-@dataclass(frozen=True)
-class PatternSpeeds:
-    layers: tuple[LayerSpeed, ...]  # strongest first
-    reason: str | None  # why there are none
-    elevation_deg: float  # at which the speeds hold
+class NoSpeedError(Exception):
+    """Its message is the reason why the files give no speed."""
 
 
-class _NoSpeedError(Exception):
-    pass
-
-
-def pattern_speeds(motions: Sequence[FileMotion]) -> PatternSpeeds:
-    """Up to two layers from one or more files under the same wind, or the reason for none."""
-    elevation_deg = float(np.mean([motion.elevation_deg for motion in motions]))
-    sine = math.sin(math.radians(elevation_deg))
-    try:
-        # A stretch with no signal gives NaN or nonsense, which no test below lets through.
-        with np.errstate(all="ignore"):
-            found = _layers([motion.moments for motion in motions if motion.moments])
-    except _NoSpeedError as error:
-        return PatternSpeeds((), str(error), elevation_deg)
-    layers = (LayerSpeed(float(u * sine), float(e * sine), float(share)) for u, e, share in found)
-    return PatternSpeeds(tuple(sorted(layers, key=lambda each: -each.share)), None, elevation_deg)
-
-
-def _layers(files: list[Moments]) -> list[tuple[float, float, float]]:
-    """The speed, error and share of each layer."""
+# A stretch with no signal gives NaN or nonsense, which no test below lets through.
+@np.errstate(all="ignore")
+def pattern_speeds(motions: Sequence[FileMotion], elevation_deg: float) -> list[LayerSpeed]:
+    """Up to two layers, strongest first, from one or more files under the same wind."""
+    files = [motion.moments for motion in motions if motion.moments]
     if not files:
-        raise _NoSpeedError(TOO_QUIET)
+        raise NoSpeedError(TOO_QUIET)
     first = np.concatenate([file.first for file in files], dtype=float)
     second = np.concatenate([file.second for file in files], dtype=float)
     snapshot = sum(file.snapshot for file in files)
     if snapshot < _DETECTION_SIGMAS * math.hypot(*(file.snapshot_error for file in files)):
-        raise _NoSpeedError(TOO_QUIET)
+        raise NoSpeedError(TOO_QUIET)
     if sum(file.next_cycle for file in files) < 0.2 * snapshot:
-        raise _NoSpeedError(TOO_FAST)
+        raise NoSpeedError(TOO_FAST)
 
     if pair := _pair(first, second):
         if _between_files(files) > 0.7:
-            raise _NoSpeedError(UNSTEADY)
+            raise NoSpeedError(UNSTEADY)
         (slow, _), (fast, _) = pair
         share = _slow_share(first[:, 0].sum(axis=0), snapshot, slow, fast)
         layers = [(*pair[0], share), (*pair[1], 1 - share)]
@@ -87,8 +73,10 @@ def _layers(files: list[Moments]) -> list[tuple[float, float, float]]:
     layers = [(u, math.hypot(error, _METHOD_ERROR * u), share) for u, error, share in layers]
     layers = [each for each in layers if each[1] < MAX_ERROR * abs(each[0]) and each[2] > MIN_SHARE]
     if not layers:
-        raise _NoSpeedError(UNCERTAIN)
-    return layers
+        raise NoSpeedError(UNCERTAIN)
+    sine = math.sin(math.radians(elevation_deg))
+    speeds = (LayerSpeed(float(u * sine), float(e * sine), float(share)) for u, e, share in layers)
+    return sorted(speeds, key=lambda each: -each.share)
 
 
 def _single(first: Floats) -> tuple[float, float]:
@@ -101,7 +89,7 @@ def _single(first: Floats) -> tuple[float, float]:
     sharp = fair & (variance < (MAX_SPREAD * speed) ** 2) & (total < MAX_ERROR * abs(speed))
     if not sharp.any():
         smeared = fair & (variance - 2 * variance_error > 0.5 * (MAX_SPREAD * speed) ** 2)
-        raise _NoSpeedError(NOT_ALONG if smeared.any() else UNCERTAIN)
+        raise NoSpeedError(NOT_ALONG if smeared.any() else UNCERTAIN)
     best = np.argmin(np.where(sharp, total, np.inf))
     return speed[best], total[best]
 
@@ -185,10 +173,10 @@ def _between_files(files: list[Moments]) -> float:
 
 
 def _jackknife(statistic: Callable[[Floats], Floats], blocks: Floats) -> tuple[Floats, Floats]:
-    """The statistic of the blocks' sum for each stretch, and its error."""
+    """The statistic of the blocks' sum for each stretch, and its delete-one-block error."""
     total = blocks.sum(axis=0)
     count = blocks.any(axis=(2, 3)).sum(axis=0)
     value = statistic(total)
     squares = ((statistic(total - blocks) - value[..., None, :]) ** 2).sum(axis=-2)
-    # Student's variance, as a few blocks may agree by chance.
+    # Student's variance, as a few blocks may happen to agree.
     return value, np.sqrt(squares * (count - 1) ** 2 / (count * np.maximum(count - 3, 0)))

@@ -13,7 +13,7 @@ from wetsky.soundings.profile import Sounding, precipitable_water_mm
 SECTORS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 WIND_DEPTH_M = 2000.0  # the wind is averaged over this much air, or the part that was measured
 MIN_WIND_DEPTH_M = 500.0  # less would give the wind at the ground, not aloft
-MIN_CORRELATED_PAIRS = 6  # with fewer, even a near-perfect ranking is often chance
+MIN_CORRELATED_PAIRS = 6  # with fewer, even a near-perfect ranking is often an accident
 MIN_SECTOR_PAIRS = 3  # the fewest whose median ignores one storm
 
 
@@ -71,6 +71,7 @@ def _mean_wind(sounding: Sounding) -> tuple[float, float]:
 
 
 def _rank_correlation(weather: Floats, power_mk2: Floats) -> dict[str, Any]:
+    """Spearman's."""
     from scipy.stats import spearmanr
 
     known = np.isfinite(weather)

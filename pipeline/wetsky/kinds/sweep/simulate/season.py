@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from wetsky.kinds.sweep.read.file import write_sweep_file
 from wetsky.kinds.sweep.simulate.telescope import Telescope, simulate_sweeps
-from wetsky.kinds.sweep.sweep_file import write_sweep_file
 from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.truth import START_MJD, claim_folder, write_truth
 from wetsky.simulate.weather import Weather, intensities_mk2_m53

@@ -13,7 +13,7 @@ from scipy import fft, special
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
-from wetsky.kinds.sweep.data import Sweeps
+from wetsky.kinds.sweep.read.sweeps import Sweeps
 from wetsky.physics.limits import require_choice
 from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.limits import require_signs

@@ -1,0 +1,1 @@
+"""Measures of the instrument's health, and the warnings that they give."""

@@ -1,0 +1,1 @@
+"""From a season's files to its quartiles, by the paper's recipe and debiased."""

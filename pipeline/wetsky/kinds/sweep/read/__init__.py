@@ -1,0 +1,1 @@
+"""From a sweep file to arrays. See docs/sweeps.md."""

@@ -1,0 +1,1 @@
+"""From a file's arrays to its power, and the cuts."""

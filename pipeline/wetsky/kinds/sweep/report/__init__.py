@@ -1,0 +1,1 @@
+"""A sweep season's words and figures."""
