@@ -98,11 +98,12 @@ def test_changed_reduction_code_reruns_what_it_affects(site, tmp_path):
 
 
 def test_the_keys_of_raw_reading_cover_its_code_and_not_the_figures():
-    sweeps = reached_modules("wetsky.kinds.sweep.reduce_step")
+    sweeps = reached_modules("wetsky.kinds.sweep.file_record")
     days = reached_modules("wetsky.kinds.phase.reduce.day")
-    assert {"wetsky.kinds.sweep.cuts", "wetsky.kinds.sweep.sweep_file"} <= sweeps - days
+    assert {"wetsky.kinds.sweep.reduce.cuts", "wetsky.kinds.sweep.read.file"} <= sweeps - days
     assert {"wetsky.kinds.phase.reduce.wind_fit", "wetsky.kinds.phase.reduce.cuts"} <= days - sweeps
-    assert not any(".report." in name or ".estimate." in name for name in sweeps | days)
+    later = (".report.", ".estimate.", ".heights.", ".diagnostics.warnings")
+    assert not any(part in name for part in later for name in sweeps | days)
 
 
 def test_removed_files_and_seasons_leave_the_products_but_the_users_files_stay(site):

@@ -14,25 +14,6 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class DrawFigure(Step[Products]):
-    """One figure to a step, so that workers can share a season's drawing."""
-
-    title = "draw figures"
-
-    season: str
-    figure: str  # the name of its files
-
-    def draw(self, store: Store) -> "Figure | None":
-        """The figure, or None if the season has nothing to show in it."""
-        raise NotImplementedError
-
-    def make(self, store: Store) -> Products:
-        with house_style():
-            figure = self.draw(store)
-            return as_products(f"{self.season}/{self.figure}", figure) if figure else {}
-
-
-@dataclass(frozen=True, eq=False)
 class _Drawing(Call[Products]):
     """What it is `about` is the stem of the figure's files."""
 
@@ -43,5 +24,8 @@ class _Drawing(Call[Products]):
 
 
 def draw(stem: str, function: Callable[..., "Figure | None"], *arguments: Any) -> Step[Products]:
-    """The step that draws `stem`.png and .pdf, unless the function has nothing to show."""
+    """The step that draws `stem`.png and .pdf, unless the function has nothing to show.
+
+    One figure to a step lets workers share a season's drawing.
+    """
     return _Drawing("draw figures", stem, function, arguments)

@@ -1,12 +1,11 @@
-"""The step that fits a season, as far as it is the same for every kind."""
+"""How every kind's fit chooses the blocks of its bootstrap."""
 
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import DAY_US, HOUR_US
-from wetsky.kinds.base.settings import Season, TableSettings
-from wetsky.report.records import Collected, SeasonFit
+from wetsky.kinds.base.settings import TableSettings
 from wetsky.stats.bootstrap import (
     MIN_BLOCKS_FOR_INTERVAL,
     Resampling,
@@ -14,9 +13,7 @@ from wetsky.stats.bootstrap import (
     block_numbers,
     weather_memory_us,
 )
-from wetsky.stats.estimate import Layers
 from wetsky.stats.timeline import observed_time_us
-from wetsky.store.step import Step
 
 # A season with fewer spells of weather cannot show how slow its slowest are. In 60 days this
 # catches most seasons with a 7-day component, and few whose weather lasts half a day.
@@ -24,29 +21,12 @@ _FEW_SPELLS = 18
 _SLOW_US = 2 * DAY_US  # a shorter memory may be chance in the daily means
 _FEW_DAYS = 6  # too few to measure a memory at all
 
-SeasonT = TypeVar("SeasonT", bound=Season)
-Series = TypeVar("Series")
-
 
 @dataclass(frozen=True)
 class ChosenResampling:
     resampling: Resampling
     summary: dict[str, Any]  # `resampling` in summary.json
     warnings: list[str]
-
-
-@dataclass(frozen=True, eq=False)
-class FitStep(Step[SeasonFit], Generic[SeasonT, Series]):
-    title = "fit a season"
-
-    season: str
-    settings: SeasonT
-    table: TableSettings
-    collected: Step[Collected[Series]] | None  # None for a season given as quartiles
-
-    @property
-    def layers(self) -> Layers:
-        return self.table.layers(self.settings)
 
 
 def choose_resampling(
