@@ -8,6 +8,7 @@ import pytest
 from tests.site import Site
 from wetsky.workflow.build import Build
 from wetsky.workflow.file import load_workflow
+from wetsky.workflow.ownership import checked_store
 
 WORKFLOW = '[seasons.s]\ninstrument = "chajnantor-sti"\nfiles = "raw/**/*.csv"\n'
 # Ten files. Each keeps close to one rms value, so a median tells which files were used.
@@ -42,9 +43,10 @@ def median_um(site):
     return round(site.summary("s")["quartiles"]["rms_um"][1])
 
 
-def planned(workflow, **options):
+def planned(path, **options):
     """The build that `wetsky run` or `luigi` would start, after all checks and before any work."""
-    return Build.planned(lambda: load_workflow(workflow), **options)
+    workflow = load_workflow(path)
+    return Build(workflow, checked_store(workflow), **options)
 
 
 def as_user(user, umask=0o022):

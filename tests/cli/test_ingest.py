@@ -231,6 +231,5 @@ def test_warnings_are_shown_and_those_of_many_files_summarised(tmp_path):
     assert wetsky("inspect", one).stderr == "".join(f"warning: {each}\n" for each in warnings)
     shown = Site(tmp_path).wetsky("ingest", "s", tmp_path / "disk", *CHAJNANTOR).stderr
     assert shown == "".join(
-        f"warning: {each.replace(one.name, str(one))} (and likewise in 3 more files)\n"
-        for each in warnings
+        f"warning: {one}: {each} (and likewise in 3 more files)\n" for each in warnings
     )

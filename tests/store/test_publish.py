@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import struct
+import threading
 from contextlib import suppress
 
 import pytest
@@ -79,3 +80,45 @@ def test_access_lists_are_kept(published):
         pytest.skip("this file system has no POSIX access lists")
     publish.publish(dict.fromkeys(NAMES, b"second"), folder, store)
     assert {os.getxattr(path, "system.posix_acl_access") for path in paths} == {access}
+
+
+def test_a_reader_sees_one_whole_build_at_all_times(tmp_path):
+    folder, names = tmp_path / "products", [f"season/{index}" for index in range(5)]
+    store, views, stop = Store(folder), set(), threading.Event()
+
+    def read():
+        while not stop.is_set():
+            directory = os.open(folder, os.O_RDONLY)  # must never be missing
+            try:
+                views.add(frozenset(contents(name, directory) for name in names))
+            except FileNotFoundError:
+                pass  # that build was retired mid-read
+            finally:
+                os.close(directory)
+
+    def contents(name, directory):
+        with os.fdopen(os.open(name, os.O_RDONLY, dir_fd=directory), "rb") as file:
+            return file.read()
+
+    with store.in_use():
+        publish.publish(dict.fromkeys(names, b"0"), folder, store)
+        reader = threading.Thread(target=read)
+        reader.start()
+        for build in range(30):
+            publish.publish(dict.fromkeys(names, b"%d" % build * 9999), folder, store)
+        stop.set()
+        reader.join()
+    assert len(views) > 1
+    assert {len(view) for view in views} == {1}
+
+
+def test_without_an_atomic_swap_a_kill_between_the_renames_is_undone(tmp_path, monkeypatch):
+    monkeypatch.setattr(publish, "_swap", lambda *_: False)
+    folder = tmp_path / "products"
+    store = Store(folder)
+    with store.in_use():
+        for contents in (b"old", b"new"):
+            publish.publish({"a": contents}, folder, store)
+        folder.rename(store.folder / "last-good")
+        publish.recover(folder, store)
+    assert (folder / "a").read_bytes() == b"new"

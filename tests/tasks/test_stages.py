@@ -12,7 +12,7 @@ from tests.luigid import BIN
 from tests.site import LOGS, SWEEPS, Site
 from wetsky import UsageError
 from wetsky.tasks import Cdf, Fit, Ingest, Products, Reduce, Table1
-from wetsky.tasks.base import luigi
+from wetsky.tasks.luigi_internals import luigi
 
 # A user's own pipeline. Its log grows between scheduling and running, as a live one does.
 USERS_TASKS = """

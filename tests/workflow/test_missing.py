@@ -124,6 +124,25 @@ def test_absolute_and_idle_patterns_are_warned_of_and_repeated(tmp_path):
     assert not any("feb/" in notice for notice in planned(site.workflow).notices)
 
 
+def test_the_manifest_tells_an_idle_absolute_pattern_from_one_that_was_in_use(tmp_path):
+    patterns = '["HERE/raw/**/*.csv", "HERE/spare/**/*.csv"]'
+    site = monthly_site(tmp_path / "idle", WORKFLOW.replace('"raw/**/*.csv"', patterns))
+    site.wetsky("run")
+    for number in range(5):
+        (site.folder / f"raw/feb/{number}.csv").unlink()
+    (site.products / "s/summary.json").unlink()
+    assert "lost 5 files" in planned(site.workflow).notices[0]  # and no folder of `spare`
+
+    patterns = '["raw/jan/*.csv", "feb/*.csv"]'
+    site = monthly_site(tmp_path / "used", WORKFLOW.replace('"raw/**/*.csv"', patterns))
+    (site.folder / "raw/feb").rename(site.folder / "feb")
+    site.wetsky("run")
+    shutil.rmtree(site.folder / "feb")
+    site.edit('"feb/', f'"{site.folder}/feb/')
+    with pytest.raises(WetskyError, match="feb is absent"):
+        planned(site.workflow)
+
+
 @pytest.mark.long
 def test_the_reference_faults(samples, tmp_path):
     def quartiles(folder):

@@ -16,15 +16,11 @@ SAME_NAME = OTHER.replace("south", "s")
 
 
 def forget(site, what):
-    """A store as release 5971bce leaves it has a run log, and no note of its owner."""
+    """A store as release 5971bce leaves it has no note of its owner."""
     if what == "store":
         shutil.rmtree(site.folder / ".wetsky")
     elif what == "note":
         Store(site.products).path(OWNER_KEY).unlink()
-        site.store.joinpath("run.log").write_text(
-            f"2026-01-01T03:17:00Z host 7 started {site.workflow} with 1 worker(s)\n"
-            "2026-01-01T03:17:09Z host 7 finished: published\n"
-        )
 
 
 FORGOTTEN = pytest.mark.parametrize("what", ["nothing", "note", "store"])
@@ -85,7 +81,7 @@ def test_a_second_workflow_can_neither_run_nor_clean_even_after_the_first_is_ren
     assert tree_bytes(months.folder) == before
 
 
-@pytest.mark.parametrize("what", ["nothing", "note"])
+@FORGOTTEN
 def test_a_second_workflow_in_another_folder_is_refused(months, tmp_path, what):
     forget(months, what)
     (tmp_path / "site.toml").write_text(f'products = "site/products"\n{SAME_NAME}')
@@ -105,9 +101,15 @@ def test_a_workflow_may_be_renamed_moved_and_edited_at_once(months, tmp_path, wh
         planned(moved / "site.toml")
 
 
-@pytest.mark.parametrize("what", ["nothing", "note"])
-def test_the_owner_may_replace_every_season(months, what):
+@FORGOTTEN
+def test_the_owner_may_replace_every_season_once_it_is_noted(months, what):
     forget(months, what)
+    if what != "nothing":
+        months.workflow.write_text(OTHER)
+        with pytest.raises(UsageError, match="another workflow's build"):
+            planned(months.workflow)
+        months.workflow.write_text(WORKFLOW)
+        planned(months.workflow)
     months.workflow.write_text(OTHER)
     assert list(planned(months.workflow).plan.seasons) == ["south"]
 
@@ -119,7 +121,9 @@ def test_a_copy_under_another_name_changes_no_byte_and_takes_nothing_over(months
     planned(months.workflow)
 
 
-def test_table1_repeat_and_demo_refuse_too(months, tmp_path):
+@pytest.mark.parametrize("what", ["nothing", "note"])
+def test_table1_repeat_and_demo_refuse_too(months, tmp_path, what):
+    forget(months, what)
     (tmp_path / "products").mkdir()
     (tmp_path / "products/table1.tex").write_text("% mine")
     sent = shutil.copy(months.products / "manifest.json", tmp_path / "sent.json")

@@ -28,7 +28,8 @@ def demo(
     from wetsky.workflow.file import load_workflow
 
     workflow = prepare(folder)
-    outcome = terminal.watched_build(lambda: load_workflow(workflow), workers=workers)
-    print(outcome.table_text, comparison(folder, outcome.products, outcome.summaries), sep="\n\n")
+    outcome = terminal.watched_build(load_workflow(workflow), workers=workers)
+    print(outcome.build.table_text, end="\n\n")
+    print(comparison(folder, outcome.products, outcome.build.summaries))
     print(f"\nOpen {shown(outcome.products / 'report.html')}, or edit and run {workflow}")
     terminal.finish(outcome)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wetsky.cli.options import Instrument, Json, Set, WorkflowPath
+from wetsky.errors import shown
 from wetsky.formats.assignments import season_keys
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def ingest(
         --set baseline_m=100 --set baseline_azimuth_deg=90 \\
         --set elevation_deg=45 --set azimuth_deg=180 --set beacon_ghz=12.4
     """
-    from wetsky.cli.progress import progress_bar
+    from wetsky.cli.terminal import progress_bar
     from wetsky.workflow import ingest as ingesting
 
     keys = season_keys(assignments) | ({"instrument": instrument} if instrument else {})
@@ -58,7 +59,6 @@ def ingest(
 
 def _print_ingested(done: "Ingested") -> None:
     from wetsky.clock import iso_time
-    from wetsky.errors import shown
     from wetsky.report.text import counted
     from wetsky.workflow.inspect import coverage
 
@@ -97,9 +97,7 @@ def _print_warnings(by_file: dict[Path, list[str]]) -> None:
     for (path, warning), *others in list(alike.values())[:_WARNINGS_SHOWN]:
         n_others = len({other for other, _ in others} - {path})
         more = f" (and likewise in {counted(n_others, 'more file')})" if n_others else ""
-        before, found, after = warning.partition(f"in {path.name}")
-        named = f"{before}in {path}{after}" if found else f"{path}: {warning}"
-        print(f"warning: {named}{more}", file=sys.stderr)
+        print(f"warning: {path}: {warning}{more}", file=sys.stderr)
     if len(alike) > _WARNINGS_SHOWN:
         more = counted(len(alike) - _WARNINGS_SHOWN, "more warning")
         print(f"warning: and {more}; `wetsky inspect FILE` shows a file's", file=sys.stderr)
@@ -152,20 +150,13 @@ def inspect(
         print(f"warning: {warning}", file=sys.stderr)
 
 
-def _counted(value: object) -> str:
-    return f"{value:,}" if isinstance(value, int) else _words(value)
-
-
 def _words(value: object) -> str:
     if isinstance(value, dict):
-        return (
-            ", ".join(f"{key.replace('_', ' ')} {_counted(each)}" for key, each in value.items())
-            or "none"
-        )
+        counts = {key: f"{n:,}" if isinstance(n, int) else _words(n) for key, n in value.items()}
+        return ", ".join(f"{key.replace('_', ' ')} {n}" for key, n in counts.items()) or "none"
     if isinstance(value, list):
-        return ", ".join(map(str, value[:_LEVELS_SHOWN])) + (
-            ", ..." if value[_LEVELS_SHOWN:] else ""
-        )
+        more = ", ..." if value[_LEVELS_SHOWN:] else ""
+        return ", ".join(map(str, value[:_LEVELS_SHOWN])) + more
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:.5g}" if isinstance(value, float) else str(value)

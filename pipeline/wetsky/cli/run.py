@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from wetsky.cli.options import Workers, WorkflowPath
+from wetsky.errors import shown
 
 
 def run(
@@ -33,22 +34,22 @@ def run(
     Example:
       wetsky run site.toml --workers 2
     """
+    from wetsky.cli.terminal import finish, watched_build
     from wetsky.workflow.file import load_workflow
 
-    load_workflow(workflow)  # so that a bad file is reported before the slow imports
-    from wetsky.cli import terminal
-
-    outcome = terminal.watched_build(
-        lambda: load_workflow(workflow),
+    outcome = watched_build(
+        load_workflow(workflow),
         workers=workers,
         scheduler_url=scheduler,
         verbose=verbose,
         accept_missing=accept_missing,
     )
     if sys.stdout.isatty():
-        print(outcome.table_text, end="\n\n")
-    terminal.print_summary(outcome)
-    terminal.finish(outcome)
+        print(outcome.build.table_text, end="\n\n")
+    print(*outcome.build.season_lines, sep="\n")
+    print(f"{'Built' if outcome.changed else 'Up to date'}: {shown(outcome.products)}")
+    print(f"Run log: {shown(outcome.run_log)}")
+    finish(outcome)
 
 
 def status(
@@ -63,17 +64,15 @@ def status(
     Example:
       wetsky status site.toml
     """
-    from wetsky.workflow import status as checks
+    from wetsky.workflow import upkeep
     from wetsky.workflow.file import load_workflow
 
-    found = checks.status(load_workflow(workflow))
-    if not found.reasons:
+    reasons, work = upkeep.status(load_workflow(workflow))
+    if not reasons:
         print("Up to date: nothing would rerun.")
         return
-    print("Why:", *found.reasons, sep="\n  ")
-    print(
-        "Would rerun:", *(f"{count:>6,}  {title}" for title, count in found.work.items()), sep="\n"
-    )
+    print("Why:", *reasons, sep="\n  ")
+    print("Would rerun:", *(f"{count:>6,}  {title}" for title, count in work.items()), sep="\n")
     raise typer.Exit(int(check))
 
 
@@ -87,14 +86,13 @@ def verify(workflow: WorkflowPath, workers: Workers = 1) -> None:
       wetsky verify site.toml
     """
     from wetsky.report.text import counted
-    from wetsky.workflow import status as checks
+    from wetsky.workflow import upkeep
     from wetsky.workflow.file import load_workflow
 
-    differences, manifest = checks.verify(load_workflow(workflow), workers)
+    differences, manifest = upkeep.verify(load_workflow(workflow), workers)
     if differences:
-        print(
-            *differences, f"{counted(len(differences), 'difference')} from the manifest.", sep="\n"
-        )
+        print(*differences, sep="\n")
+        print(f"{counted(len(differences), 'difference')} from the manifest.")
         raise typer.Exit(1)
     n_raw = sum(map(len, manifest.inputs.values()))
     print(f"{counted(n_raw, 'raw file')} and {len(manifest.products)} products match the manifest.")
@@ -115,12 +113,13 @@ def clean(
       wetsky clean site.toml --dry-run
     """
     from wetsky.report.text import counted
-    from wetsky.workflow import clean as cleaning
+    from wetsky.workflow import upkeep
     from wetsky.workflow.file import load_workflow
 
-    cleaned = cleaning.clean(load_workflow(workflow), dry_run=dry_run)
-    if cleaned.declined:
-        print(f"Dropped nothing: {cleaned.declined}.")
+    try:
+        sizes = upkeep.clean(load_workflow(workflow), dry_run=dry_run)
+    except upkeep.CannotCleanError as error:
+        print(f"Dropped nothing: {error}.")
     else:
-        what = counted(cleaned.n_files, "unused intermediate")
-        print(f"{'Would drop' if dry_run else 'Dropped'} {what} ({cleaned.n_bytes / 1e6:,.1f} MB).")
+        what = counted(len(sizes), "unused intermediate")
+        print(f"{'Would drop' if dry_run else 'Dropped'} {what} ({sum(sizes) / 1e6:,.1f} MB).")

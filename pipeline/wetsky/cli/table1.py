@@ -34,7 +34,7 @@ def table1(out: Out = Path("wetsky-table1")) -> None:
     chile = workflow.seasons["chile-1996"].model_copy(update={"um_per_mk": "am"})
     workflow.seasons["chile-1996"] = chile
     modern = result_of_given_quartiles(workflow, "chile-1996")
-    print(outcome.table_text, commentary(results, modern), f"Products: {out}", sep="\n\n")
+    print(outcome.build.table_text, commentary(results, modern), f"Products: {out}", sep="\n\n")
 
 
 def repeat(
@@ -55,8 +55,8 @@ def repeat(
     """
     from wetsky.errors import UsageError
     from wetsky.formats.manifest import NAME, read_manifest
-    from wetsky.workflow.recorded import recorded_workflow
-    from wetsky.workflow.status import differences
+    from wetsky.workflow.file import recorded_workflow
+    from wetsky.workflow.upkeep import differences
 
     original = read_manifest(manifest)
     if original is None:
@@ -78,11 +78,11 @@ def _build_into(workflow: "Workflow", out: Path, workers: int) -> "Outcome":
     from dataclasses import replace
 
     from wetsky.cli.terminal import watched_build
-    from wetsky.workflow.copy_build import check_copy_target, copy_build
+    from wetsky.workflow.ownership import check_copy_target, copy_build
 
     check_copy_target(workflow, out)
     with tempfile.TemporaryDirectory() as scratch:
-        apart = replace(workflow, products=Path(scratch).resolve() / "products")
-        outcome = watched_build(lambda: apart, workers=workers)
+        apart = replace(workflow, products=Path(scratch).resolve() / "products", follows_file=False)
+        outcome = watched_build(apart, workers=workers)
         copy_build(apart.products, out)
     return outcome

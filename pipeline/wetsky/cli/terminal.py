@@ -1,32 +1,54 @@
-"""A build as the terminal sees it: progress, the closing summary and the exit code."""
+"""Work as the terminal sees it: progress, and a build's warnings and exit code."""
 
 import sys
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 import typer
 
-from wetsky.cli.progress import progress_bar
-from wetsky.errors import shown
 from wetsky.report.text import counted
-from wetsky.runner.build import Outcome, RunOptions, run_workflow
-from wetsky.workflow.file import Workflow
+
+if TYPE_CHECKING:
+    from wetsky.runner.build import Outcome
+    from wetsky.workflow.file import Workflow
 
 _REJECTED_SHOWN = 10
 
 
-def watched_build(load: Callable[[], Workflow], **options: Any) -> Outcome:
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Yields a function to call with the kind of work, the steps done and the steps known."""
+    if not sys.stderr.isatty():
+        yield lambda title, done, known: None
+        return
+    from rich import console, progress
+
+    with progress.Progress(
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}"),
+        console=console.Console(stderr=True),
+        auto_refresh=False,  # a drawing thread could hold a lock as a worker is forked
+        redirect_stderr=False,
+        transient=True,
+    ) as bar:
+        task = bar.add_task("look at the raw files", total=None)
+        yield lambda title, done, known: bar.update(
+            task, description=title, completed=done, total=known, refresh=True
+        )
+
+
+def watched_build(workflow: "Workflow", **options: Any) -> "Outcome":
+    """Run a workflow under a progress bar. `options` are those of `RunOptions`."""
+    from wetsky.runner.build import RunOptions, run_workflow
+
     with progress_bar() as progress:
-        return run_workflow(load, RunOptions(**options), progress)
+        return run_workflow(workflow, RunOptions(**options), progress)
 
 
-def print_summary(outcome: Outcome) -> None:
-    print(*outcome.season_lines, sep="\n")
-    print(f"{'Built' if outcome.changed else 'Up to date'}: {shown(outcome.products)}")
-    print(f"Run log: {shown(outcome.run_log)}")
-
-
-def finish(outcome: Outcome) -> None:
+def finish(outcome: "Outcome") -> None:
     """Print the warnings, and exit with 3 if any file was rejected."""
     sys.stdout.flush()
     for warning in outcome.warnings:

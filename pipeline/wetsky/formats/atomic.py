@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, on local disks and cluster file systems alike."""
+"""Files that appear whole or not at all and keep their permissions, on cluster file systems too."""
 
 import errno
 import os
@@ -21,6 +21,7 @@ _WRITER = re.compile(r"\.(?P<machine>[0-9a-f]{8})-(?P<pid>\d{1,9})-[0-9a-f]+\.")
 _ABANDONED_AFTER_S = 86_400
 # Any other error from fsync means only that the file system does not offer it.
 _DATA_LOST = (errno.EIO, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ESTALE)
+_ACCESS_LISTS = ("system.posix_acl_access", "system.posix_acl_default", "system.nfs4_acl")
 
 
 def partial_name(suffix: str = PARTIAL_SUFFIX) -> str:
@@ -52,15 +53,15 @@ def _machine() -> str:
 
 @contextmanager
 def replacing(
-    path: Path, *, sync: bool = True, scratch: Path | None = None, overwrite: bool = True
+    path: Path, *, sync: bool = True, partial: Path | None = None, overwrite: bool = True
 ) -> Iterator[BinaryIO]:
     """A stream whose contents take the place of `path` if the block succeeds.
 
-    Until then they are a hidden file in `scratch`, or beside `path`. Without `sync` a power cut
-    may damage the file, which suits only files that carry a checksum and can be made again.
+    Until then they are in `partial`, by default a hidden file beside `path`. Without `sync` a power
+    cut may damage the file, which suits only files that carry a checksum and can be made again.
     Without `overwrite`, a file that is there by then raises FileExistsError.
     """
-    partial = (scratch or path.parent) / partial_name()
+    partial = partial or path.parent / partial_name()
     try:
         with partial.open("x+b") as stream:
             yield stream
@@ -71,12 +72,12 @@ def replacing(
         else:
             _rename_if_absent(partial, path)
     except BaseException as error:
-        with suppress(OSError):
-            partial.unlink()
+        remove_tree(partial)
         if isinstance(error, OSError) and error.errno and error.filename in (None, str(partial)):
             # A refused permission is the scratch folder's, if there is one.
             refused_there = isinstance(error, PermissionError) and not error.filename2
-            error.filename = str(scratch if scratch and refused_there else path)
+            is_apart = partial.parent != path.parent
+            error.filename = str(partial.parent if is_apart and refused_there else path)
         raise
 
 
@@ -151,3 +152,24 @@ def _sync(descriptor: int) -> None:
     except OSError as error:
         if error.errno in _DATA_LOST:
             raise
+
+
+def copy_access(model: Path, path: Path) -> None:
+    """Give `path` the owner, group, access lists and mode of `model`, if that exists."""
+    if not model.exists():
+        return
+    status = model.stat()
+    set_access(path, status.st_mode, status)
+    if hasattr(os, "getxattr"):
+        for name in _ACCESS_LISTS:
+            with suppress(OSError):
+                os.setxattr(path, name, os.getxattr(model, name))
+
+
+def set_access(path: Path, mode: int, like: os.stat_result) -> None:
+    """Set a mode and take another file's group, as far as allowed. Root takes its owner too."""
+    # SMB and FAT refuse both calls, and a user cannot give a file to a group of others.
+    with suppress(OSError):
+        os.chown(path, like.st_uid if os.geteuid() == 0 else -1, like.st_gid)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(mode))

@@ -1,5 +1,6 @@
 """manifest.json: what a build was made from, and what it made."""
 
+import builtins
 import json
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
@@ -14,14 +15,6 @@ NAME = "manifest.json"
 FORMAT_VERSION = 1
 
 
-class NewerFormatError(WetskyError):
-    def __init__(self, path: Path, found: int, known: int) -> None:
-        super().__init__(
-            f"{path}: format_version {found} is newer than this wetsky knows ({known}); "
-            "upgrade wetsky, or give this workflow another `products` folder"
-        )
-
-
 class Entry(BaseModel):
     """A file's size and digest."""
 
@@ -29,11 +22,8 @@ class Entry(BaseModel):
     xxh3_128: str
 
     @classmethod
-    def of(cls, contents: "Contents") -> "Entry":
+    def of(cls, contents: builtins.bytes) -> "Entry":
         return cls(bytes=len(contents), xxh3_128=xxhash.xxh3_128_hexdigest(contents))
-
-
-Contents = bytes
 
 
 class Manifest(BaseModel):
@@ -53,7 +43,7 @@ class Manifest(BaseModel):
             raise ValueError("a product is outside the folder")
         return products
 
-    def as_bytes(self) -> Contents:
+    def as_bytes(self) -> bytes:
         return f"{self.model_dump_json(indent=2)}\n".encode()
 
 
@@ -91,7 +81,10 @@ def _versioned(path: Path, contents: bytes, known_version: int) -> dict[str, Any
     if not isinstance(values, dict) or not isinstance(values.get("format_version"), int):
         return None
     if values["format_version"] > known_version:
-        raise NewerFormatError(path, values["format_version"], known_version)
+        raise WetskyError(
+            f"{path}: format_version {values['format_version']} is newer than this wetsky knows "
+            f"({known_version}); upgrade wetsky, or give this workflow another `products` folder"
+        )
     return values
 
 

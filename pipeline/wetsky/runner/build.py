@@ -4,18 +4,16 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from wetsky.errors import WetskyError, disk_message
-from wetsky.runner.luigi_worker import work_until_published
-from wetsky.runner.luigid import Luigid
-from wetsky.runner.run_log import start_run_log
-from wetsky.runner.workers import worker_processes
+from wetsky.errors import WetskyError
+from wetsky.report.finished_build import FinishedBuild
+from wetsky.runner.scheduler import Luigid, work_until_published
+from wetsky.runner.workers import start_run_log, worker_processes
 from wetsky.store.intermediates import StalePlanError, Store
 from wetsky.store.making import Steps
 from wetsky.workflow.build import Build
 from wetsky.workflow.file import Workflow
-from wetsky.workflow.publishing import check_folder
+from wetsky.workflow.ownership import checked_store
 
 _LOG = logging.getLogger("wetsky")
 _MAX_PLANS = 4  # inputs that move this often will not hold still
@@ -28,19 +26,17 @@ class Outcome:
     products: Path
     run_log: Path
     changed: bool  # whether the products were out of date
-    summaries: dict[str, dict[str, Any]]  # each season's summary.json
-    table_text: str
-    season_lines: list[str]
+    build: FinishedBuild
     notices: list[str]  # about this run alone
 
     @property
     def warnings(self) -> list[str]:
-        seasons = self.summaries.items()
+        seasons = self.build.summaries.items()
         return self.notices + [f"{name}: {text}" for name, s in seasons for text in s["warnings"]]
 
     @property
     def rejections(self) -> list[str]:
-        rejected = (each for summary in self.summaries.values() for each in summary["rejected"])
+        rejected = (each for s in self.build.summaries.values() for each in s["rejected"])
         return [f"rejected {each['file']}: {each['reason']}" for each in rejected]
 
 
@@ -53,23 +49,18 @@ class RunOptions:
 
 
 def run_workflow(
-    load: Callable[[], Workflow], options: RunOptions, progress: Progress = lambda *_: None
+    workflow: Workflow, options: RunOptions, progress: Progress = lambda *_: None
 ) -> Outcome:
     """Bring the products up to date. This takes over the process's logging and Luigi's settings."""
-    try:
-        workflow = load()
-        check_folder(workflow)
-        store = Store(workflow.products)
-        with store.in_use():
-            start_run_log(store.run_log, verbose=options.verbose)
-            _LOG.info("started %s with %d worker(s)", workflow.path.absolute(), options.workers)
-            try:
-                outcome = _run_until_settled(load, workflow.products, options, progress)
-            except BaseException as error:
-                _LOG.error("failed: %s", str(error) or type(error).__name__)
-                raise
-    except OSError as error:
-        raise WetskyError(disk_message(error)) from error
+    store = checked_store(workflow)
+    with store.in_use():
+        start_run_log(store.run_log, verbose=options.verbose)
+        _LOG.info("started %s with %d worker(s)", workflow.path.absolute(), options.workers)
+        try:
+            outcome = _run_until_settled(workflow, store, options, progress)
+        except BaseException as error:
+            _LOG.error("failed: %s", str(error) or type(error).__name__)
+            raise
     for message in [*outcome.warnings, *outcome.rejections]:
         _LOG.warning("%s", message)
     _LOG.info("finished: %s", "published" if outcome.changed else "up to date")
@@ -77,32 +68,25 @@ def run_workflow(
 
 
 def _run_until_settled(
-    load: Callable[[], Workflow], products: Path, options: RunOptions, progress: Progress
+    workflow: Workflow, store: Store, options: RunOptions, progress: Progress
 ) -> Outcome:
     luigid = Luigid(options.scheduler_url) if options.scheduler_url else None
+    products, threads, accept_missing = workflow.products, options.workers, options.accept_missing
     notices: list[str] = []
     for attempt in range(_MAX_PLANS):
-        try:
-            if (workflow := load()).products != products:
+        if attempt:
+            if (workflow := workflow.as_of_now()).products != products:
                 raise WetskyError(f"{workflow.path}: `products` changed during the run; run again")
-            build = Build.planned(
-                load, threads=options.workers, accept_missing=options.accept_missing
-            )
+            store = checked_store(workflow)
+        try:
+            build = Build(workflow, store, threads=threads, accept_missing=accept_missing)
             build.attempt = attempt
             with build.noting_failure():
                 changed = not build.is_published()
             if changed:
                 _make_and_publish(build, options, luigid, progress)
-            finished = build.plan.root.result(build.store)
-            return Outcome(
-                products=products,
-                run_log=build.store.run_log,
-                changed=changed,
-                summaries=finished.summaries,
-                table_text=finished.table_text,
-                season_lines=finished.season_lines,
-                notices=notices + build.notices,
-            )
+            finished = build.plan.root.result(store)
+            return Outcome(products, store.run_log, changed, finished, notices + build.notices)
         except StalePlanError as error:
             cause = str(error)
             notices.append(f"{cause}; planned again")

@@ -12,12 +12,12 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from wetsky.errors import UsageError, WetskyError
+from wetsky.errors import UsageError, WetskyError, disk_message
 
 
 def run_apart(workflow: Path, **options: Any) -> tuple[Path, list[str]]:
     """The products folder and the run's warnings. `options` are those of `RunOptions`."""
-    request = json.dumps({"workflow": str(workflow), "options": options})
+    request = json.dumps([str(workflow), options])
     search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__, request],
@@ -36,13 +36,14 @@ def run_apart(workflow: Path, **options: Any) -> tuple[Path, list[str]]:
     return Path(answer["products"]), answer["warnings"]
 
 
-def _serve(request: dict[str, Any]) -> dict[str, Any]:
+def _serve(workflow: str, options: dict[str, Any]) -> dict[str, Any]:
     from wetsky.runner.build import RunOptions, run_workflow
     from wetsky.workflow.file import load_workflow
 
-    path = Path(request["workflow"])
     try:
-        outcome = run_workflow(lambda: load_workflow(path), RunOptions(**request["options"]))
+        outcome = run_workflow(load_workflow(Path(workflow)), RunOptions(**options))
+    except OSError as error:
+        return {"error": disk_message(error), "is_usage": False}
     except WetskyError as error:
         return {"error": str(error), "is_usage": isinstance(error, UsageError)}
     return {"products": str(outcome.products), "warnings": outcome.warnings + outcome.rejections}
@@ -55,4 +56,4 @@ def _end_with_caller() -> None:
 
 if __name__ == "__main__":
     threading.Thread(target=_end_with_caller, daemon=True).start()
-    print(json.dumps(_serve(json.loads(sys.argv[1]))))
+    print(json.dumps(_serve(*json.loads(sys.argv[1]))))

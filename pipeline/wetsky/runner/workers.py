@@ -1,30 +1,28 @@
-"""The processes that make batches. They last for a build, so each imports and warms up once."""
+"""The processes that make batches, and the run log that they share with their parent.
 
+The processes last for a build, so each imports and warms up once. The log has times, hosts and
+details, which must stay out of the products.
+"""
+
+import logging
 import multiprocessing
 import os
 import signal
+import socket
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from wetsky.errors import UsageError
-from wetsky.runner.run_log import start_run_log
 from wetsky.store.intermediates import StalePlanError, Store
 from wetsky.store.making import Steps, make_batch
 
-
-def start_method() -> str:
-    """fork starts faster, but is safe only on Linux: macOS's Accelerate can crash after it."""
-    method = os.environ.get("WETSKY_START_METHOD") or (
-        "fork" if sys.platform == "linux" else "spawn"
-    )
-    if method not in (known := multiprocessing.get_all_start_methods()):
-        raise UsageError(f"WETSKY_START_METHOD={method}: choose from {', '.join(known)}")
-    return method
+_ROTATE_BYTES = 20_000_000
 
 
 @contextmanager
@@ -42,7 +40,12 @@ def worker_processes(
         except BrokenProcessPool:
             raise StalePlanError("a worker process was killed") from None
 
-    context = multiprocessing.get_context(start_method())
+    # fork starts faster, but is safe only on Linux: macOS's Accelerate can crash after it.
+    usual = "fork" if sys.platform == "linux" else "spawn"
+    method = os.environ.get("WETSKY_START_METHOD") or usual
+    if method not in (known := multiprocessing.get_all_start_methods()):
+        raise UsageError(f"WETSKY_START_METHOD={method}: choose from {', '.join(known)}")
+    context = multiprocessing.get_context(method)
     pool = ProcessPoolExecutor(count, context, _start_worker, (run_log, verbose))
     try:
         pool.submit(int)  # forks them all now, before Luigi starts its threads
@@ -66,3 +69,30 @@ def _start_worker(run_log: Path, verbose: bool) -> None:
         os._exit(1)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+class _Appender(logging.Handler):
+    """Appends whole lines, so that processes can share the file, and never fails a run."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+        line = f"%(asctime)s {socket.gethostname().replace('%', '')} %(process)d %(message)s"
+        formatter = logging.Formatter(line, "%Y-%m-%dT%H:%M:%SZ")
+        formatter.converter = time.gmtime
+        self.setFormatter(formatter)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError), self._path.open("ab", buffering=0) as file:
+            file.write(f"{self.format(record)}\n".encode(errors="backslashreplace"))
+
+
+def start_run_log(path: Path, *, verbose: bool) -> None:
+    """Send wetsky's log and Luigi's warnings to `path`; with `verbose`, all to stderr too."""
+    with suppress(OSError):
+        if path.stat().st_size > _ROTATE_BYTES:
+            path.replace(path.with_name(f"{path.name}.1"))
+    handlers = [_Appender(path), *([logging.StreamHandler(sys.stderr)] if verbose else [])]
+    for logger in map(logging.getLogger, ("wetsky", "luigi", "luigi-interface")):
+        logger.handlers, logger.propagate = list(handlers), False
+        logger.setLevel(logging.INFO if verbose or logger.name == "wetsky" else logging.WARNING)

@@ -1,30 +1,23 @@
 """The folder of intermediates, each under its content key. Runs and users may share it."""
 
 import errno
+import fcntl
 import os
 import secrets
 import stat
 import struct
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import xxhash
 
 from wetsky.errors import WetskyError
-from wetsky.formats.atomic import (
-    is_abandoned,
-    make_folder,
-    names_in,
-    partial_name,
-    remove_tree,
-    replacing,
-)
+from wetsky.formats import atomic
+from wetsky.formats.atomic import make_folder, names_in, partial_name, set_access
 from wetsky.formats.manifest import json_bytes, read_versioned
 from wetsky.store import record
-from wetsky.store.access import set_access
-from wetsky.store.locks import locked
 
 FORMAT_VERSION = 1
 _PREAMBLE = struct.Struct("<6sH16s")  # magic, format version, checksum
@@ -108,16 +101,14 @@ class Store:
 
     def abandoned(self) -> list[Path]:
         """What killed builds left half written."""
-        found = (
-            folder / name for folder in (self.scratch, self.staging) for name in names_in(folder)
-        )
-        return [path for path in found if path != self.staging and is_abandoned(path)]
+        found = (top / name for top in (self.scratch, self.staging) for name in names_in(top))
+        return [path for path in found if path != self.staging and atomic.is_abandoned(path)]
 
     def empty_scratch(self) -> None:
         for path in self.abandoned():
             # Renamed first, so that a writer wrongly taken for dead loses all its work, not part.
             with suppress(OSError):
-                remove_tree(path.rename(path.with_name(partial_name())))
+                atomic.remove_tree(path.rename(path.with_name(partial_name())))
 
     def holds(self, file: object) -> bool:
         """Whether a file that an error names is one of the store's."""
@@ -145,7 +136,15 @@ class Store:
         return key
 
     def get(self, key: str) -> Any:
-        return record.decode(self._checked_body(key))
+        if (contents := self._contents(key)) is None:  # look again, past NFS's cache
+            names_in(Path(self._steps))
+            names_in(self.path(key).parent)
+            contents = self._contents(key)
+        if contents is None:
+            raise MissingIntermediateError(f"{self.path(key)}: an intermediate is missing")
+        if not _is_intact(key, contents):
+            raise DamagedIntermediateError(f"{self.path(key)}: an intermediate is damaged")
+        return record.decode(memoryview(contents)[_PREAMBLE.size :])
 
     def remember(self, key: str, otherwise: Any) -> Any:
         """A note whose loss is no fault."""
@@ -170,18 +169,17 @@ class Store:
     def unread_digests(self) -> set[str]:
         return set(names_in(self._unread))
 
-    def forget_unread(self, file_digest: str) -> None:
-        (self._unread / file_digest).unlink(missing_ok=True)
+    def forget_unread(self) -> set[str]:
+        """Remove the notes of files that could not be read, and return those files' digests."""
+        for file_digest in (digests := self.unread_digests()):
+            (self._unread / file_digest).unlink(missing_ok=True)
+        return digests
 
     def drop_damaged(self) -> int:
         """Check every intermediate, remove the damaged ones, and count them."""
         n_dropped = 0
         for key in self.keys():
-            try:
-                self._checked_body(key)
-            except MissingIntermediateError:
-                continue
-            except DamagedIntermediateError:
+            if (contents := self._contents(key)) is not None and not _is_intact(key, contents):
                 n_dropped += 1
                 self.path(key).unlink(missing_ok=True)
         return n_dropped
@@ -196,10 +194,11 @@ class Store:
     def _write_file(
         self, path: Path, *pieces: bytes, sync: bool = False, overwrite: bool = True
     ) -> None:
+        partial = self.scratch / partial_name()
         try:
-            with replacing(path, sync=sync, scratch=self.scratch, overwrite=overwrite) as stream:
+            with atomic.replacing(path, sync=sync, partial=partial, overwrite=overwrite) as stream:
                 stream.writelines(pieces)
-                self._share(Path(stream.name))
+                self._share(partial)
         except FileNotFoundError:
             raise StalePlanError(f"{self.folder} was emptied during the run") from None
 
@@ -212,19 +211,6 @@ class Store:
         if like := self._shared_access:
             set_access(file, like.st_mode & 0o666, like)
 
-    def _checked_body(self, key: str) -> memoryview:
-        contents = self._contents(key)
-        if contents is None:  # look again, past NFS's cache
-            names_in(Path(self._steps))
-            names_in(self.path(key).parent)
-            contents = self._contents(key)
-        if contents is None:
-            raise MissingIntermediateError(f"{self.path(key)}: an intermediate is missing")
-        body = memoryview(contents)[_PREAMBLE.size :]
-        if contents[: _PREAMBLE.size] != _preamble(key, body):
-            raise DamagedIntermediateError(f"{self.path(key)}: an intermediate is damaged")
-        return body
-
     def _contents(self, key: str) -> bytes | None:
         try:
             with open(f"{self._steps}/{key[:2]}/{key}", "rb", buffering=0) as file:  # noqa: PTH123
@@ -235,6 +221,36 @@ class Store:
             return None
 
 
+def _is_intact(key: str, contents: bytes) -> bool:
+    return contents.startswith(_preamble(key, memoryview(contents)[_PREAMBLE.size :]))
+
+
 def _preamble(key: str, body: bytes | memoryview) -> bytes:
     seed = xxhash.xxh3_64_intdigest(key.encode())
     return _PREAMBLE.pack(_MAGIC, FORMAT_VERSION, xxhash.xxh3_128_digest(body, seed))
+
+
+@contextmanager
+def locked(path: Path, *, shared: bool = False, wait: bool = True) -> Iterator[bool]:
+    """Hold a lock file if the file system allows. Yields False only if it is known to be taken.
+
+    Locks save two runs from doing the same work, and no result rests on them: on cluster file
+    systems they may hold on one node only, or be refused. The kernel lets go of a lock however its
+    holder dies, so none is ever left stale.
+    """
+    how = (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB)
+    with ExitStack() as held:
+        is_free = True
+        try:
+            descriptor = _open_lock(path)
+            held.callback(os.close, descriptor)
+            fcntl.flock(descriptor, how)
+        except OSError as error:
+            is_free = not isinstance(error, BlockingIOError)
+        yield is_free
+
+
+def _open_lock(path: Path) -> int:
+    with suppress(PermissionError):
+        return os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    return os.open(path, os.O_RDONLY)  # a colleague's, which still serves on a local disk

@@ -39,25 +39,32 @@ def make_batch(steps: Steps, store: Store) -> None:
     with store.lock(digest([step.key for step in steps])), threadpool_limits(1):
         # Another run may have got here first, so look for each result under the lock.
         for step in (step for step in steps if not step.is_made(store)):
-            if not _make(step, store):
+            try:
+                _make(step, store)
+            except MissingIntermediateError:
                 # NFS may hide another machine's result, or `clean` may have dropped it.
-                _make_needs(step, store)
-                _make(step, store, needs_must_exist=True)
+                make_with_needs(step, store)
 
 
-def _make(step: Step[Any], store: Store, *, needs_must_exist: bool = False) -> bool:
-    """Make a step and store it, or note its passing failure. False if a need of it is missing."""
+def make_with_needs(step: Step[Any], store: Store) -> None:
+    """Make a step in this process, after all that it needs and the store lacks."""
+    if not step.is_made(store):
+        for _ in range(1 + step.plans_later):
+            for need in all_needs(step, store)[0]:
+                make_with_needs(need, store)
+        _make(step, store)
+
+
+def _make(step: Step[Any], store: Store) -> None:
+    """Make a step and store it, or note its passing failure."""
     try:
         store.put(step.key, step.make(store))
+        _LOG.info("made %s %s %s", step.name, step.key[:12], step.subject)
     except PassingFileError as error:
         if not isinstance(step, ReadingStep):
             raise
         store.note_unread(step.raw.digest, error.reason)
         _LOG.info("could not read %s: %s", step.subject, error.reason)
-    except MissingIntermediateError:
-        if needs_must_exist:
-            raise
-        return False
     except (OSError, WetskyError):
         raise
     except Exception as error:
@@ -65,14 +72,3 @@ def _make(step: Step[Any], store: Store, *, needs_must_exist: bool = False) -> b
             f"failed to {step.title} ({step.subject or 'all seasons'}): {error!r}; "
             "the run log has the details"
         ) from error
-    else:
-        _LOG.info("made %s %s %s", step.name, step.key[:12], step.subject)
-    return True
-
-
-def _make_needs(step: Step[Any], store: Store) -> None:
-    for _ in range(1 + step.plans_later):
-        for need in all_needs(step, store)[0]:
-            if not need.is_made(store):
-                _make_needs(need, store)
-                _make(need, store, needs_must_exist=True)

@@ -16,9 +16,8 @@ _HEADER_SIZE = struct.Struct("<Q")
 _JSON_TYPES = {int, float, str, bool, type(None)}
 
 
-def field_names(record: object) -> tuple[str, ...]:
-    kind: Any = type(record)
-    return _field_names(kind)
+def field_names(record: Any) -> tuple[str, ...]:
+    return _field_names(record.__class__)
 
 
 @cache

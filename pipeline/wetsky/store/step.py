@@ -115,7 +115,7 @@ class ReadingStep(Step[Result | Rejected]):
     """A step that reads a raw file. A file whose contents are bad is a result, not a failure.
 
     A failure that may pass is no result: `make` raises `PassingFileError`, the store gets a note,
-    and whatever asks for the result is told to plan again. See `workflow.retry`.
+    and whatever asks for the result is told to plan again. See `workflow.inputs`.
     """
 
     may_grow: ClassVar[bool] = False

@@ -5,56 +5,56 @@ So a content key is in each task's output path and in a significant parameter.
 """
 
 import logging
-import multiprocessing
-import threading
-import warnings
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar
 
-from wetsky.errors import UsageError
+from wetsky.errors import UsageError, WetskyError
 from wetsky.store.step import Step
+from wetsky.tasks.luigi_internals import HookedTask, current_run, in_task_process, luigi
 from wetsky.workflow.build import Build
 from wetsky.workflow.file import load_workflow
+from wetsky.workflow.ownership import checked_store
 from wetsky.workflow.plan import SeasonPlan
-
-# On import Luigi warns about range tasks, which are not used here.
-with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-    import luigi
-    import luigi.worker
-
-__all__ = ["Batch", "SeasonStage", "Stage", "luigi"]
-
-StageT = TypeVar("StageT", bound="Stage")
 
 # By workflow file: the Luigi run that last planned it, and the build.
 _last_planned: dict[Path, tuple[object, Build]] = {}
 
 
-class _StepsTask(luigi.Task):  # type: ignore[misc]
-    """A task that makes some steps of a build."""
+class _StepsTask(HookedTask):
+    """A task that makes some steps of a build, and then any output that it has."""
 
     task_namespace = "wetsky"
 
-    build: Build
     steps: Sequence[Step[Any]]
 
-    def _requires(self) -> list[luigi.Task]:
-        """Luigi's hook for needs beyond `requires`: here, the batches that do the small steps."""
-        return self._needs_when_scheduled
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.build_id not in Build.by_id:
+            raise WetskyError("this task belongs to a build that another process planned")
+        self.build = Build.by_id[self.build_id]
 
-    @cached_property
-    def _needs_when_scheduled(self) -> list[luigi.Task]:
-        # Luigi asks again as the task starts, and fails it if the answer has grown.
+    def scheduled_needs(self) -> list[luigi.Task]:
         with self.build.noting_failure():
             return [*luigi.task.flatten(self.requires()), *self._batches()]
 
-    def make_steps(self) -> Iterator[list["Batch"]]:
-        # Which days to reduce, for one, is known only once the logs have been read.
-        if any(step.plans_later for step in self.steps):
-            yield self._batches()
-        self.build.make(self.steps)
+    def complete(self) -> bool:
+        with self.build.noting_failure():
+            return self.is_done()
+
+    def run(self) -> Iterator[list["Batch"]]:
+        with self.build.noting_failure():
+            # Which days to reduce, for one, is known only once the logs have been read.
+            if any(step.plans_later for step in self.steps):
+                yield self._batches()
+            self.build.make(self.steps)
+            self.write_output()
+
+    def is_done(self) -> bool:
+        return self.build.are_made(self.steps)
+
+    def write_output(self) -> None:
+        """Called once the steps are made."""
 
     def _batches(self) -> list["Batch"]:
         return [
@@ -72,16 +72,7 @@ class Batch(_StepsTask):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.build = Build.named(self.build_id)
         self.steps = self.build.batch(self.content_key)
-
-    def complete(self) -> bool:
-        with self.build.noting_failure():
-            return self.build.are_made(self.steps)
-
-    def run(self) -> Iterator[list["Batch"]]:
-        with self.build.noting_failure():
-            yield from self.make_steps()
 
 
 class Stage(_StepsTask):
@@ -97,41 +88,30 @@ class Stage(_StepsTask):
     build_id = luigi.Parameter("", positional=False, significant=False, description="Set by wetsky")
 
     @classmethod
-    def get_param_values(cls, params: Any, args: Any, kwargs: Any) -> list[tuple[str, Any]]:
-        values = dict(super().get_param_values(params, args, kwargs))
-        build = Build.find(values["build_id"]) or _build_for_this_run(
-            values["workflow"], values["accept_missing"]
-        )
-        return list((values | {"build_id": build.id, "content_key": build.stage_key}).items())
+    def settled_parameters(cls, given: dict[str, Any]) -> dict[str, Any]:
+        build = Build.by_id.get(given["build_id"])
+        build = build or _build_for_this_run(given["workflow"], given["accept_missing"])
+        return given | {"build_id": build.id, "content_key": build.stage_key}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.build = Build.named(self.build_id)
         self.steps = [self.step()]
 
     def step(self) -> Step[Any]:
         """The step whose result holds the output."""
         raise NotImplementedError
 
-    def upstream(self, stage: type[StageT], **parameters: str) -> StageT:
-        """Another stage of the same build."""
-        task: StageT = self.clone(stage, **parameters)
-        return task
-
     def output(self) -> luigi.LocalTarget:
         path = self.build.store.outputs / self.steps[0].key / self.output_name
         return luigi.LocalTarget(path, luigi.format.UTF8)
 
-    def complete(self) -> bool:
-        with self.build.noting_failure():
-            return self.build.are_made(self.steps) and self.output().exists()
+    def is_done(self) -> bool:
+        return super().is_done() and self.output().exists()
 
-    def run(self) -> Iterator[list[Batch]]:
-        with self.build.noting_failure():
-            yield from self.make_steps()
-            made = self.steps[0].result(self.build.store)
-            by_name = {Path(name).name: contents for name, contents in made.items()}
-            self.build.store.put_output(Path(self.output().path), by_name[self.output_name])
+    def write_output(self) -> None:
+        made = self.steps[0].result(self.build.store)
+        by_name = {Path(name).name: contents for name, contents in made.items()}
+        self.build.store.put_output(Path(self.output().path), by_name[self.output_name])
 
 
 class SeasonStage(Stage):
@@ -153,12 +133,11 @@ def _build_for_this_run(workflow: Path, accept_missing: bool) -> Build:
     Luigi calls a task's `requires` again and again, and a log that has grown meanwhile must not
     change the answer.
     """
-    threads = threading.enumerate()
-    run = next((each for each in threads if isinstance(each, luigi.worker.KeepAliveThread)), None)
-    in_task = isinstance(multiprocessing.current_process(), luigi.worker.TaskProcess)
+    run = current_run()
     last_run, build = _last_planned.get(workflow, (None, None))
-    if build is None or not (in_task or (run and run is last_run)):
-        build = Build.planned(partial(load_workflow, workflow), accept_missing=accept_missing)
+    if build is None or not (in_task_process() or (run and run is last_run)):
+        loaded = load_workflow(workflow)
+        build = Build(loaded, checked_store(loaded), accept_missing=accept_missing)
         _last_planned[workflow] = (run, build)
         for notice in build.notices:
             logging.getLogger("luigi-interface").warning("%s", notice)

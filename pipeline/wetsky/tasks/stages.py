@@ -1,10 +1,11 @@
 """The stages of the pipeline. Their `requires` is the pipeline."""
 
-from collections.abc import Iterator
+from itertools import product
 
 from wetsky.formats import manifest
 from wetsky.store.step import Step
-from wetsky.tasks.base import Batch, SeasonStage, Stage, luigi
+from wetsky.tasks.base import SeasonStage, Stage
+from wetsky.tasks.luigi_internals import luigi
 
 
 class Ingest(SeasonStage):
@@ -50,8 +51,8 @@ class Reduce(SeasonStage):
 
     output_name = "series.csv"
 
-    def requires(self) -> Ingest:
-        return self.upstream(Ingest)
+    def requires(self) -> luigi.Task:
+        return self.clone(Ingest)
 
     def step(self) -> Step[object]:
         return self.season_plan.series
@@ -74,8 +75,8 @@ class Fit(SeasonStage):
 
     output_name = "summary.json"
 
-    def requires(self) -> Reduce:
-        return self.upstream(Reduce)
+    def requires(self) -> luigi.Task:
+        return self.clone(Reduce)
 
     def step(self) -> Step[object]:
         return self.season_plan.summary
@@ -98,8 +99,8 @@ class Cdf(SeasonStage):
 
     output_name = "cdf.csv"
 
-    def requires(self) -> Fit:
-        return self.upstream(Fit)
+    def requires(self) -> luigi.Task:
+        return self.clone(Fit)
 
     def step(self) -> Step[object]:
         return self.season_plan.cdf
@@ -120,8 +121,8 @@ class Table1(Stage):
 
     output_name = "table1.csv"
 
-    def requires(self) -> list[Fit]:
-        return [self.upstream(Fit, season=name) for name in self.build.plan.seasons]
+    def requires(self) -> list[luigi.Task]:
+        return [self.clone(Fit, season=name) for name in self.build.plan.seasons]
 
     def step(self) -> Step[object]:
         return self.build.plan.table
@@ -145,27 +146,19 @@ class Products(Stage):
     ``luigi --module wetsky.tasks wetsky.Products --workflow site.toml --workers 2``
     """
 
-    def requires(self) -> list[Stage]:
-        seasons = self.build.plan.seasons
+    def requires(self) -> list[luigi.Task]:
         # A finished task hides those above it, and the products need all of these outputs.
-        return [
-            self.upstream(Table1),
-            *(self.upstream(stage, season=s) for s in seasons for stage in (Reduce, Fit, Cdf)),
-        ]
+        each = product(self.build.plan.seasons, (Reduce, Fit, Cdf))
+        return [self.clone(Table1), *(self.clone(stage, season=name) for name, stage in each)]
 
     def step(self) -> Step[object]:
         return self.build.plan.root
 
     def output(self) -> luigi.LocalTarget:
-        return luigi.LocalTarget(
-            self.build.plan.workflow.products / manifest.NAME, luigi.format.UTF8
-        )
+        return luigi.LocalTarget(self.build.workflow.products / manifest.NAME, luigi.format.UTF8)
 
-    def complete(self) -> bool:
-        with self.build.noting_failure():
-            return self.build.is_published()
+    def is_done(self) -> bool:
+        return self.build.is_published()
 
-    def run(self) -> Iterator[list[Batch]]:
-        with self.build.noting_failure():
-            yield from self.make_steps()
-            self.build.publish()
+    def write_output(self) -> None:
+        self.build.publish()

@@ -1,84 +1,73 @@
-"""One build of a workflow: its plan, its store, and the batches that the Luigi tasks make."""
+"""One build of a workflow: its plan, the batches that the Luigi tasks make, and publishing it."""
 
 import secrets
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from pathlib import Path
+from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
-from wetsky.errors import WetskyError
+from wetsky.formats.atomic import names_in
+from wetsky.formats.manifest import NAME, read_manifest
 from wetsky.store.intermediates import DamagedIntermediateError, StalePlanError, Store
 from wetsky.store.making import Steps, batches, make_batch
+from wetsky.store.publish import product_faults, publish, recover
 from wetsky.store.step import all_needs, digest
-from wetsky.workflow import publishing
 from wetsky.workflow.file import Workflow
 from wetsky.workflow.inputs import InputFiles
-from wetsky.workflow.plan import Plan, make_plan
+from wetsky.workflow.missing import check_missing
+from wetsky.workflow.ownership import check_names, check_owner, claim
+from wetsky.workflow.plan import make_plan
 
 # Luigi slows as the square of its tasks, so the seasons share a number of batches.
 _BATCHES_OF_A_TYPE, _MOST_FOR_A_SEASON = 256, 64
 
 
-@dataclass(eq=False)
 class Build:
-    """Tasks name their build by its `id`, since Luigi's parameters are text."""
+    """A planned build. Creating one digests the raw files that may have changed, and reduces none.
 
-    _by_id: ClassVar["WeakValueDictionary[str, Build]"] = WeakValueDictionary()
+    `store` comes from `ownership.checked_store`. A plan that has lost folders of raw files is
+    refused, unless `accept_missing`.
+    """
 
-    load: Callable[[], Workflow]  # asked again before publishing, so a slow run undoes no edit
-    plan: Plan
-    store: Store
-    before: publishing.ProductsBefore
-    notices: list[str]
-    # luigid holds to its view of a task for minutes. A new attempt is a new task to it.
-    attempt: int = 0
-    make_batch: Callable[[Steps, Store], None] = make_batch  # `wetsky run` sends it to a worker
-    failures: list[Exception] = field(default_factory=list, init=False)
-    steps_waiting: dict[str, int] = field(default_factory=dict, init=False)  # by first step's key
-    has_published: bool = field(default=False, init=False)
-    id: str = field(default_factory=lambda: secrets.token_hex(8), init=False)
-    _batches: dict[str, Steps] = field(default_factory=dict, init=False)
+    # Tasks name their build by its `id`, since Luigi's parameters are text.
+    by_id: ClassVar["WeakValueDictionary[str, Build]"] = WeakValueDictionary()
 
-    def __post_init__(self) -> None:
-        self._by_id[self.id] = self
+    def __init__(
+        self, workflow: Workflow, store: Store, *, threads: int = 1, accept_missing: bool = False
+    ) -> None:
+        self.workflow, self.store, self.id = workflow, store, secrets.token_hex(8)
+        self.by_id[self.id] = self
+        self.attempt = 0  # luigid holds to its view of a task for minutes; a new attempt is new
+        self.make_batch: Callable[[Steps, Store], None] = make_batch  # or a worker process's
+        self.failures: list[Exception] = []
+        self.steps_waiting: dict[str, int] = {}  # by the key of a batch's first step
+        self.has_published = False
+        self._batches: dict[str, Steps] = {}
+        with store.in_use():
+            with store.lock("publish"):
+                recover(workflow.products, store)
+                self._products_stamp = _folder_stamp(workflow.products)
+                self._build_before = _build_in(workflow.products)
+            input_files = InputFiles(store, threads)
+            self.plan = make_plan(workflow, input_files)
+            input_files.save()
+            published = read_manifest(workflow.products / NAME)
+            if published and check_owner(workflow, store):
+                claim(workflow, store)  # it may have been renamed
+        self.notices = check_missing(self.plan, published, accept_missing=accept_missing)
+        self.notices += self.plan.notices
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A spawned process gets its build with its task."""
         vars(self).update(state)
-        self._by_id[self.id] = self
-
-    @classmethod
-    def planned(
-        cls, load: Callable[[], Workflow], *, threads: int = 1, accept_missing: bool = False
-    ) -> Self:
-        """Digest the raw files that may have changed, and plan. Nothing is reduced."""
-        workflow = load()
-        publishing.check_folder(workflow)
-        store = Store(workflow.products)
-        with store.in_use():
-            before = publishing.products_before(workflow, store)
-            input_files = InputFiles(store, threads)
-            plan = make_plan(workflow, input_files)
-            input_files.save()
-            notices = publishing.check_plan(plan, store, accept_missing=accept_missing)
-        return cls(load, plan, store, before, [*notices, *plan.notices])
-
-    @classmethod
-    def find(cls, build_id: str) -> "Build | None":
-        return cls._by_id.get(build_id)
-
-    @classmethod
-    def named(cls, build_id: str) -> "Build":
-        if build := cls.find(build_id):
-            return build
-        raise WetskyError("this task belongs to a build that another process planned")
+        self.by_id[self.id] = self
 
     @property
     def stage_key(self) -> str:
         """What tells this build's stages from those of any other on one scheduler."""
-        return self._task_key([self.plan.root.key, self.before.stamp])
+        return self._task_key([self.plan.root.key, self._products_stamp])
 
     def batches_needed_by(self, steps: Steps) -> dict[str, Steps]:
         """By key, as far as they can be known now. What a stage makes is left to that stage."""
@@ -108,12 +97,34 @@ class Build:
             self.make_batch(steps, self.store)
 
     def is_published(self) -> bool:
-        return publishing.is_published(self.plan, self.store)
+        """Whether every product is as this plan would make it."""
+        if not self.plan.root.is_made(self.store):
+            return False
+        expected = self.plan.root.result(self.store).expected()
+        return not product_faults(self.workflow.products, expected)
 
     def publish(self) -> None:
-        with self.store.in_use():
-            publishing.publish_if_current(self.plan, self.load, self.before, self.store)
+        """Raises StalePlanError if the workflow, a raw file or the products have changed since."""
+        workflow, store = self.workflow, self.store
+        with store.in_use(), store.lock("publish"):
+            if workflow.as_of_now() != workflow:  # a slow run must undo no edit
+                raise StalePlanError(f"{workflow.path} changed during the run")
+            self.plan.check_inputs_unchanged()
+            recover(workflow.products, store)
+            self._check_not_overtaken(workflow.products)
+            if not self.is_published():
+                products = self.plan.root.products(store)
+                check_names(workflow, products, store)
+                is_ours = check_owner(workflow, store)
+                publish(products, workflow.products, store, self._check_not_overtaken)
+                if is_ours:
+                    claim(workflow, store)
         self.has_published = True
+
+    def _check_not_overtaken(self, folder: Path) -> None:
+        names_in(folder)  # past NFS's cache
+        if _build_in(folder) not in (self._build_before, self.plan.root.key):
+            raise StalePlanError("another run published newer products")
 
     @contextmanager
     def noting_failure(self) -> Iterator[None]:
@@ -134,7 +145,18 @@ class Build:
     @cached_property
     def _stage_steps(self) -> set[str]:
         seasons = self.plan.seasons.values()
-        return {
-            self.plan.table.key,
-            *(x.key for s in seasons for x in (s.series, s.summary, s.cdf)),
-        }
+        steps = (step for each in seasons for step in (each.series, each.summary, each.cdf))
+        return {step.key for step in (self.plan.table, *steps)}
+
+
+def _folder_stamp(folder: Path) -> list[int]:
+    """It changes whenever a build is published there."""
+    with suppress(FileNotFoundError):
+        status = folder.stat()
+        return [status.st_ino, status.st_mtime_ns]
+    return []
+
+
+def _build_in(folder: Path) -> str | None:
+    published = read_manifest(folder / NAME)
+    return published.build if published else None

@@ -14,7 +14,7 @@ from wetsky.kinds.base.demo import THICKNESS_M, DemoSeason
 from wetsky.report.text import three_figures
 from wetsky.simulate.truth import TRUTH
 from wetsky.workflow.file import load_workflow, parse_workflow
-from wetsky.workflow.publishing import check_folder
+from wetsky.workflow.ownership import checked_store
 
 _WORKFLOW_HEAD = f"""\
 # Made by `wetsky demo`. Every season is synthetic.
@@ -32,9 +32,9 @@ def prepare(folder: Path) -> Path:
     if not workflow.exists():
         seasons = (f"\n[seasons.{season.name}]\n{season.keys_toml}" for season in _seasons())
         text = "".join([_WORKFLOW_HEAD, *seasons])
-        check_folder(parse_workflow(tomllib.loads(text), workflow))
+        checked_store(parse_workflow(tomllib.loads(text), workflow))
         write_whole(workflow, text.encode())
-    check_folder(loaded := load_workflow(workflow))
+    checked_store(loaded := load_workflow(workflow))
     for season in _seasons():
         if season.name in loaded.seasons and not (folder / "raw" / season.name).exists():
             # Made apart, so that an interrupted demo can simply be run again.

@@ -11,8 +11,7 @@ from typing import Any
 import tomlkit
 
 from wetsky.errors import UsageError, WetskyError
-from wetsky.formats.atomic import names_in, partial_name, sync_file
-from wetsky.store.access import copy_access
+from wetsky.formats.atomic import copy_access, names_in, partial_name, remove_tree, replacing
 from wetsky.workflow.file import FORMAT_VERSION, Workflow, parse_workflow, read_toml
 
 _DRAFT_SUFFIX = ".workflow-draft"
@@ -68,23 +67,15 @@ def rewrite(path: Path, new_text: Callable[[], str]) -> bool:
         if path.exists() and read_toml(path)[0] == new_text():
             return False
         draft = path.with_name(partial_name(_DRAFT_SUFFIX))
-        try:
-            with draft.open("xb") as stream:
+        with suppress(FileNotFoundError):  # another writer deleted the draft
+            with replacing(path, partial=draft) as stream:
                 for name in names_in(path.parent):
                     if name.endswith(_DRAFT_SUFFIX) and name != draft.name:
-                        with suppress(FileNotFoundError, PermissionError):
-                            path.with_name(name).unlink()
+                        remove_tree(path.with_name(name))
                 stream.write(new_text().encode())
-                sync_file(stream)
-            if path.exists():
                 copy_access(path, draft)
-            draft.replace(path)
-        except FileNotFoundError:
-            time.sleep(random.uniform(0, 0.1))
-        else:
             return True
-        finally:
-            draft.unlink(missing_ok=True)
+        time.sleep(random.uniform(0, 0.1))
     raise WetskyError(f"{path}: other ingests keep changing it; run this one again")
 
 

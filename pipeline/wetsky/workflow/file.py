@@ -1,6 +1,11 @@
-"""The workflow file, read and checked. Every fault is one message that names its key."""
+"""The workflow file, read and checked, and the workflow as a manifest records it.
 
+Every fault is one message that names its key.
+"""
+
+import codecs
 import difflib
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,19 +15,17 @@ from typing import Annotated, Any, TypeVar
 from pydantic import Field, ValidationError
 
 from wetsky.errors import UsageError
+from wetsky.formats.manifest import NAME, Manifest
 from wetsky.kinds import registry
-from wetsky.kinds.base.settings import (
-    PAPER_FREQUENCY_GHZ,
-    Season,
-    Settings,
-    TableSettings,
-)
+from wetsky.kinds.base.settings import PAPER_FREQUENCY_GHZ, Season, Settings, TableSettings
 from wetsky.physics import vapour
 from wetsky.physics.site import SITE_CHOICES
 
 FORMAT_VERSION = 1
 # A season's folder sits among these products.
 _RESERVED_PREFIXES = ("table1.", "manifest.", "report.", "sites.")
+
+_TOML_TYPES = {"int_type": "whole number", "dict_type": "table"}  # by pydantic's type of error
 
 _Model = TypeVar("_Model", bound=Settings)
 
@@ -41,6 +44,17 @@ class Workflow:
     products: Path
     table: TableSettings
     seasons: dict[str, Season]
+    follows_file: bool = True  # False if it is not what the file at `path` says
+
+    def as_of_now(self) -> "Workflow":
+        """With any edits that its file has had since it was read."""
+        return load_workflow(self.path) if self.follows_file else self
+
+    def settings(self) -> dict[str, Any]:
+        """With every default filled in, and without `products`: the contents of a valid file."""
+        seasons = {name: each.model_dump(exclude_none=True) for name, each in self.seasons.items()}
+        table = self.table.model_dump(exclude_none=True)
+        return {"format_version": FORMAT_VERSION, "table": table, "seasons": seasons}
 
     @property
     def frequency_ghz(self) -> float:
@@ -65,9 +79,8 @@ def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
     """The text of a workflow file, and what it says."""
     try:
         contents = path.read_bytes()
-        text = contents.decode(
-            "utf-16" if contents[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
+        is_utf16 = contents.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = contents.decode("utf-16" if is_utf16 else "utf-8-sig")
         return text, tomllib.loads(text)
     except OSError as error:
         raise UsageError(f"{path}: cannot read the workflow file: {error.strerror}") from None
@@ -163,9 +176,8 @@ def _check_together(workflow: Workflow) -> None:
         try:
             workflow.power_scaling(name)
         except UsageError as error:
-            raise UsageError(
-                f"seasons.{name}.frequency_ghz or table.frequency_ghz: {error}"
-            ) from None
+            keys = f"seasons.{name}.frequency_ghz or table.frequency_ghz"
+            raise UsageError(f"{keys}: {error}") from None
 
 
 def _validate(model: type[_Model], values: Mapping[str, Any], where: str) -> _Model:
@@ -176,7 +188,7 @@ def _validate(model: type[_Model], values: Mapping[str, Any], where: str) -> _Mo
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     first = faults[0]
     if not first["loc"]:
-        raise UsageError(where + first["msg"].removeprefix("Value error, "))
+        raise UsageError(where + _cause(first))
     key = str(first["loc"][0])
     if first["type"] == "extra_forbidden":
         raise UsageError(f"{where}{key}: unknown key; {_suggestion(key, model.model_fields)}")
@@ -185,27 +197,22 @@ def _validate(model: type[_Model], values: Mapping[str, Any], where: str) -> _Mo
         others = f", as are {', '.join(missing[1:])}" if missing[1:] else ""
         raise UsageError(f"{where}{key}: is required for this instrument{others}")
     if key == "site":  # its own message quotes the value at fault
-        raise UsageError(f"{where}site: {first['msg'].removeprefix('Value error, ')}")
-    causes = dict.fromkeys(_plain(fault["msg"]) for fault in faults if fault["loc"][0] == key)
+        raise UsageError(f"{where}site: {_cause(first)}")
+    causes = dict.fromkeys(_cause(fault) for fault in faults if fault["loc"][0] == key)
     if model is _Document and key == "seasons" and len(first["loc"]) > 1:
         raise UsageError(f"seasons.{first['loc'][1]}: must be a table, written [seasons.NAME]")
     raise UsageError(f"{where}{key}: {', or '.join(causes)}; got {values[key]!r}")
 
 
-def _plain(message: str) -> str:
-    for jargon, words in (
-        ("Value error, ", ""),
-        ("Input should be a valid ", "must be a "),
-        ("a integer", "a whole number"),
-        ("dictionary", "table"),
-        ("Input should", "must"),
-        ("List should", "must"),
-        ("Value should", "must"),
-        ("String should", "must"),
-        (" after validation", ""),
-    ):
-        message = message.replace(jargon, words)
-    return message
+def _cause(fault: Mapping[str, Any]) -> str:
+    """What a validator raised, or else the rule that was broken, in the words of TOML."""
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    if expected := _TOML_TYPES.get(fault["type"]):
+        return f"must be a {expected}"
+    # Only for reading: were pydantic to reword a rule, it would be shown as it came.
+    rule = re.sub(r"^\w+ should", "must", fault["msg"])
+    return rule.replace("a valid ", "a ").replace(" after validation", "")
 
 
 def _suggestion(key: str, known: Iterable[str]) -> str:
@@ -215,5 +222,27 @@ def _suggestion(key: str, known: Iterable[str]) -> str:
 
 
 def _quoted_line(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """Before Python 3.14 the error has the line's number only in its text."""
     _, found, rest = str(error).rpartition("at line ")
     return f": {text.split(chr(10))[int(rest.split(',')[0]) - 1].strip()[:80]}" if found else ""
+
+
+def recorded_workflow(manifest: Manifest, path: Path) -> Workflow:
+    """The workflow of a build, as if it were in a file at `path`."""
+    values = manifest.workflow
+    if "estimate" not in values.get("table", {}):
+        # Manifests without that key also wrote `synthetic = false` where nothing was set.
+        seasons = {
+            name: {key: value for key, value in keys.items() if key != "synthetic" or value}
+            for name, keys in values.get("seasons", {}).items()
+        }
+        values = values | {"seasons": seasons}
+    return parse_workflow(values, path)
+
+
+def settings_as_of_today(manifest: Manifest) -> dict[str, Any]:
+    """A build's settings, with the defaults of any keys that its release did not have."""
+    try:
+        return recorded_workflow(manifest, Path("/", NAME)).settings()
+    except UsageError:
+        return manifest.workflow

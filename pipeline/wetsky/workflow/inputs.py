@@ -1,22 +1,37 @@
-"""Digest a workflow's raw files, opening only those that may have changed."""
+"""A workflow's raw files: their digests, and those that cannot be read just now.
 
+Only a file that may have changed is opened. One that cannot be read is left out of this build, and
+tried again by the next: a step that meets a passing failure stores no result, only a note. A plan
+then holds the file as unreadable, which changes the keys of all that follows from it. Every build
+begins by taking the notes away, so no result from part of the data can stand in for one from all.
+"""
+
+import fcntl
 import os
 import time
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
+from typing import Any
 
+from wetsky.errors import PassingFileError
 from wetsky.store.code_digest import parsed_modules
-from wetsky.store.intermediates import StalePlanError, Store
+from wetsky.store.intermediates import DamagedIntermediateError, StalePlanError, Store
+from wetsky.store.making import make_batch
 from wetsky.store.raw_file import RawFile, Stamp, cannot_be_read, file_digest, stamp_of
+from wetsky.store.step import ReadingStep, Step, walk
 from wetsky.workflow.find import Matches
 
 DIGESTS_KEY = "digests"
 PARSED_CODE_KEY = "parsed-code"
 # A change within one tick of a file system's clock would leave the change time as it was.
 _TICK_NS, _COARSE_TICK_NS = 20_000_000, 2_000_000_000
-_FILES_FOR_A_THREAD = 16  # at a time: handing a thread one small file costs more than its digest
+_BEING_WRITTEN = "a program is still writing it"
+_last_tried: dict[Path, str] = {}  # the digest that each file had when this process last planned
+
+_Digests = dict[str, list[Stamp | str]]  # a stamp and a digest, by path
 
 
 class InputFiles:
@@ -27,21 +42,14 @@ class InputFiles:
 
     def __init__(self, store: Store, workers: int = 1, *, trust_stamps: bool = True) -> None:
         self.store, self._workers, self._trust_stamps = store, workers, trust_stamps
-        self._before: dict[str, list[Stamp | str]] = (
-            store.remember(DIGESTS_KEY, {}) if trust_stamps else {}
-        )
-        self._now: dict[str, list[Stamp | str]] = {}
+        self._before: _Digests = store.remember(DIGESTS_KEY, {}) if trust_stamps else {}
+        self._now: _Digests = {}
         self._parsed_before = store.remember(PARSED_CODE_KEY, {})
         parsed_modules.update(self._parsed_before)
 
     def raw_files(self, matches: Matches) -> dict[str, RawFile]:
         """By name. A folder that cannot be listed counts as a file that cannot be read."""
-        files = {
-            name: _unreadable(name, path, matches.unlisted[path])
-            if path in matches.unlisted
-            else self._recall(name, path)
-            for name, path in matches.paths.items()
-        }
+        files = {name: self._recall(name, path, matches) for name, path in matches.paths.items()}
         files |= self._digest([raw for raw in files.values() if not raw.digest])
         unread = self.store.unread_digests() if self._trust_stamps else set()
         for name, raw in files.items():
@@ -57,7 +65,9 @@ class InputFiles:
         if parsed_modules != self._parsed_before:
             self.store.put(PARSED_CODE_KEY, parsed_modules)
 
-    def _recall(self, name: str, path: str) -> RawFile:
+    def _recall(self, name: str, path: str, matches: Matches) -> RawFile:
+        if path in matches.unlisted:
+            return _unreadable(name, path, matches.unlisted[path])
         try:
             stamp = stamp_of(os.stat(path))  # noqa: PTH116
         except OSError as error:
@@ -69,12 +79,9 @@ class InputFiles:
         if not files:
             return {}
         _outwait_tick(max(raw.stamp[2] for raw in files))
-        size = min(_FILES_FOR_A_THREAD, len(files) // self._workers or 1)
-        groups = [files[start : start + size] for start in range(0, len(files), size)]
         pool = ThreadPoolExecutor(self._workers)
         try:
-            digested = pool.map(lambda group: list(map(_digested, group)), groups)
-            return {raw.name: raw for raw in chain.from_iterable(digested)}
+            return {raw.name: raw for raw in pool.map(_digested, files)}
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -96,3 +103,54 @@ def _digested(raw: RawFile) -> RawFile:
 def _unreadable(name: str, path: str | Path, reason: str) -> RawFile:
     """Its contents are unknown, so the reason stands in for their digest."""
     return RawFile(name, path, [0, 0, 0, 0], reason, unreadable=reason)
+
+
+def try_newest(steps: Sequence[Step[Any]], store: Store) -> None:
+    """Try a season's new files, latest first, until one reads.
+
+    A writer may hold tonight's file every night. To find that out now saves a second plan, which
+    the `luigi` command cannot make. Text logs are read beside their writers, and need no trial.
+    """
+    readings = [step for step in steps if isinstance(step, ReadingStep)]
+    for step in sorted(readings, key=lambda step: step.raw.stamp[1], reverse=True):
+        raw = step.raw
+        # A file may read well at each instant, and yet change under every plan.
+        keeps_changing = _last_tried.get(raw.path, raw.digest) != raw.digest
+        _last_tried[raw.path] = raw.digest
+        if store.has(step.key):
+            return
+        from wetsky.formats.hdf5 import is_hdf5  # a run with nothing new need not import h5py
+
+        try:
+            if step.may_grow and not is_hdf5(raw.path):
+                return
+            if keeps_changing and _is_held_by_a_writer(raw.path):
+                raise PassingFileError(raw.path, _BEING_WRITTEN)
+            step.make(store)
+            return
+        except PassingFileError as error:
+            store.note_unread(raw.digest, error.reason)
+        except StalePlanError:
+            store.note_unread(raw.digest, _BEING_WRITTEN)
+        except Exception:
+            return  # its own task will report this
+
+
+def _is_held_by_a_writer(path: Path) -> bool:
+    """Whether a program is known to have locked a file for itself, as HDF5 does to write."""
+    try:
+        with path.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def try_again(root: Step[Any], digests: Collection[str], store: Store) -> set[str]:
+    """Read again those of the files that the plan is known to need. Gives all that are unread."""
+    if digests:
+        with suppress(DamagedIntermediateError):  # the build will meet it too, and mend it
+            unmade = walk(root, store, unmade_only=True)
+            steps = [s for s in unmade if isinstance(s, ReadingStep) and s.raw.digest in digests]
+            make_batch([step for step in steps if not step.raw.unreadable], store)
+    return store.unread_digests()

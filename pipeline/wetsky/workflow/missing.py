@@ -15,16 +15,16 @@ from wetsky.report import summary
 from wetsky.report.text import counted
 from wetsky.store.raw_file import RawFile
 from wetsky.workflow.file import Workflow
-from wetsky.workflow.find import Matches, idle_warning, with_last_folder
-from wetsky.workflow.patterns import Exclusions, split_root, would_match
+from wetsky.workflow.find import Exclusions, Matches, split_root, with_last_folder, would_match
 from wetsky.workflow.plan import Plan
 
 _TOLERATED_SHARE = 0.1  # losing more can move the median past the 45% or 55% point
-_NAMES_SHOWN = 20
 
 
 def check_missing(plan: Plan, published: Manifest | None, *, accept_missing: bool) -> list[str]:
     """Refuse a plan that has lost folders of raw files; else name the files that have gone."""
+    if not published:
+        return []
     notices, losses = [], []
     for name, season in plan.seasons.items():
         before = _inputs_before(name, plan.workflow, published)
@@ -36,22 +36,20 @@ def check_missing(plan: Plan, published: Manifest | None, *, accept_missing: boo
         unreadable = {raw.name for raw in season.raw_files if raw.unreadable}
         removed: set[str] = set()
         # Soundings are counted apart: one file may hold the wind for a whole season.
-        for what, matches in (
-            ("file", season.found.files),
-            ("sounding file", season.found.soundings),
-        ):
-            places = _Places(plan, name, matches, summarised.get("warnings", ()))
+        found = {"file": season.found.files, "sounding file": season.found.soundings}
+        for what, matches in found.items():
+            places = _Places(plan, name, matches, _idle_before(name, published, before))
             wanted = {file: paths for file in gone if (paths := places.of(file))}
             removed |= wanted.keys() - unreadable
             lost = places.lost_folders([paths for file, paths in wanted.items() if file in used])
             n_used = sum(map(places.is_wanted, used)) if lost else 0
             if lost.total() > _TOLERATED_SHARE * n_used:
-                folders = _some([places.describe(folder) for folder in sorted(lost)], "; ")
+                folders = first_few(list(map(places.describe, sorted(lost))), separator="; ")
                 share = f"{lost.total():,} of its {counted(n_used, what)}"
                 losses.append(f"season {name} has lost {share}: {folders}")
         if removed:
-            count = counted(len(removed), "file")
-            notices.append(f"{name}: lost {count} since the last build: {_some(sorted(removed))}")
+            count, names = counted(len(removed), "file"), first_few(sorted(removed))
+            notices.append(f"{name}: lost {count} since the last build: {names}")
     if losses and not accept_missing:
         advice = (
             "The last products stand. Bring the files back (is a disk not mounted?), "
@@ -61,12 +59,18 @@ def check_missing(plan: Plan, published: Manifest | None, *, accept_missing: boo
     return notices
 
 
-def _inputs_before(season: str, workflow: Workflow, published: Manifest | None) -> dict[str, Entry]:
-    inputs = published.inputs if published else {}
-    if season in inputs:
-        return inputs[season]
-    renamed = (files for name, files in inputs.items() if name not in workflow.seasons)
+def _inputs_before(season: str, workflow: Workflow, published: Manifest) -> dict[str, Entry]:
+    if season in published.inputs:
+        return published.inputs[season]
+    renamed = (files for name, files in published.inputs.items() if name not in workflow.seasons)
     return {file: entry for files in renamed for file, entry in files.items()}
+
+
+def _idle_before(season: str, published: Manifest, names: Collection[str]) -> set[str]:
+    """Those of a season's patterns in the manifest that match none of its files there."""
+    keys = published.workflow.get("seasons", {}).get(season, {})
+    patterns = [*keys.get("files", ()), *keys.get("soundings", ())]
+    return {each for each in patterns if not any(would_match(name, each) for name in names)}
 
 
 def _gone(before: Mapping[str, Entry], raw_files: Sequence[RawFile]) -> list[str]:
@@ -88,23 +92,21 @@ def _gone(before: Mapping[str, Entry], raw_files: Sequence[RawFile]) -> list[str
     return [name for name in unmatched if name not in changed]
 
 
-def _some(names: Sequence[str], separator: str = ", ") -> str:
-    more = f" and {len(names) - _NAMES_SHOWN:,} more" if names[_NAMES_SHOWN:] else ""
-    return separator.join(names[:_NAMES_SHOWN]) + more
+def first_few(names: Sequence[str], n_shown: int = 20, separator: str = ", ") -> str:
+    more = f" and {len(names) - n_shown:,} more" if names[n_shown:] else ""
+    return separator.join(names[:n_shown]) + more
 
 
 class _Places:
     """Where today's patterns would find a file of the last build, and which folders are bare."""
 
-    def __init__(
-        self, plan: Plan, season: str, matches: Matches, warnings_before: Collection[str]
-    ) -> None:
+    def __init__(self, plan: Plan, season: str, matches: Matches, idle_before: set[str]) -> None:
         workflow, files = plan.workflow, plan.seasons[season].raw_files
         self._top = workflow.folder
         self._patterns = [
             (root, rest)
             for root, rest in map(split_root, matches.patterns)
-            if not (root and idle_warning(with_last_folder(root, rest)) in warnings_before)
+            if not (root and with_last_folder(root, rest) in idle_before)
         ]
         self._exclusions = Exclusions(workflow.seasons[season].exclude)
         self._unreadable = [raw for raw in files if raw.unreadable]
@@ -115,7 +117,7 @@ class _Places:
         self._filled = {above for each in map(Path, folders) for above in (each, *each.parents)}
 
     def of(self, name: str) -> list[Path]:
-        """None, if the user has narrowed the patterns or excluded it.
+        """The paths that a file could have: none, if the user has narrowed or excluded it.
 
         There may be several, as a manifest does not say which absolute pattern found a file.
         """

@@ -20,11 +20,9 @@ from wetsky.store.code_digest import code_digest, library_versions
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
 from wetsky.store.step import Call, Products, Step, call, modules_of
-from wetsky.workflow import retry
 from wetsky.workflow.file import Workflow
-from wetsky.workflow.find import SeasonFiles, find_season
-from wetsky.workflow.inputs import InputFiles
-from wetsky.workflow.recorded import recorded_settings
+from wetsky.workflow.find import SeasonFiles, find_season, recorded_settings
+from wetsky.workflow.inputs import InputFiles, try_again, try_newest
 
 
 @dataclass(frozen=True)
@@ -68,13 +66,13 @@ class Plan:
 def make_plan(workflow: Workflow, input_files: InputFiles) -> Plan:
     """The plan for a build. Files that could not be read before are tried again first."""
     store = input_files.store
-    to_retry = retry.take_notes(store)
+    to_retry = store.forget_unread()
     plan = plan_as_noted(workflow, input_files)
     for season in plan.seasons.values():
         (listing,) = season.intake.needs
-        retry.try_newest(listing.needs, store)
+        try_newest(listing.needs, store)
     left_out: set[str] = set()
-    while (unread := retry.try_again(plan.root, to_retry, store)) - left_out:
+    while (unread := try_again(plan.root, to_retry, store)) - left_out:
         left_out |= unread
         plan = plan_as_noted(workflow, input_files)
     return plan

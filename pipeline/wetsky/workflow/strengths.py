@@ -118,9 +118,10 @@ def _samples_from_cdf(
 
 def _staleness(workflow: Workflow, season: str) -> str | None:
     """Why a run would change this season's products, if it would."""
+    from wetsky.workflow.file import settings_as_of_today
+    from wetsky.workflow.find import recorded_settings
     from wetsky.workflow.inputs import InputFiles
     from wetsky.workflow.plan import entries, plan_season
-    from wetsky.workflow.recorded import recorded_settings, settings_as_of_today
 
     published = manifest.read_manifest(workflow.products / manifest.NAME)
     if published is None:

@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from wetsky.workflow.patterns import Exclusions, Search, would_match
+from wetsky.workflow.find import Exclusions, Search, would_match
 
 NAMES = ["a.csv", ".b.csv", "x/a.csv", "x/y/c.txt", "x/.h/d.csv", "z [1]/e.csv", "w.csv/f"]
 PATTERNS = [

@@ -1,0 +1,1 @@
+from tests.built_sites import *  # noqa: F403
