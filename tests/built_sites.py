@@ -1,20 +1,21 @@
 """Fixtures that the tests of the tasks and of the runner share. Each site is built once."""
 
-from functools import cache
-
 import pytest
 
 from tests.luigid import Luigid
 from tests.site import LOGS, SWEEPS, Site
 
+_BUILT = {}  # pytest makes a session's fixture anew for each conftest.py that imports it
 
-@cache
-def built(tmp_path_factory, workflow, more_days=(), **options):
-    site = Site.made(tmp_path_factory.mktemp("built"), workflow)
-    for day in more_days:
-        site.add_log(day)
-    site.wetsky("run", **options)
-    return site
+
+def built(tmp_path_factory, workflow, more_days=(), figures=False):
+    if (key := (workflow, more_days, figures)) not in _BUILT:
+        site = Site.made(tmp_path_factory.mktemp("built"), workflow)
+        for day in more_days:
+            site.add_log(day)
+        site.wetsky("run", figures=figures)
+        _BUILT[key] = site
+    return _BUILT[key]
 
 
 @pytest.fixture(scope="session")
