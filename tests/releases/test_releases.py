@@ -8,6 +8,8 @@ import json
 import shutil
 import subprocess
 import sys
+import tomllib
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -16,23 +18,41 @@ import pytest
 import wetsky as package
 from tests.command import wetsky
 from tests.site import Site, tree_bytes
+from wetsky.store.intermediates import Store
+from wetsky.store.publish import PUBLISHED_KEY
+from wetsky.workflow.ownership import OWNER_KEY
+
+
+@dataclass(frozen=True)
+class Release:
+    folder: Path
+
+    @property
+    def seasons(self):
+        return list(tomllib.loads((self.folder / "site.toml").read_text("utf-8"))["seasons"])
+
+    @property
+    def tolerance(self):
+        return TOLERANCES.get(self.folder.name, 1e-5)
+
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/site.toml"))
-SEASONS = ("given", "pole", "chile")
 # The reductions have been refined since, by far less than any result's uncertainty.
-CLOSE = 2e-3
+TOLERANCES = {"5971bce": 2e-3}
 # Intervals were too narrow, the structure fit was biased, and short files hid their mains line.
-CORRECTED = ["low", "high", "wind_mps", "exponent", "noise_um", "mains_hz", "mains_rms_mk"]
+CORRECTED = {
+    "5971bce": ["low", "high", "wind_mps", "exponent", "noise_um", "mains_hz", "mains_rms_mk"]
+}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def release(request):
-    return request.param
+    return Release(request.param)
 
 
 @pytest.fixture
 def site(release, tmp_path):
-    folder = shutil.copytree(release, tmp_path / "site")
+    folder = shutil.copytree(release.folder, tmp_path / "site")
     (folder / ".wetsky").mkdir()
     (folder / "intermediates").rename(folder / ".wetsky/products")
     return Site(folder)
@@ -45,33 +65,72 @@ def test_its_folder_is_checked_rebuilt_and_cleaned_with_the_same_results(release
     site.wetsky("run")
     site.wetsky("clean")
     site.wetsky("verify")
-    assert tree_bytes(site.folder / "raw") == tree_bytes(release / "raw")
+    assert tree_bytes(site.folder / "raw") == tree_bytes(release.folder / "raw")
 
-    for name in ("table1.csv", *(f"{s}/{t}.csv" for s in SEASONS for t in ("series", "cdf"))):
-        before, now = (pd.read_csv(folder / "products" / name) for folder in (release, site.folder))
+    old = release.folder / "products"
+    for path in old.rglob("*.csv"):
+        before, now = pd.read_csv(path), pd.read_csv(site.products / path.relative_to(old))
+        if path.name == "spectrum.csv" and release.folder.name in CORRECTED:
+            continue
         assert set(before) <= set(now)
-        same = before.columns.difference(CORRECTED)
-        pd.testing.assert_frame_equal(now[same], before[same], rtol=CLOSE)
-    for season in SEASONS:
-        before = json.loads((release / "products" / season / "summary.json").read_bytes())
+        same = before.columns.difference(CORRECTED.get(release.folder.name, []))
+        pd.testing.assert_frame_equal(
+            now[same], before[same], rtol=release.tolerance, atol=0, obj=str(path)
+        )
+    for season in release.seasons:
+        before = json.loads((old / season / "summary.json").read_bytes())
         assert before.keys() <= site.summary(season).keys()
         assert before["settings"].keys() <= site.summary(season)["settings"].keys()
+
+
+def drop_notes(site):
+    for key in (OWNER_KEY, PUBLISHED_KEY):
+        Store(site.products).path(key).unlink(missing_ok=True)
+
+
+def set_products_aside(site):
+    site.products.rename(site.store / ".0badc0de-1-0123456789ab.last-good")
+
+
+def spoil_a_product(site):
+    (site.products / "table1.csv").write_text("of the build that was going in file by file")
+
+
+@pytest.mark.parametrize("kill", [drop_notes, set_products_aside, spoil_a_product])
+def test_a_folder_that_its_killed_run_left_is_recognised_and_users_files_stay(site, kill):
+    mine = ["notes.txt", "pole/notes.txt"]
+    for name in mine:
+        (site.products / name).write_text("mine")
+    kill(site)
+    site.edit('um_per_mk = "am"', "um_per_mk = 8")
+    site.wetsky("run")
+    site.wetsky("verify")
+    assert [site.bytes()[name] for name in mine] == [b"mine", b"mine"]
+
+
+def test_another_workflow_may_not_replace_its_build(site):
+    other = site.folder / "other.toml"
+    other.write_text('[seasons.given]\ninstrument = "chajnantor-sti"\nquartiles = [1, 2, 3]\n')
+    before = site.bytes()
+    assert "another workflow's build" in wetsky("run", other, expect=2).stderr
+    assert site.bytes() == before
 
 
 def test_its_manifest_is_repeated(release, site, tmp_path):
     manifest = site.products / "manifest.json"
     wetsky("repeat", manifest, "--data", site.folder, "--out", tmp_path / "again", expect=1)
     before, now = (pd.read_csv(f / "table1.csv") for f in (site.products, tmp_path / "again"))
-    assert now.strength_mk2_m.tolist() == pytest.approx(before.strength_mk2_m.tolist(), rel=CLOSE)
+    expected = pytest.approx(before.strength_mk2_m.tolist(), rel=release.tolerance)
+    assert now.strength_mk2_m.tolist() == expected
     assert now.synthetic.all()
 
 
-def test_its_products_open_and_give_forecasts_as_they_are(site):
+def test_its_products_open_and_give_forecasts_as_they_are(release, site):
     products = package.load(site.products)
-    assert set(products.table1.season) == set(SEASONS)
+    assert set(products.table1.season) == set(release.seasons)
     assert len(products.series("pole")) == products.summary("pole")["n_used"] == 3
     horns = ("interferometer", "--diameter", 0.187, "--gap", 0, "--time", 100, "--json")
-    for season in SEASONS:
+    for season in release.seasons:
         done = wetsky("predict", *horns, "--season", season, "--products", site.products)
         table = products.table1.query("season == @season").strength_mk2_m
         strengths = [row["strength_mk2_m"] for row in json.loads(done.stdout)["quartiles"]]
@@ -81,5 +140,5 @@ def test_its_products_open_and_give_forecasts_as_they_are(site):
 def test_its_program_prints_the_same(release, site):
     done = subprocess.run([sys.executable, "script.py"], cwd=site.folder, capture_output=True)
     assert not done.returncode, done.stderr.decode()
-    printed = json.loads((release / "script.json").read_bytes())
-    assert json.loads(done.stdout) == pytest.approx(printed, rel=CLOSE)
+    printed = json.loads((release.folder / "script.json").read_bytes())
+    assert json.loads(done.stdout) == pytest.approx(printed, rel=release.tolerance)
