@@ -61,10 +61,11 @@ class Inner(Copy):
 
 def run_luigi(site, module, *arguments, start="fork"):
     (site.folder / "mine.py").write_text(USERS_TASKS)
+    search_path = os.pathsep.join(filter(None, [".", os.environ.get("PYTHONPATH")]))
     done = subprocess.run(
         [BIN / "luigi", "--module", module, *map(str, arguments), "--log-level", "INFO"],
         cwd=site.folder,
-        env=os.environ | {"PYTHONPATH": ".", "START": start},
+        env=os.environ | {"PYTHONPATH": search_path, "START": start},
         capture_output=True,
         text=True,
         timeout=300,
