@@ -41,8 +41,11 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/site.tom
 TOLERANCES = {"5971bce": 2e-3}
 # Intervals were too narrow, the structure fit was biased, and short files hid their mains line.
 CORRECTED = {
-    "5971bce": ["low", "high", "wind_mps", "exponent", "noise_um", "mains_hz", "mains_rms_mk"]
+    "5971bce": {"low", "high", "wind_mps", "exponent", "noise_um"}
+    | {"mains_hz", "mains_rms_mk", "spectrum.csv"}
 }
+# Fitted to spectra in single precision: one release's own values differ by 4e-5 between processors.
+SINGLE_PRECISION = {("series.csv", "wind_mps"): 2e-4, ("series.csv", "exponent"): 2e-4}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -68,15 +71,15 @@ def test_its_folder_is_checked_rebuilt_and_cleaned_with_the_same_results(release
     assert tree_bytes(site.folder / "raw") == tree_bytes(release.folder / "raw")
 
     old = release.folder / "products"
-    for path in old.rglob("*.csv"):
+    corrected = CORRECTED.get(release.folder.name, set())
+    for path in (path for path in old.rglob("*.csv") if path.name not in corrected):
         before, now = pd.read_csv(path), pd.read_csv(site.products / path.relative_to(old))
-        if path.name == "spectrum.csv" and release.folder.name in CORRECTED:
-            continue
+        for column in before.columns.difference(list(corrected)):
+            rtol = max(release.tolerance, SINGLE_PRECISION.get((path.name, column), 0))
+            pd.testing.assert_series_equal(
+                now[column], before[column], rtol=rtol, atol=0, obj=f"{path}: {column}"
+            )
         assert set(before) <= set(now)
-        same = before.columns.difference(CORRECTED.get(release.folder.name, []))
-        pd.testing.assert_frame_equal(
-            now[same], before[same], rtol=release.tolerance, atol=0, obj=str(path)
-        )
     for season in release.seasons:
         before = json.loads((old / season / "summary.json").read_bytes())
         assert before.keys() <= site.summary(season).keys()
