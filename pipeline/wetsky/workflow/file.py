@@ -5,7 +5,6 @@ Every fault is one message that names its key.
 
 import codecs
 import difflib
-import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -20,12 +19,29 @@ from wetsky.kinds import registry
 from wetsky.kinds.base.settings import PAPER_FREQUENCY_GHZ, Season, Settings, TableSettings
 from wetsky.physics import vapour
 from wetsky.physics.site import SITE_CHOICES
+from wetsky.report.text import counted
 
 FORMAT_VERSION = 1
 # A season's folder sits among these products.
 _RESERVED_PREFIXES = ("table1.", "manifest.", "report.", "sites.")
 
-_TOML_TYPES = {"int_type": "whole number", "dict_type": "table"}  # by pydantic's type of error
+# In the words of TOML, by pydantic's type of error. The fields are those of the error's context.
+_RULES = {
+    "value_error": "{error}",  # a validator's own
+    "bool_type": "must be a boolean",
+    "dict_type": "must be a table",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+    "list_type": "must be a list",
+    "string_type": "must be a string",
+    "finite_number": "must be a finite number",
+    "literal_error": "must be {expected}",
+    "greater_than": "must be greater than {gt:.15g}",
+    "greater_than_equal": "must be greater than or equal to {ge:.15g}",
+    "less_than": "must be less than {lt:.15g}",
+    "less_than_equal": "must be less than or equal to {le:.15g}",
+    "string_pattern_mismatch": "must match pattern '{pattern}'",
+}
 
 _Model = TypeVar("_Model", bound=Settings)
 
@@ -205,14 +221,15 @@ def _validate(model: type[_Model], values: Mapping[str, Any], where: str) -> _Mo
 
 
 def _cause(fault: Mapping[str, Any]) -> str:
-    """What a validator raised, or else the rule that was broken, in the words of TOML."""
-    if fault["type"] == "value_error":
-        return str(fault["ctx"]["error"])
-    if expected := _TOML_TYPES.get(fault["type"]):
-        return f"must be a {expected}"
-    # Only for reading: were pydantic to reword a rule, it would be shown as it came.
-    rule = re.sub(r"^\w+ should", "must", fault["msg"])
-    return rule.replace("a valid ", "a ").replace(" after validation", "")
+    """The rule that a value broke. An unforeseen one is given in pydantic's own words."""
+    kind, context = fault["type"], fault.get("ctx", {})
+    if kind in ("too_short", "too_long", "string_too_short"):
+        bound = "least" if "min_length" in context else "most"
+        length = context.get("min_length") or context["max_length"]
+        if kind == "string_too_short":
+            return f"must have at least {counted(length, 'character')}"
+        return f"must have at {bound} {counted(length, 'item')}, not {context['actual_length']}"
+    return _RULES[kind].format(**context) if kind in _RULES else str(fault["msg"])
 
 
 def _suggestion(key: str, known: Iterable[str]) -> str:
