@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wetsky.cli.options import Instrument, Json, Plot, Set, save_plot
+from wetsky.cli.options import Instrument, Json, Plot, Set, print_warnings, save_plot
 from wetsky.errors import UsageError
 from wetsky.formats.assignments import season_keys
 
@@ -64,9 +64,8 @@ def altitude(
     }
     if plot:
         save_plot(plot, stretch.figure)
-    print(json.dumps(report, indent=2) if as_json else "\n".join(_lines(report)), flush=True)
-    for warning in stretch.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print(json.dumps(report, indent=2) if as_json else "\n".join(_lines(report)))
+    print_warnings(stretch.warnings)
     for name, why in stretch.rejected.items():
         print(f"rejected {name}: {why}", file=sys.stderr)
     raise typer.Exit(3 if stretch.rejected else 0)

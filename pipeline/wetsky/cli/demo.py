@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from wetsky.cli.options import Workers
+from wetsky.cli.options import Workers, finish, watched_build
+from wetsky.errors import shown
 
 
 def demo(
@@ -22,14 +23,12 @@ def demo(
     Example:
       wetsky demo my-demo
     """
-    from wetsky.cli import terminal
-    from wetsky.errors import shown
     from wetsky.workflow.demo import comparison, prepare
     from wetsky.workflow.file import load_workflow
 
     workflow = prepare(folder)
-    outcome = terminal.watched_build(load_workflow(workflow), workers=workers)
+    outcome = watched_build(load_workflow(workflow), workers=workers)
     print(outcome.build.table_text, end="\n\n")
     print(comparison(folder, outcome.products, outcome.build.summaries))
     print(f"\nOpen {shown(outcome.products / 'report.html')}, or edit and run {workflow}")
-    terminal.finish(outcome)
+    finish(outcome)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wetsky.cli.options import Instrument, Json, Set, WorkflowPath
+from wetsky.cli.options import Instrument, Json, Set, WorkflowPath, print_warnings, progress_bar
 from wetsky.errors import shown
 from wetsky.formats.assignments import season_keys
 
@@ -42,7 +42,6 @@ def ingest(
         --set baseline_m=100 --set baseline_azimuth_deg=90 \\
         --set elevation_deg=45 --set azimuth_deg=180 --set beacon_ghz=12.4
     """
-    from wetsky.cli.terminal import progress_bar
     from wetsky.workflow import ingest as ingesting
 
     keys = season_keys(assignments) | ({"instrument": instrument} if instrument else {})
@@ -145,9 +144,7 @@ def inspect(
         label = key.replace("rows_", f"{found.row_name}_") if key != "rows_dropped" else ""
         if label and value is not None:
             print(f"{label.replace('_', ' '):<15} {_words(value)}")
-    sys.stdout.flush()
-    for warning in found.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(found.warnings)
 
 
 def _words(value: object) -> str:

@@ -10,8 +10,9 @@ from typing import Annotated
 
 import typer
 
-from wetsky.cli import altitude, demo, ingest, predict, run, simulate, table1
+from wetsky.cli import altitude, demo, ingest, predict, run, table1
 from wetsky.errors import WetskyError, disk_message
+from wetsky.kinds.registry import simulate_commands
 
 app = typer.Typer(
     add_completion=False,
@@ -59,7 +60,15 @@ for _command in (
 ):
     app.command()(_command)
 app.add_typer(predict.app, name="predict")
-app.add_typer(simulate.app, name="simulate")
+
+_simulate = typer.Typer(
+    no_args_is_help=True,
+    help="Write synthetic raw files, labelled as such, and their truth.\n\n"
+    "\b\nExample:\n  wetsky simulate sweeps sim --files 24",
+)
+for _command in simulate_commands():
+    _simulate.command()(_command)
+app.add_typer(_simulate, name="simulate")
 
 
 def _keep_summaries_whole(group: typer.Typer) -> None:

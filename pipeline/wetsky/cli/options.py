@@ -1,8 +1,10 @@
-"""Arguments and options that several commands share."""
+"""What several commands share: options, a progress bar, warnings and a build's exit code."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +12,11 @@ from wetsky.errors import UsageError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from wetsky.runner.build import Outcome
+    from wetsky.workflow.file import Workflow
+
+_REJECTED_SHOWN = 10
 
 WorkflowPath = Annotated[Path, typer.Argument(metavar="WORKFLOW", help="The workflow file (TOML).")]
 Instrument = Annotated[
@@ -40,3 +47,56 @@ def save_plot(path: Path, draw: Callable[[], "Figure"]) -> None:
         raise UsageError(f"--plot {path}: the name must end in .png or .pdf")
     with house_style():
         write_whole(path, figure_bytes(draw(), suffix))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Yields a function to call with the kind of work, the steps done and the steps known."""
+    if not sys.stderr.isatty():
+        yield lambda title, done, known: None
+        return
+    from rich import console, progress
+
+    with progress.Progress(
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}"),
+        console=console.Console(stderr=True),
+        auto_refresh=False,  # a drawing thread could hold a lock as a worker is forked
+        redirect_stderr=False,
+        transient=True,
+    ) as bar:
+        task = bar.add_task("look at the raw files", total=None)
+        yield lambda title, done, known: bar.update(
+            task, description=title, completed=done, total=known, refresh=True
+        )
+
+
+def watched_build(workflow: "Workflow", **options: Any) -> "Outcome":
+    """Run a workflow under a progress bar. `options` are those of `RunOptions`."""
+    from wetsky.runner.build import RunOptions, run_workflow
+
+    with progress_bar() as progress:
+        return run_workflow(workflow, RunOptions(**options), progress)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """After all that is on stdout, even if the two streams go to one file."""
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def finish(outcome: "Outcome") -> None:
+    """Print the warnings, and exit with 3 if any file was rejected."""
+    from wetsky.report.text import counted
+
+    print_warnings(outcome.warnings)
+    if rejections := outcome.rejections:
+        advice = (
+            f"{counted(len(rejections), 'file')} rejected; summary.json lists them. "
+            "Mend them, or list them under `exclude`."
+        )
+        print(*rejections[:_REJECTED_SHOWN], advice, sep="\n", file=sys.stderr)
+        raise typer.Exit(3)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wetsky.cli.options import Workers, WorkflowPath
+from wetsky.cli.options import Workers, WorkflowPath, finish, watched_build
 from wetsky.errors import shown
 
 
@@ -34,7 +34,6 @@ def run(
     Example:
       wetsky run site.toml --workers 2
     """
-    from wetsky.cli.terminal import finish, watched_build
     from wetsky.workflow.file import load_workflow
 
     outcome = watched_build(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wetsky.cli.options import Workers
+from wetsky.cli.options import Workers, watched_build
 
 if TYPE_CHECKING:
     from wetsky.runner.build import Outcome
@@ -77,7 +77,6 @@ def _build_into(workflow: "Workflow", out: Path, workers: int) -> "Outcome":
     import tempfile
     from dataclasses import replace
 
-    from wetsky.cli.terminal import watched_build
     from wetsky.workflow.ownership import check_copy_target, copy_build
 
     check_copy_target(workflow, out)

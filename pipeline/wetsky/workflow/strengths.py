@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError, WetskyError
 from wetsky.formats import manifest
-from wetsky.store.intermediates import Store
 from wetsky.workflow.file import Workflow, load_workflow
 
 if TYPE_CHECKING:
@@ -51,7 +50,10 @@ def season_strengths(season: str, workflow: Path | None, products: Path | None) 
         return _from_given_quartiles(loaded, season)
     if not (loaded.products / season / "summary.json").is_file():
         raise WetskyError(f"season {season} is not built; run `wetsky run {loaded.path}`")
-    return replace(_from_products(loaded.products, season), out_of_date=_staleness(loaded, season))
+    from wetsky.workflow.upkeep import season_staleness  # the planner is slow to import
+
+    strengths = _from_products(loaded.products, season)
+    return replace(strengths, out_of_date=season_staleness(loaded, season))
 
 
 def _from_given_quartiles(workflow: Workflow, season: str) -> SeasonStrengths:
@@ -114,34 +116,3 @@ def _samples_from_cdf(
     if not len(samples) or any(abs(a / b - 1) > _ONE_FACTOR for a, b in factors.values()):
         return {}
     return {height_m: (samples * both[1], None) for height_m, both in factors.items()}
-
-
-def _staleness(workflow: Workflow, season: str) -> str | None:
-    """Why a run would change this season's products, if it would."""
-    from wetsky.workflow.file import settings_as_of_today
-    from wetsky.workflow.find import recorded_settings
-    from wetsky.workflow.inputs import InputFiles
-    from wetsky.workflow.plan import entries, plan_season
-
-    published = manifest.read_manifest(workflow.products / manifest.NAME)
-    if published is None:
-        return "its manifest is missing or damaged"
-    store = Store(workflow.products)
-    try:
-        plan = plan_season(workflow, season, InputFiles(store))
-    except WetskyError as error:
-        return f"a run would now fail ({error})"
-    if entries(plan.raw_files) != published.inputs.get(season):
-        return "its raw files have changed since"
-    before, now = (
-        (settings["table"], settings["seasons"].get(season))
-        for settings in (
-            settings_as_of_today(published),
-            recorded_settings(workflow, {season: plan.found}),
-        )
-    )
-    if before != now:
-        return "its settings have changed since"
-    if not plan.summarised.is_made(store):
-        return "wetsky has changed since, or its intermediates are gone"
-    return None

@@ -21,7 +21,7 @@ from wetsky.workflow.find import find_season, recorded_settings
 from wetsky.workflow.inputs import DIGESTS_KEY, PARSED_CODE_KEY, InputFiles
 from wetsky.workflow.missing import check_missing, first_few
 from wetsky.workflow.ownership import OWNER_KEY, check_owner, checked_store, published_manifest
-from wetsky.workflow.plan import Plan, entries, plan_as_noted
+from wetsky.workflow.plan import Plan, entries, plan_as_noted, plan_season
 
 _NAMES_SHOWN = 5
 _NOTES = (DIGESTS_KEY, PARSED_CODE_KEY, PUBLISHED_KEY, HALF_PUBLISHED_KEY, OWNER_KEY)
@@ -74,6 +74,25 @@ def _obstacles(plan: Plan, published: Manifest | None, store: Store) -> list[str
     except WetskyError as error:
         found.append(f"a run would stop: {error}")
     return found
+
+
+def season_staleness(workflow: Workflow, season: str) -> str | None:
+    """Why a run would change this season's products, if it would."""
+    published, store = read_manifest(workflow.products / NAME), Store(workflow.products)
+    if published is None:
+        return "its manifest is missing or damaged"
+    try:
+        plan = plan_season(workflow, season, InputFiles(store))
+    except WetskyError as error:
+        return f"a run would now fail ({error})"
+    if entries(plan.raw_files) != published.inputs.get(season):
+        return "its raw files have changed since"
+    before, now = settings_as_of_today(published), recorded_settings(workflow, {season: plan.found})
+    if before["table"] != now["table"] or before["seasons"].get(season) != now["seasons"][season]:
+        return "its settings have changed since"
+    if not plan.summarised.is_made(store):
+        return "wetsky has changed since, or its intermediates are gone"
+    return None
 
 
 def verify(workflow: Workflow, workers: int = 1) -> tuple[list[str], Manifest]:
