@@ -95,7 +95,7 @@ def test_a_workflow_tabulates_the_suitable_hours(folder):
 
     site.edit('soundings = "*.txt"', "wind_mps = 8")
     site.wetsky("run")
-    assert not {"track_file", "reduce_file"} & set(site.work())
+    assert not {"track_file", "ReduceSweeps"} & set(site.work())
     halved_m = pd.read_csv(site.products / "pole/heights.csv").height_m.tolist()
     assert halved_m == pytest.approx([300, 600, 600], rel=0.05)
     assert not (site.products / "pole/weather.csv").exists()

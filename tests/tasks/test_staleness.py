@@ -12,7 +12,7 @@ import wetsky
 from tests.site import finished, tree_bytes
 from wetsky.store.code_digest import reached_modules
 
-READING = ("reduce_file", "PhaseLog", "reduce_day")
+READING = ("ReduceSweeps", "PhaseLog", "reduce_day")
 NO_RAW_READ = {"condition": "event == 'open' and '/raw/' in path", "action": "os._exit(99)"}
 
 
@@ -94,7 +94,7 @@ def test_changed_reduction_code_reruns_what_it_affects(site, tmp_path):
     changed = {"PYTHONPATH": str(tmp_path / "code")}
     assert "code changed" in site.wetsky("status", env=changed).stdout
     site.wetsky("run", env=changed)
-    assert raw_work(site) == [("reduce_file", f"raw/pole/{day}.h5") for day in range(3)]
+    assert raw_work(site) == [("ReduceSweeps", f"raw/pole/{day}.h5") for day in range(3)]
 
 
 def test_the_keys_of_raw_reading_cover_its_code_and_not_the_figures():

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 from wetsky.arrays import Floats
 from wetsky.clock import mjd_to_us
@@ -11,7 +10,9 @@ from wetsky.kinds.sweep.diagnostics.measures import FileHealth, measure_health
 from wetsky.kinds.sweep.read.file import read_sweep_file
 from wetsky.kinds.sweep.read.sweeps import Sweeps, SweepSetup
 from wetsky.kinds.sweep.reduce.power import CutError, FilePower, clean_file, snapshot_power
+from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import Rejected
+from wetsky.store.step import ReadingStep
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,20 @@ class CutFile(Rejected):
     causes: tuple[str, ...]  # the names of the cuts that left too little of it
 
 
-def reduce_file(path: Path, setup: SweepSetup) -> FileRecord | CutFile:
-    """The step for one file."""
-    try:
-        return reduce_sweeps(read_sweep_file(path), setup)
-    except CutError as error:
-        return CutFile(str(error), error.causes)
+@dataclass(frozen=True, eq=False)
+class ReduceSweeps(ReadingStep[FileRecord | CutFile]):
+    """A class, as the keys of 20,000 `ReadFile` steps would add a tenth of a second to each run."""
+
+    title = "reduce sweep files"
+    share_of_batch = 1 / 64
+
+    setup: SweepSetup
+
+    def read(self, store: Store) -> FileRecord | CutFile:
+        try:
+            return reduce_sweeps(read_sweep_file(self.raw.path), self.setup)
+        except CutError as error:
+            return CutFile(str(error), error.causes)
 
 
 def reduce_sweeps(sweeps: Sweeps, setup: SweepSetup) -> FileRecord:

@@ -1,36 +1,21 @@
-"""The steps of a sweep season, and what `inspect` and `ingest` say of one file."""
+"""The steps of a sweep season."""
 
-from pathlib import Path
-
-import numpy as np
-
-from wetsky.kinds.base.protocol import Inspection, SeasonInputs, SeasonSteps
-from wetsky.kinds.sweep.diagnostics.warnings import health_warnings
+from wetsky.kinds.base.protocol import SeasonInputs, SeasonSteps
 from wetsky.kinds.sweep.estimate.fit import fit_quartiles, fit_season
 from wetsky.kinds.sweep.estimate.series import collect_series
-from wetsky.kinds.sweep.file_record import reduce_file, reduce_sweeps
+from wetsky.kinds.sweep.file_record import ReduceSweeps
 from wetsky.kinds.sweep.heights.aloft import MeasureHeights
-from wetsky.kinds.sweep.read.file import FORMAT, read_sweep_file
 from wetsky.kinds.sweep.report import figures
 from wetsky.kinds.sweep.report.heights import heights_products
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.report.drawing import draw
-from wetsky.store.step import ReadFile, call, list_files
+from wetsky.store.step import call, list_files
 
 
 def plan(inputs: SeasonInputs[SweepSeason]) -> SeasonSteps:
     name, season, table = inputs.name, inputs.settings, inputs.table
     setup, layers = season.setup, table.layers(season)
-    files = {
-        file: ReadFile(
-            raw,
-            title="reduce sweep files",
-            function=reduce_file,
-            arguments=(setup,),
-            share_of_batch=1 / 64,
-        )
-        for file, raw in inputs.files.items()
-    }
+    files = {file: ReduceSweeps(raw, setup) for file, raw in inputs.files.items()}
     intake = call("list a season's files", name, list_files, files)
     if not files:
         return SeasonSteps(intake, None, call("fit a season", name, fit_quartiles, season, table))
@@ -58,35 +43,3 @@ def plan(inputs: SeasonInputs[SweepSeason]) -> SeasonSteps:
     if "elevation_deg" in season.model_fields_set:
         notices.append("elevation_deg is not used, as each file holds its own")
     return SeasonSteps(intake, series, fit, products, notices)
-
-
-def inspect(path: Path, season: SweepSeason) -> Inspection:
-    sweeps = read_sweep_file(path)
-    record = reduce_sweeps(sweeps, season.setup)
-    axes = ("pointings", "feeds", "bands", "cycles", "samples")
-    facts = {
-        "layout": FORMAT,
-        "shape": dict(zip(axes, sweeps.signal_mk.shape, strict=True)),
-        "unit": "read as mK",
-        "sample_rate_hz": sweeps.sample_rate_hz,
-        "sweep_deg": float(np.ptp(sweeps.mirror_angle_deg)),
-        "elevation_deg": record.elevation_deg,
-        "mains_hz": None if np.isnan(record.mains_hz) else record.mains_hz,
-        "power_mk2": record.power.power_mk2,
-        "error_mk2": record.power.error_mk2,
-    }
-    cuts = {name: count for name, count in record.cuts.items() if count}
-    dropped = {name: cuts.pop(name) for name in list(cuts) if name.endswith("_cycles")}
-    spans_us = [(record.start_us, record.end_us)]
-    warnings = health_warnings({path.name: record}, season.setup)
-    return Inspection(
-        "sweep",
-        "cycles",
-        facts,
-        spans_us,
-        record.n_cycles,
-        dropped,
-        record.synthetic,
-        cuts,
-        warnings,
-    )

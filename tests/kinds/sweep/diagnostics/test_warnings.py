@@ -10,7 +10,9 @@ from tests.skies import LOUD, observed, save
 from tests.steps import fit_season
 from wetsky.errors import DataError
 from wetsky.kinds.sweep.diagnostics.warnings import health_warnings
-from wetsky.kinds.sweep.file_record import reduce_file, reduce_sweeps
+from wetsky.kinds.sweep.estimate.series import collect_series
+from wetsky.kinds.sweep.file_record import reduce_sweeps
+from wetsky.kinds.sweep.read.file import read_sweep_file
 from wetsky.kinds.sweep.read.sweeps import SweepSetup
 
 QUIET = 1e-4  # about 7 mK², five times a small file's error
@@ -68,7 +70,8 @@ def test_a_sound_instrument_gets_no_warning(intensity, telescope):
 
 def test_real_detectors(samples):
     records = {
-        name: reduce_file(samples / f"srt_{name}.h5", SARDINIA) for name in ("good", "dead", "line")
+        name: reduce_sweeps(read_sweep_file(samples / f"srt_{name}.h5"), SARDINIA)
+        for name in ("good", "dead", "line")
     }
     warnings = {name: health_warnings({name: records[name]}, SARDINIA) for name in records}
     assert records["good"].power.power_mk2 == pytest.approx(166.7, rel=0.02)
@@ -117,6 +120,16 @@ def test_a_rejected_file_is_counted_by_its_cause_and_not_by_its_words(tmp_path):
     assert [each["file"] for each in summary["rejected"]] == ["1.h5", "2.h5"]
     assert "cut 1 whole file as saturated" in " ".join(summary["warnings"])
     assert "having a dead feed" not in " ".join(summary["warnings"])
+
+
+def test_of_files_that_start_together_the_longest_is_kept_whatever_its_name(tmp_path):
+    for name, n_cycles in (("a", 12), ("b", 16), ("c", 8)):
+        save(tmp_path / f"{name}.h5", observed(0, n_cycles=n_cycles)[0])
+    results = {
+        path.name: reduce_sweeps(read_sweep_file(path), SweepSetup()) for path in tmp_path.iterdir()
+    }
+    collected = collect_series("s", results, SweepSetup(), synthetic=True)
+    assert (collected.series.file, collected.cuts["overlapping_files"]) == (["b.h5"], 2)
 
 
 def test_a_feed_that_misses_the_others_slow_level_is_warned_of():

@@ -38,7 +38,7 @@ class Stretch:
         return altitude(self.motions, self.wind, self.season.azimuth_offset_deg)
 
     def figure(self) -> "Figure":
-        """The files are read again, so that only one is ever in memory."""
+        """The files are read again, so that few are in memory at once."""
         from wetsky.kinds.sweep.report.time_angle import altitude_figure
 
         files = (clean_file(read_sweep_file(path), self.season.setup) for path in self.paths)
