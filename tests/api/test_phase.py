@@ -9,7 +9,7 @@ from astropy.utils.masked import Masked
 
 import wetsky
 from tests.steps import fit_season
-from wetsky.api.times import as_time, as_time_us
+from wetsky.api.series import as_time, as_time_us
 
 CHILE = {"instrument": "chajnantor-sti"}
 SECONDS = np.arange(3600) * u.s

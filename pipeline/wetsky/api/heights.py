@@ -14,7 +14,7 @@ from astropy.units import Quantity
 from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.api.quantities import number
 from wetsky.api.seasons import season_from_keys
-from wetsky.api.times import as_time
+from wetsky.api.series import as_time
 from wetsky.clock import mjd_to_us
 from wetsky.errors import UsageError
 from wetsky.kinds.sweep.heights.stretch import read_stretch

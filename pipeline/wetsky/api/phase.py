@@ -10,8 +10,14 @@ from astropy.units import Quantity
 
 from wetsky.api.calls import PathLike
 from wetsky.api.seasons import naming_the_file, season_from_keys
-from wetsky.api.series import in_unit, is_synthetic, reported_table, series_table
-from wetsky.api.times import TimeLike, as_time_us
+from wetsky.api.series import (
+    TimeLike,
+    as_time_us,
+    in_unit,
+    is_synthetic,
+    reported_table,
+    series_table,
+)
 from wetsky.errors import DataError, UsageError
 from wetsky.formats.logs.summary import LogSummary, SyntheticMark
 from wetsky.kinds.base.settings import TableSettings

@@ -14,8 +14,7 @@ from astropy.units import Quantity
 from wetsky.api.calls import PathLike, warn
 from wetsky.api.quantities import number
 from wetsky.api.seasons import naming_the_file, season_from_keys
-from wetsky.api.series import in_unit, is_synthetic, reported_table, series_table
-from wetsky.api.times import as_time_us
+from wetsky.api.series import as_time_us, in_unit, is_synthetic, reported_table, series_table
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import us_to_mjd
 from wetsky.errors import UsageError

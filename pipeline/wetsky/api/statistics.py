@@ -9,8 +9,7 @@ from astropy.units import Quantity
 
 from wetsky.api.calls import warn
 from wetsky.api.quantities import numbers, plain_value
-from wetsky.api.series import RESULT_FORMAT, is_synthetic, unmasked
-from wetsky.api.times import TimeLike, as_time_us
+from wetsky.api.series import RESULT_FORMAT, TimeLike, as_time_us, is_synthetic, unmasked
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
 from wetsky.kinds.base.fitting import choose_resampling

@@ -11,7 +11,7 @@ from astropy.units import Quantity
 from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.api.quantities import number, numbers
 from wetsky.api.seasons import naming_the_file, season_from_keys
-from wetsky.api.times import as_time, in_utc
+from wetsky.api.series import as_time, in_utc
 from wetsky.errors import UsageError
 from wetsky.kinds.sweep.diagnostics.warnings import health_warnings
 from wetsky.kinds.sweep.file_record import reduce_sweeps
