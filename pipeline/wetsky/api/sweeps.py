@@ -164,7 +164,7 @@ def reduce_sweep_file(path: PathLike, **keys: Any) -> SweepPower:
     -------
     SweepPower
         With ``power`` and ``error`` in mK², and the ``cuts``. A file that a run would reject
-        raises a `WetskyError` with the reason, and a doubt about it is a `WetskyWarning`.
+        raises a `WetskyError` with the reason, and a lesser fault draws a `WetskyWarning`.
 
     Examples
     --------

@@ -98,8 +98,8 @@ def fix_margins(figure: Figure, *, legend_rows: int = 0) -> None:
 
     It suits one grid of panels, with titles on the top row and x labels on the bottom one, no
     colour bar, and `legend_rows` of a legend at the foot. matplotlib's constrained layout, which
-    serves all other figures, measures every tick twice and makes a figure take 0.1 s longer. Over
-    the five figures of a nightly run on logs, that is more than a tenth of the run.
+    serves all other figures, measures every tick twice. Over the five figures of a nightly run on
+    logs, that would add about a tenth to the run.
     """
     from matplotlib.transforms import offset_copy
 

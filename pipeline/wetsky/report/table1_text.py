@@ -66,7 +66,7 @@ def as_markdown(results: Sequence[SeasonResult]) -> bytes:
 
 
 def as_ecsv(results: Sequence[SeasonResult]) -> bytes:
-    """ECSV 1.0, written here as importing astropy would slow a nightly run by a fifth.
+    """ECSV 1.0, written here as importing astropy would slow a nightly run by a sixth.
 
     The header is YAML, which takes JSON's quoting.
     """
