@@ -17,6 +17,21 @@ def test_files_are_seeded_labelled_and_never_overwritten(kind, tmp_path):
     assert tree_bytes(tmp_path / "a") == made
 
 
+@pytest.mark.parametrize(
+    ("kind", "change", "words"),
+    [
+        ("phase", "noise_um=nan", "--set noise_um: Input should be a finite number"),
+        ("phase", "jitter_s=2", "jitter_s must be under cadence_s"),
+        ("radiometer", "elevation_deg=5", "--set elevation_deg: Input should be greater"),
+        ("sweeps", "feed_offsets_deg=[1]", "--set feed_offsets_deg"),
+    ],
+)
+def test_an_impossible_property_is_named_and_nothing_is_written(kind, change, words, tmp_path):
+    said = wetsky("simulate", kind, tmp_path / "sim", "--set", change, expect=2).stderr
+    assert words in said
+    assert not (tmp_path / "sim").exists()
+
+
 def test_an_unknown_property_is_named(tmp_path):
     said = wetsky("simulate", "sweeps", tmp_path, "--set", "mains=50", expect=2).stderr
     assert "--set mains: unknown" in said
@@ -34,4 +49,4 @@ def test_an_outer_scale_changes_the_sky_and_is_recorded(kind, tmp_path):
     assert [truth["layer"]["outer_scale_m"] for truth in truths] == [None, 300]
     assert without[min(without)] != with_one[min(with_one)]
     refused = wetsky("simulate", *kind, tmp_path / "c", "--outer-scale", 0, expect=2)
-    assert "above 0" in refused.stderr
+    assert "--outer-scale" in refused.stderr

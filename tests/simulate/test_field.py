@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wetsky.errors import UsageError
 from wetsky.physics.layer import beam_structure_function, structure_function
 from wetsky.simulate.field import FrozenLayer, draw_modes
 from wetsky.simulate.scan import scanned_sky_mk
@@ -114,5 +113,5 @@ def test_a_sweep_sees_the_structure_function_through_its_beam(layer):
     ids=str,
 )
 def test_an_impossible_layer_is_refused_by_name(keys):
-    with pytest.raises(UsageError, match=next(iter(keys))):
+    with pytest.raises(ValueError, match=next(iter(keys))):
         FrozenLayer(**keys)

@@ -29,6 +29,6 @@ def demo(
     workflow = prepare(folder)
     outcome = watched_build(load_workflow(workflow), workers=workers)
     print(outcome.build.table_text, end="\n\n")
-    print(comparison(folder, outcome.products, outcome.build.summaries))
+    print(comparison(folder, outcome.build.summaries))
     print(f"\nOpen {shown(outcome.products / 'report.html')}, or edit and run {workflow}")
     finish(outcome)

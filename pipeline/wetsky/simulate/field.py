@@ -9,31 +9,28 @@ Vectors are in a layer's own frame: x downwind, y across the wind, z up.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
+from pydantic import NonNegativeFloat, PositiveFloat
+from pydantic.dataclasses import dataclass
 
 from wetsky.arrays import Complexes, Floats
-from wetsky.simulate.limits import require_signs
 
 _SIGMA_PER_FWHM = 1 / math.sqrt(8 * math.log(2))
 # Multiples of these, modulo 1, fill the unit square evenly (powers of the plastic ratio).
 _KRONECKER_STEPS = 1.324717957244746 ** np.array([[-1.0], [-2.0]])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, config={"allow_inf_nan": False})
 class FrozenLayer:
     """A level slab of turbulence that the wind carries along unchanged."""
 
-    thickness_m: float = 500.0
-    wind_mps: float = 10.0
+    thickness_m: PositiveFloat = 500.0
+    wind_mps: NonNegativeFloat = 10.0
     wind_azimuth_deg: float = 270.0  # where it blows from, east of north
-    share: float = 1.0  # its own A, over the A that the simulator is given
-    height_m: float = 1000.0  # of its middle
-    outer_scale_m: float | None = None
-
-    def __post_init__(self) -> None:
-        require_signs(self, positive=("thickness_m", "height_m", "outer_scale_m"))
+    share: NonNegativeFloat = 1.0  # its own A, over the A that the simulator is given
+    height_m: PositiveFloat = 1000.0  # of its middle
+    outer_scale_m: PositiveFloat | None = None
 
     def direction(self, azimuth_deg: float, elevation_deg: float = 0.0) -> Floats:
         """The unit vector (3,) that points this way."""

@@ -1,7 +1,9 @@
 """The options that the `wetsky simulate` commands share."""
 
+import json
 import math
-from dataclasses import fields, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -16,14 +18,14 @@ if TYPE_CHECKING:
 _Record = TypeVar("_Record", bound="DataclassInstance")
 
 
-def _positive(value: float | None) -> float | None:
-    if value is not None and not 0 < value < math.inf:
+def _positive(value: float) -> float:
+    if not 0 < value < math.inf:
         raise typer.BadParameter("must be above 0")
     return value
 
 
-def _a_number(value: float) -> float:
-    if math.isnan(value):
+def _a_number(value: float | None) -> float | None:
+    if value is not None and math.isnan(value):
         raise typer.BadParameter("must be a number")
     return value
 
@@ -45,7 +47,7 @@ Stormy = Annotated[float, within(0, 1e12, "Median A in storms (mK² m^-5/3).")]
 Fraction = Annotated[float, within(0, 1, "The share of time that is stormy.")]
 Height = Annotated[float, positive("Of the layer's middle (m).")]
 Thickness = Annotated[float, positive("Of the layer (m).")]
-OuterScale = Annotated[float | None, positive("Of the turbulence (m); none by default.")]
+OuterScale = Annotated[float | None, within(1e-3, 1e12, "Of the turbulence (m); none by default.")]
 Wind = Annotated[float, positive("At the layer (m/s).")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")]
 Changes = Annotated[
@@ -56,17 +58,26 @@ Changes = Annotated[
 ]
 
 
+def assignments(keys: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    """Workflow keys as --set takes them. JSON's numbers, strings and lists are also TOML."""
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            yield from assignments(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}={json.dumps(value)}"
+
+
 def with_changes(instrument: _Record, changes: list[str] | None) -> _Record:
     """The instrument with each KEY=VALUE of --set applied."""
-    from pydantic import TypeAdapter, ValidationError
+    from pydantic import ValidationError
 
-    kinds: dict[str, Any] = {field.name: field.type for field in fields(instrument)}
-    values = {}
-    for key, value in season_keys(changes).items():
-        if key not in kinds:
-            raise UsageError(f"--set {key}: unknown; choose from {', '.join(kinds)}")
-        try:
-            values[key] = TypeAdapter(kinds[key]).validate_python(value)
-        except ValidationError as error:
-            raise UsageError(f"--set {key}: {error.errors()[0]['msg']}") from None
-    return replace(instrument, **values)
+    values, known = season_keys(changes), vars(instrument)
+    if unknown := next((key for key in values if key not in known), None):
+        raise UsageError(f"--set {unknown}: unknown; choose from {', '.join(known)}")
+    try:
+        return replace(instrument, **values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        if not first["loc"]:  # a rule of the instrument's own, which names its keys
+            raise first["ctx"]["error"] from None
+        raise UsageError(f"--set {first['loc'][0]}: {first['msg']}") from None

@@ -75,8 +75,8 @@ def scanned_sky_mk(
         fan_rad=three_d * math.radians(np.ptp(span_deg)),
     )
     amplitudes = np.sqrt(variance) * rng.standard_normal(2 * _MODES).view(complex)
-    along = sight @ q + three_d * angles_deg * (sweep @ q)
-    seen = depth_m * np.sinc(depth_m * along) * beam_response(q, sight, beam_m)
+    along = sight @ q + angles_deg * (sweep @ q) if three_d else sight @ q
+    seen = np.sinc(np.float32(depth_m * along)) * (depth_m * beam_response(q, sight, beam_m))
     by_row = amplitudes * seen * phasors(angles_deg * range_m * sweep[1] * q[1])
     grid_mk = _sum_modes(by_row, q[0] * cell_m, math.ceil(n_columns) + 1)
     # The mean diverges, and no sweep sees it.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,6 +18,23 @@ from wetsky.simulate.weather import Weather
 TRUTH = "truth.json"
 START = np.datetime64("2000-01-01T00:00:00")
 START_MJD = 51544.0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The sky of a synthetic season, whatever instrument looks at it."""
+
+    weather: Weather  # sets A, of which each layer has its share
+    layers: Sequence[FrozenLayer]
+    seed: int
+
+    def write_truth(self, folder: Path, **parts: Any) -> None:
+        """Record this and a kind's own parts, of which `layer` adds to the first layer's keys."""
+        first, *others = map(asdict, self.layers)
+        first |= parts.pop("layer", {})
+        truth = {"format_version": 1, "synthetic": True, "seed": self.seed, "start": str(START)}
+        truth |= {"weather": asdict(self.weather), "layer": first, "more_layers": others, **parts}
+        write_whole(folder / TRUTH, json_bytes(truth))
 
 
 def claim_folder(folder: Path, paths: Sequence[Path]) -> None:
@@ -43,15 +60,3 @@ def text_log(time_s: Floats, names: Sequence[str], cells: str, columns: Iterable
     rows = map(f"{{}},{cells}\n".format, times.tolist(), *(each.tolist() for each in columns))
     head = f"# Synthetic data from wetsky simulate\ntime,{','.join(names)}\n"
     return (head + "".join(rows)).encode()
-
-
-def write_truth(
-    folder: Path, seed: int, weather: Weather, layers: Sequence[FrozenLayer], **parts: Any
-) -> dict[str, Any]:
-    """Write what was simulated to truth.json, and return it. A `layer` adds to the first's keys."""
-    first, *others = map(asdict, layers)
-    first |= parts.pop("layer", {})
-    truth = {"format_version": 1, "synthetic": True, "seed": seed, "start": str(START)}
-    truth |= {"weather": asdict(weather), "layer": first, "more_layers": others, **parts}
-    write_whole(folder / TRUTH, json_bytes(truth))
-    return truth

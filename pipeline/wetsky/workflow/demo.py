@@ -45,14 +45,14 @@ def prepare(folder: Path) -> Path:
     return workflow
 
 
-def comparison(folder: Path, products: Path, summaries: dict[str, dict[str, Any]]) -> str:
+def comparison(folder: Path, summaries: dict[str, dict[str, Any]]) -> str:
     """Both estimates beside the truth, as a table of text."""
     headings = "".join(f"{word:>10}" for word in ("paper", "debiased", "true", "paper", "debiased"))
     lines = [f"{'over true':>83}", f"{'Synthetic data':<36}{headings}"]
     seasons = [season for season in _seasons() if season.name in summaries]
     for season in seasons:
         truth = json.loads((folder / "raw" / season.name / TRUTH).read_bytes())
-        for row in season.compare(truth, summaries[season.name], products / season.name):
+        for row in season.compare(truth, summaries[season.name]):
             values = "".join(three_figures(value).rjust(10) for value in row[1:])
             ratios = (value / row.true for value in (row.paper, row.debiased))
             over_true = "".join(f"{'–' if math.isnan(r) else f'{r:.2f}':>10}" for r in ratios)

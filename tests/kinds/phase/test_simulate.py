@@ -127,5 +127,5 @@ def test_the_daily_swing_is_the_ratio_of_the_worst_hour_to_the_best():
     "keys", [{"cadence_s": 0}, {"jitter_s": 1}, {"noise_um": -1}, {"drift_um": math.nan}], ids=str
 )
 def test_an_impossible_monitor_is_refused_by_name(keys):
-    with pytest.raises(UsageError, match=next(iter(keys))):
+    with pytest.raises(ValueError, match=next(iter(keys))):
         Monitor(**keys)

@@ -169,7 +169,7 @@ def test_a_seed_fixes_the_bytes():
     [{"mirror_shape": "square"}, {"n_cycles": 0}, {"bandwidths_ghz": ()}, {"elevation_deg": 0}],
 )
 def test_an_impossible_telescope_is_refused_by_name(change):
-    with pytest.raises(UsageError, match=next(iter(change))):
+    with pytest.raises(ValueError, match=next(iter(change))):
         Telescope(**change)
 
 

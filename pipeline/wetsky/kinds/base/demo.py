@@ -26,8 +26,7 @@ class DemoSeason:
     name: str
     keys_toml: str
     simulate: Callable[[Path], None]  # writes raw files and truth.json into a folder
-    # From truth.json, summary.json and the season's folder of products.
-    compare: Callable[[dict[str, Any], dict[str, Any], Path], list[Row]]
+    compare: Callable[[dict[str, Any], dict[str, Any]], list[Row]]  # truth.json and summary.json
     remark: str = ""
 
 

@@ -46,7 +46,7 @@ class PhaseKind(Kind[PhaseSeason]):
         return plan(inputs)
 
     def demo(self) -> "DemoSeason":
-        from wetsky.kinds.phase.simulate.demo import DEMO
+        from wetsky.kinds.phase.simulate.season import DEMO
 
         return DEMO
 

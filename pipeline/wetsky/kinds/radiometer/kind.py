@@ -42,7 +42,7 @@ class RadiometerKind(Kind[RadiometerSeason]):
         return plan(inputs)
 
     def demo(self) -> "DemoSeason":
-        from wetsky.kinds.radiometer.simulate.demo import DEMO
+        from wetsky.kinds.radiometer.simulate.season import DEMO
 
         return DEMO
 

@@ -74,7 +74,7 @@ class SweepKind(Kind[SweepSeason]):
         return plan(inputs)
 
     def demo(self) -> "DemoSeason":
-        from wetsky.kinds.sweep.simulate.demo import DEMO
+        from wetsky.kinds.sweep.simulate.season import DEMO
 
         return DEMO
 

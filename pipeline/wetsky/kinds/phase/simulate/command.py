@@ -41,19 +41,16 @@ def phase(
     from wetsky.kinds.phase.simulate.monitor import Monitor
     from wetsky.kinds.phase.simulate.season import write_phase_season
     from wetsky.simulate.field import FrozenLayer
+    from wetsky.simulate.truth import Scenario
     from wetsky.simulate.weather import Weather
 
     winds = [(wind, wind_azimuth, 1 - second_share)]
     if second_share:
         winds.append((second_wind, second_wind_azimuth, second_share))
-    write_phase_season(
-        folder,
-        hours=hours,
-        weather=Weather(quiet, stormy, stormy_fraction, daily_swing=daily_swing),
-        monitor=options.with_changes(Monitor(), changes),
-        layers=[FrozenLayer(thickness, *each, outer_scale_m=outer_scale) for each in winds],
-        seed=seed,
-    )
+    layers = [FrozenLayer(thickness, *each, outer_scale_m=outer_scale) for each in winds]
+    weather = Weather(quiet, stormy, stormy_fraction, daily_swing=daily_swing)
+    monitor = options.with_changes(Monitor(), changes)
+    write_phase_season(folder, hours, monitor, Scenario(weather, layers, seed))
     print(f"Wrote {hours:g} hours of synthetic phase logs and truth.json to {folder}")
 
 

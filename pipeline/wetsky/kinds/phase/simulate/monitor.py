@@ -2,45 +2,41 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic.dataclasses import dataclass
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
 from wetsky.simulate.field import FrozenLayer
-from wetsky.simulate.limits import require_signs
 from wetsky.simulate.stare import FixedBeams, staring_signal_mk
 
 SIDEREAL_DAY_S = 86_164.0905
 _LIGHT_UM_GHZ = 299_792.458
-_POSITIVE = ("beacon_ghz", "baseline_m", "elevation_deg", "um_per_mk", "cadence_s")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, config={"allow_inf_nan": False})
 class Monitor:
     """Two dishes that watch a satellite's beacon. The defaults are those of `chajnantor-sti`."""
 
-    beacon_ghz: float = 11.198
-    baseline_m: float = 300.0
+    beacon_ghz: PositiveFloat = 11.198
+    baseline_m: PositiveFloat = 300.0
     baseline_azimuth_deg: float = 90.0
-    elevation_deg: float = 36.0
+    elevation_deg: float = Field(default=36.0, gt=0, le=90)
     azimuth_deg: float = 65.0
-    um_per_mk: float = 9.0
-    cadence_s: float = 1.0
-    noise_um: float = 5.0  # rms of one sample
-    satellite_mm: float = 120.0  # daily motion in path, peak to peak
-    drift_um: float = 0.0  # a random walk: its rms change in an hour
-    glitches_per_hour: float = 0.0  # single wrong samples
-    glitch_deg: float = 3.0
-    jitter_s: float = 0.0  # each sample is taken late by up to this
-    dropouts_per_hour: float = 2.0  # of up to 20 s
-    outages_per_day: float = 2.0  # of up to 15 minutes
+    um_per_mk: PositiveFloat = 9.0
+    cadence_s: PositiveFloat = 1.0
+    noise_um: NonNegativeFloat = 5.0  # rms of one sample
+    satellite_mm: NonNegativeFloat = 120.0  # daily motion in path, peak to peak
+    drift_um: NonNegativeFloat = 0.0  # a random walk: its rms change in an hour
+    glitches_per_hour: NonNegativeFloat = 0.0  # single wrong samples
+    glitch_deg: NonNegativeFloat = 3.0
+    jitter_s: NonNegativeFloat = 0.0  # each sample is taken late by up to this
+    dropouts_per_hour: NonNegativeFloat = 2.0  # of up to 20 s
+    outages_per_day: NonNegativeFloat = 2.0  # of up to 15 minutes
 
     def __post_init__(self) -> None:
-        require_signs(self, _POSITIVE)
-        if self.elevation_deg > 90:
-            raise UsageError("elevation_deg must be at most 90")
         if self.jitter_s >= self.cadence_s:
             raise UsageError("jitter_s must be under cadence_s, or samples would change places")
 

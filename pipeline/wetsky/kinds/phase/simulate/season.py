@@ -1,18 +1,19 @@
-"""A synthetic season of phase logs, written beside its truth."""
+"""A synthetic season of phase logs, written beside its truth, and the demo's season."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wetsky.arrays import Bools, Floats
+from wetsky.kinds.base.demo import LAYER, DemoSeason, Row, quartile_rows
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg
 from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.stare import staring_signal_mk
-from wetsky.simulate.truth import text_log, write_days, write_truth
+from wetsky.simulate.truth import Scenario, text_log, write_days
 from wetsky.simulate.weather import SPELL_S, Weather, intensities_mk2_m53
 
 _DAY_S = 86_400
@@ -20,24 +21,14 @@ _BLEND_S = 3600  # each day's field fades into the next day's over this time
 _JITTER_STEPS = 4  # points of the field to each sample, where samples come at ragged times
 
 
-def write_phase_season(
-    folder: Path,
-    *,
-    hours: float,
-    weather: Weather,
-    monitor: Monitor,
-    layers: Sequence[FrozenLayer],
-    seed: int,
-) -> dict[str, Any]:
-    """Write a log of wrapped phase for each day, and return the truth."""
-    rng = np.random.default_rng(seed)
-    intensities = intensities_mk2_m53(np.arange(0.0, hours * 3600, SPELL_S), weather, rng)
-    logs = observe_days(hours, intensities, monitor, layers, rng)
+def write_phase_season(folder: Path, hours: float, monitor: Monitor, scenario: Scenario) -> None:
+    """Write a log of wrapped phase for each day, and the truth."""
+    rng = np.random.default_rng(scenario.seed)
+    intensities = intensities_mk2_m53(np.arange(0.0, hours * 3600, SPELL_S), scenario.weather, rng)
+    logs = observe_days(hours, intensities, monitor, scenario.layers, rng)
     write_days(folder, "phase-{}.csv", hours, (phase_log(*log) for log in logs))
     true = spell_means(intensities).tolist()
-    return write_truth(
-        folder, seed, weather, layers, monitor=asdict(monitor), spell_s=SPELL_S, A_mk2_m53=true
-    )
+    scenario.write_truth(folder, monitor=asdict(monitor), spell_s=SPELL_S, A_mk2_m53=true)
 
 
 def observe_days(
@@ -99,3 +90,34 @@ def _logged(time_s: Floats, monitor: Monitor, rng: np.random.Generator) -> Bools
 def phase_log(time_s: Floats, phase_deg: Floats) -> bytes:
     """A plain log, labelled synthetic. Times count from `START`."""
     return text_log(time_s, ["phase_deg"], "{:.3f}", [phase_deg])
+
+
+_DEMO_AZIMUTH_DEG = 45  # of the wind: midway between along the baseline and across it
+_DEMO_KEYS = f"""\
+instrument = "chajnantor-sti"
+files = "raw/phase-demo/*.csv"
+wind_azimuth_deg = {_DEMO_AZIMUTH_DEG} # without it, the wind's speed has a wider range
+"""
+_DEMO_REMARK = (
+    "The paper's phase A is low because each segment's quadratic takes the slow sky with it, "
+    "the more so as this wind blows at 45° to the baseline. The debiased estimate puts that back."
+)
+
+
+def _write_demo(folder: Path) -> None:
+    # Calm nights and rough afternoons, with quartiles that spread as Chajnantor's do.
+    weather = Weather(5e-4, 0, stormy_fraction=0, scatter=0.8, memory_hours=4, daily_swing=12)
+    scenario = Scenario(weather, [replace(LAYER, wind_azimuth_deg=_DEMO_AZIMUTH_DEG)], seed=2)
+    write_phase_season(folder, 20 * 24, Monitor(cadence_s=3, glitches_per_hour=0.5), scenario)
+
+
+def _demo_rows(truth: dict[str, Any], summary: dict[str, Any]) -> list[Row]:
+    found = summary["quartiles"]
+    paper, debiased = (each["A_mk2_m53"] for each in (found, summary["debiased"]["quartiles"]))
+    rows = quartile_rows("Phase A (mK² m^-5/3)", paper, debiased, truth["A_mk2_m53"])
+    if winds := found.get("wind_mps"):
+        rows.append(Row("Phase wind aloft, median (m/s)", np.nan, winds[1], LAYER.wind_mps))
+    return rows
+
+
+DEMO = DemoSeason("phase-demo", _DEMO_KEYS, _write_demo, _demo_rows, _DEMO_REMARK)

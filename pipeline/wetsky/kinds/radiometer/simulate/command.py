@@ -1,7 +1,7 @@
 """`wetsky simulate radiometer`."""
 
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -38,29 +38,20 @@ def radiometer(
     """
     import shlex
 
-    import tomlkit
-
     from wetsky.kinds.radiometer.simulate.receiver import Radiometer
-    from wetsky.kinds.radiometer.simulate.season import write_radiometer_season
+    from wetsky.kinds.radiometer.simulate.season import season_keys, write_radiometer_season
     from wetsky.simulate.field import FrozenLayer
+    from wetsky.simulate.truth import Scenario
     from wetsky.simulate.weather import Weather
 
-    truth = write_radiometer_season(
-        folder,
-        hours=hours,
-        weather=Weather(quiet, stormy, stormy_fraction),
-        radiometer=options.with_changes(Radiometer(), changes),
-        layers=[FrozenLayer(thickness, wind, height_m=height, outer_scale_m=outer_scale)],
-        cloudy_fraction=cloudy_fraction,
-        seed=seed,
-        file_format=file_format.value,
-    )
+    layer = FrozenLayer(thickness, wind, height_m=height, outer_scale_m=outer_scale)
+    scenario = Scenario(Weather(quiet, stormy, stormy_fraction), [layer], seed)
+    instrument = options.with_changes(Radiometer(), changes)
+    write_radiometer_season(folder, hours, instrument, scenario, cloudy_fraction, file_format)
     print(f"Wrote {hours:g} hours of synthetic radiometer files and truth.json to {folder}")
-    keys: dict[str, Any] = {}
-    for key, value in truth["season"].items():
-        keys |= {f"{key}.{k}": v for k, v in value.items()} if type(value) is dict else {key: value}
+    keys = season_keys(instrument, layer, file_format)
     del keys["instrument"]
-    sets = (shlex.quote(f"{key}={tomlkit.item(value).as_string()}") for key, value in keys.items())
+    sets = map(shlex.quote, options.assignments(keys))
     files = f"{shlex.quote(str(folder))}/*.{file_format.value}"
     print(f"Next: wetsky ingest site.toml sim {files} --set {' --set '.join(sets)}")
 

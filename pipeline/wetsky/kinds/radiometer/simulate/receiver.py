@@ -1,13 +1,12 @@
 """What a radiometer makes of the sky: brightness in each channel, noise, drift and cloud."""
 
-from dataclasses import dataclass
-
 import numpy as np
+from pydantic import Field
+from pydantic.dataclasses import dataclass
 
 from wetsky.arrays import Bools, Floats
 from wetsky.errors import UsageError
 from wetsky.physics.brightness import MOST_WATER_MM, Channel
-from wetsky.physics.limits import require_range
 from wetsky.physics.site import Site, conditions, parse_site
 from wetsky.simulate.stare import FixedBeams
 
@@ -17,29 +16,22 @@ CYCLE_S = 300.0  # between calibrations
 _CLOUD_COOLER_K = 10.0  # than the ground
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, config={"allow_inf_nan": False})
 class Radiometer:
     """By default a HATPRO near sea level. A channel is a frequency or a pair of sidebands."""
 
     channels_ghz: tuple[float | tuple[float, float], ...] = HATPRO_GHZ + HATPRO_OXYGEN_GHZ
-    beam_deg: float = 3.5
-    elevation_deg: float = 90.0
-    azimuth_deg: float = 0.0
-    cadence_s: float = 1.0
-    noise_k: float = 0.05  # of one sample
-    drift_k: float = 0.0  # each channel's own random walk, in a minute
-    calibration_s: float = 120.0  # lost out of every 300
+    beam_deg: float = Field(default=3.5, ge=0.001, le=30)
+    elevation_deg: float = Field(default=90.0, ge=10, le=90)
+    azimuth_deg: float = Field(default=0.0, ge=0, le=359.99)
+    cadence_s: float = Field(default=1.0, ge=0.1, le=600)
+    noise_k: float = Field(default=0.05, ge=0, le=100)  # of one sample
+    drift_k: float = Field(default=0.0, ge=0, le=100)  # each channel's own random walk, in a minute
+    calibration_s: float = Field(default=120.0, ge=0, le=CYCLE_S - 10)  # lost out of every 300
     altitude_m: float = 100.0
     pwv_mm: float = 12.0
 
     def __post_init__(self) -> None:
-        require_range("beam_deg", self.beam_deg, 0.001, 30)
-        require_range("elevation_deg", self.elevation_deg, 10, 90)
-        require_range("azimuth_deg", self.azimuth_deg, 0, 359.99)
-        require_range("cadence_s", self.cadence_s, 0.1, 600)
-        require_range("noise_k", self.noise_k, 0, 100)
-        require_range("drift_k", self.drift_k, 0, 100)
-        require_range("calibration_s", self.calibration_s, 0, CYCLE_S - 10)
         if not self.channels_ghz:
             raise UsageError("channels_ghz must have a channel")
         for ghz in self.channels_ghz:

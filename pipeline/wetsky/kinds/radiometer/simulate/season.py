@@ -1,4 +1,4 @@
-"""A synthetic season of radiometer files, written beside its truth."""
+"""A synthetic season of radiometer files, written beside its truth, and the demo's season."""
 
 import math
 import struct
@@ -11,11 +11,12 @@ import numpy as np
 
 from wetsky.arrays import Bools, Floats
 from wetsky.errors import UsageError
-from wetsky.kinds.radiometer.simulate.receiver import Radiometer, observed_k
+from wetsky.kinds.base.demo import LAYER, DemoSeason, Row, quartile_rows
+from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer, observed_k
 from wetsky.physics import vapour
 from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.stare import staring_signal_mk
-from wetsky.simulate.truth import START, text_log, write_days, write_truth
+from wetsky.simulate.truth import START, Scenario, text_log, write_days
 from wetsky.simulate.weather import SPELL_S, Weather, intensities_mk2_m53
 
 CLOUD_MM = 0.03  # the rms of the liquid while there is cloud
@@ -28,21 +29,18 @@ SYNTHETIC_MARK = b"SYNT"
 
 def write_radiometer_season(
     folder: Path,
-    *,
     hours: float,
-    weather: Weather,
     radiometer: Radiometer,
-    layers: Sequence[FrozenLayer],
-    seed: int,
-    cloudy_fraction: float = 0.0,
+    scenario: Scenario,
+    cloudy_fraction: float,
     file_format: str = "brt",
-) -> dict[str, Any]:
-    """Write a file for each day, as "brt" or "csv", and return the truth."""
+) -> None:
+    """Write a file for each day, as "brt" or "csv", and the truth."""
     has_sidebands = any(isinstance(ghz, tuple) for ghz in radiometer.channels_ghz)
     if file_format == "brt" and (radiometer.cadence_s % 1 or has_sidebands):
         raise UsageError("a BRT file has whole seconds and single frequencies; use --format csv")
-    rng = np.random.default_rng(seed)
-    intensities = intensities_mk2_m53(np.arange(0.0, hours * 3600, SPELL_S), weather, rng)
+    rng, layers = np.random.default_rng(scenario.seed), scenario.layers
+    intensities = intensities_mk2_m53(np.arange(0.0, hours * 3600, SPELL_S), scenario.weather, rng)
     draws = rng.permutation(math.ceil(len(intensities) / _CLOUD_SPELLS))
     cloudy = np.repeat(draws < cloudy_fraction * len(draws) - 0.5, _CLOUD_SPELLS)
     cloudy = cloudy[: len(intensities)]
@@ -52,16 +50,13 @@ def write_radiometer_season(
         spell = (time_s // SPELL_S).astype(int)
         sky_k = simulate_brightness_k(intensities[spell], cloudy[spell], radiometer, layers, rng)
         seen = radiometer.is_observing(time_s)
-        write = brt_bytes if file_format == "brt" else csv_bytes
+        write = brt_bytes if file_format == "brt" else _channels_log
         return write(time_s[seen], sky_k[seen], radiometer)
 
     days = map(day_bytes, range(math.ceil(hours / 24)))
     write_days(folder, "synthetic-{}." + file_format, hours, days)
-    return write_truth(
+    scenario.write_truth(
         folder,
-        seed,
-        weather,
-        layers,
         layer={"cloudy_fraction": cloudy_fraction, "cloud_mm": CLOUD_MM},
         radiometer=asdict(radiometer),
         season=season_keys(radiometer, layers[0], file_format),
@@ -128,7 +123,7 @@ def brt_bytes(time_s: Floats, brightness_k: Floats, radiometer: Radiometer) -> b
     return b"".join([head, SYNTHETIC_MARK * n_channels, highest.tobytes(), records.tobytes()])
 
 
-def csv_bytes(time_s: Floats, brightness_k: Floats, radiometer: Radiometer) -> bytes:
+def _channels_log(time_s: Floats, brightness_k: Floats, radiometer: Radiometer) -> bytes:
     """A plain log, labelled synthetic."""
     names = _column_names(radiometer)
     cells = f"{radiometer.elevation_deg:g},{radiometer.azimuth_deg:g}" + ",{:.4f}" * len(names)
@@ -137,3 +132,31 @@ def csv_bytes(time_s: Floats, brightness_k: Floats, radiometer: Radiometer) -> b
 
 def _column_names(radiometer: Radiometer) -> list[str]:
     return [f"tb{number + 1}_k" for number in range(len(radiometer.channels_ghz))]
+
+
+_DEMO_RADIOMETER = Radiometer(channels_ghz=HATPRO_GHZ, cadence_s=2.0, noise_k=0.035)
+_DEMO_KEYS = f"""\
+instrument = "radiometer"
+files = "raw/radiometer-demo/*.brt"
+site = {{ altitude_m = {_DEMO_RADIOMETER.altitude_m:g}, pwv_mm = {_DEMO_RADIOMETER.pwv_mm:g} }}
+beam_deg = {_DEMO_RADIOMETER.beam_deg:g}
+wind_mps = {LAYER.wind_mps:g}
+"""
+_DEMO_REMARK = (
+    "The paper has no recipe for a radiometer, so its one estimate stands in both columns. Its "
+    "truth is that of the clear hours, as cloud is cut."
+)
+
+
+def _write_demo(folder: Path) -> None:
+    scenario = Scenario(Weather(8e-4, 4e-3, stormy_fraction=0.4, memory_hours=2), [LAYER], seed=3)
+    write_radiometer_season(folder, 7 * 24, _DEMO_RADIOMETER, scenario, cloudy_fraction=0.03)
+
+
+def _demo_rows(truth: dict[str, Any], summary: dict[str, Any]) -> list[Row]:
+    found = summary["quartiles"]["A_mk2_m53"]
+    clear = np.array(truth["A_mk2_m53"])[~np.array(truth["cloudy"])]
+    return quartile_rows("Radiometer A (mK² m^-5/3)", found, found, clear.tolist())
+
+
+DEMO = DemoSeason("radiometer-demo", _DEMO_KEYS, _write_demo, _demo_rows, _DEMO_REMARK)

@@ -39,21 +39,14 @@ def sweeps(
     from wetsky.kinds.sweep.simulate.season import write_sweep_season
     from wetsky.kinds.sweep.simulate.telescope import Telescope
     from wetsky.simulate.field import FrozenLayer
+    from wetsky.simulate.truth import Scenario
     from wetsky.simulate.weather import Weather
 
     telescope = Telescope() if full_size else Telescope(n_pointings=6, n_cycles=48)
     telescope = options.with_changes(telescope, changes)
-    wind_azimuth = telescope.wind_azimuth_deg(wind_angle)
-    write_sweep_season(
-        folder,
-        n_files=files,
-        spacing_s=spacing,
-        weather=Weather(quiet, stormy, stormy_fraction),
-        layer=FrozenLayer(thickness, wind, wind_azimuth, 1.0, height, outer_scale),
-        telescope=telescope,
-        three_d=three_d,
-        seed=seed,
-    )
+    layer = FrozenLayer(thickness, wind, height_m=height, outer_scale_m=outer_scale)
+    scenario = Scenario(Weather(quiet, stormy, stormy_fraction), [layer], seed)
+    write_sweep_season(folder, files, spacing, telescope, scenario, wind_angle, three_d)
     print(f"Wrote {files:,} synthetic sweep file(s) and truth.json to {folder}")
 
 

@@ -6,17 +6,16 @@ cycle as the reduction assumes.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic.dataclasses import dataclass
 from scipy import fft, special
 
 from wetsky.arrays import Floats
-from wetsky.errors import UsageError
 from wetsky.kinds.sweep.read.sweeps import Sweeps
-from wetsky.physics.limits import require_choice
 from wetsky.simulate.field import FrozenLayer
-from wetsky.simulate.limits import require_signs
 from wetsky.simulate.scan import ScannedSky, scanned_sky_mk
 
 _OVERSAMPLING = 2
@@ -31,51 +30,39 @@ _MIRROR_SHAPES = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, config={"allow_inf_nan": False})
 class Telescope:
     """Python V and a full-size file by default. A zero turns a filter or a nuisance off."""
 
-    n_pointings: int = 10
-    n_cycles: int = 164
-    n_samples: int = 128
-    sample_rate_hz: float = 652.8
-    sweep_deg: float = 10.0
-    mirror_shape: str = "triangle"  # or "rounded" or "sine"
+    n_pointings: PositiveInt = 10
+    n_cycles: PositiveInt = 164
+    n_samples: PositiveInt = 128
+    sample_rate_hz: PositiveFloat = 652.8
+    sweep_deg: PositiveFloat = 10.0
+    mirror_shape: Literal["triangle", "rounded", "sine"] = "triangle"
     mirror_phase: float = 0.0  # of the first sample, in cycles past the lower turnaround
-    slew_s: float = 2.0
+    slew_s: NonNegativeFloat = 2.0
     pointing_step_deg: float = -3.0  # along the sweep; with the wind it would follow one patch
-    elevation_deg: float = 49.0
+    elevation_deg: float = Field(default=49.0, gt=0, lt=90)
     azimuth_deg: float = 0.0  # of the first pointing
-    beam_deg: float = 1.1
+    beam_deg: PositiveFloat = 1.1
     feed_offsets_deg: tuple[float, float] = (-1.375, 1.375)
-    bandwidths_ghz: tuple[float, ...] = (2.0, 5.0)
-    window_deg: float = 6.0  # for the true power only
-    highpass_hz: float = 1.0
-    lowpass_hz: float = 100.0
-    lowpass_order: int = 2
+    bandwidths_ghz: tuple[PositiveFloat, ...] = Field(default=(2.0, 5.0), min_length=1)
+    window_deg: PositiveFloat = 6.0  # for the true power only
+    highpass_hz: NonNegativeFloat = 1.0
+    lowpass_hz: NonNegativeFloat = 100.0
+    lowpass_order: PositiveInt = 2
     delay_s: float = 0.0
-    system_temperature_k: float = 50.0
+    system_temperature_k: NonNegativeFloat = 50.0
     mains_hz: float = 59.97  # at the start of the file
     mains_drift_hz_per_s: float = 1e-4
     mains_mk: float = 10.0  # amplitude of the fundamental, before the filters
     offset_mk: float = 10.0  # about the rms over a sweep
-    offset_wander: float = 0.0  # rms change of the offset from file to file, as a fraction
-    drift_mk_per_root_s: float = 0.0  # a random walk of each feed's own level
-    glitches_per_minute: float = 0.0  # single samples, in all channels at once
-    glitch_mk: float = 1000.0  # their rms
-    slew_scatter_s: float = 0.0  # each slew takes up to this much longer
-
-    def __post_init__(self) -> None:
-        counts = ("n_pointings", "n_cycles", "n_samples", "lowpass_order")
-        sizes = ("sample_rate_hz", "sweep_deg", "beam_deg", "bandwidths_ghz", "window_deg")
-        angles = ("mirror_phase", "pointing_step_deg", "feed_offsets_deg")
-        signed = ("delay_s", "mains_drift_hz_per_s", "mains_hz", "mains_mk", "offset_mk")
-        require_signs(self, positive=counts + sizes, signed=angles + signed)
-        if not 0 < self.elevation_deg < 90:
-            raise UsageError("elevation_deg must be between 0 and 90")
-        if len(self.feed_offsets_deg) != 2:
-            raise UsageError("feed_offsets_deg must list two feeds")
-        require_choice("mirror_shape", self.mirror_shape, _MIRROR_SHAPES)
+    offset_wander: NonNegativeFloat = 0.0  # its rms change from file to file, as a fraction
+    drift_mk_per_root_s: NonNegativeFloat = 0.0  # a random walk of each feed's own level
+    glitches_per_minute: NonNegativeFloat = 0.0  # single samples, in all channels at once
+    glitch_mk: NonNegativeFloat = 1000.0  # their rms
+    slew_scatter_s: NonNegativeFloat = 0.0  # each slew takes up to this much longer
 
     @property
     def cycle_s(self) -> float:
@@ -92,10 +79,6 @@ class Telescope:
         At 0° it blows toward larger mirror angles, and at 90° away from the telescope.
         """
         return (self.azimuth_deg + 270 - wind_angle_deg) % 360
-
-    def wind_angle_deg(self, layer: FrozenLayer) -> float:
-        """The inverse of `wind_azimuth_deg`, from -180° to 180°."""
-        return round(math.remainder(self.azimuth_deg + 270 - layer.wind_azimuth_deg, 360), 9)
 
 
 def simulate_sweeps(
