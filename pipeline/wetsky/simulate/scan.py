@@ -18,6 +18,7 @@ from wetsky.errors import UsageError
 from wetsky.simulate.field import FrozenLayer, beam_response, draw_modes, phasors
 
 _MODES = 1024
+_LEAST_RESPONSE = 0.03  # a mode of which the beam leaves less is left out, for speed
 _CELLS_PER_BEAM = 3
 _MARGIN_CELLS = 6  # keeps the spline's ends away from the sky that is used
 _MAX_CELLS = 50_000_000
@@ -75,9 +76,12 @@ def scanned_sky_mk(
         fan_rad=three_d * math.radians(np.ptp(span_deg)),
     )
     amplitudes = np.sqrt(variance) * rng.standard_normal(2 * _MODES).view(complex)
+    response = beam_response(q, sight, beam_m)
+    kept = response > _LEAST_RESPONSE
+    q, amplitudes = q[:, kept], (depth_m * response * amplitudes)[kept]
     along = sight @ q + angles_deg * (sweep @ q) if three_d else sight @ q
-    seen = np.sinc(np.float32(depth_m * along)) * (depth_m * beam_response(q, sight, beam_m))
-    by_row = amplitudes * seen * phasors(angles_deg * range_m * sweep[1] * q[1])
+    by_row = phasors(angles_deg * range_m * sweep[1] * q[1])
+    by_row *= amplitudes * np.sinc(np.float32(depth_m * along))  # single precision is faster
     grid_mk = _sum_modes(by_row, q[0] * cell_m, math.ceil(n_columns) + 1)
     # The mean diverges, and no sweep sees it.
     spline = ndimage.spline_filter(grid_mk.squeeze() - grid_mk.mean(), mode="mirror")
@@ -95,5 +99,8 @@ def _sum_modes(by_row: Complexes, turns_per_column: Floats, n_columns: int) -> F
     """Re Σ by_row exp(2πi turns_per_column column), from (row, mode) to (row, column)."""
     # The real part of a complex product is a real product with the conjugate, at half the cost.
     block = phasors(-np.outer(np.arange(_BLOCK_CELLS), turns_per_column)).view(float).T
-    starts = range(0, n_columns, _BLOCK_CELLS)
-    return np.hstack([(by_row * phasors(j * turns_per_column)).view(float) @ block for j in starts])
+    parts = [
+        (by_row * phasors(start * turns_per_column)).view(float) @ block[:, : n_columns - start]
+        for start in range(0, n_columns, _BLOCK_CELLS)
+    ]
+    return np.hstack(parts)
