@@ -16,7 +16,7 @@ from tests.site import finished, group_is_gone, wait_for
 
 WRITING = "writing and '.wetsky' in path"
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
-READING_DAY_3 = "path.endswith('/3.csv') and inside('read_step')"
+READING_DAY_3 = "path.endswith('/3.csv') and inside('store/making')"
 
 
 @pytest.fixture(scope="session")
