@@ -19,7 +19,8 @@ from wetsky.api.series import (
     series_table,
 )
 from wetsky.errors import DataError, UsageError
-from wetsky.formats.logs.summary import LogSummary, SyntheticMark
+from wetsky.formats.logs.summary import LogSummary
+from wetsky.formats.synthetic import SyntheticMark
 from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.phase.diagnostics import log_warnings, why_unusable
 from wetsky.kinds.phase.kind import PhaseKind

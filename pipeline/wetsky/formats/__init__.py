@@ -1,1 +1,1 @@
-"""One module for each file format."""
+"""File formats: logs and the text under them, HDF5, archives, and what wetsky itself writes."""

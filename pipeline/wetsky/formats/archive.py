@@ -20,7 +20,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from wetsky.errors import RawFileError
-from wetsky.formats.text.compression import Contents, check_expansion
+from wetsky.formats.text.decode import OFFICE_MEMBERS, ZIP, Contents, check_expansion
 
 MAX_ENTRIES = 100_000  # ten years of hourly logs
 MAX_NESTING = 2  # a year's archive of monthly ones
@@ -29,7 +29,6 @@ MAX_NAME_BYTES = 255  # of one part of a name, as on most file systems
 _BLOCK_BYTES = 2**20
 _TAR_MAGIC = slice(257, 262)
 _ARCHIVE_SUFFIX = re.compile(r"(\.tar)?\.\w+$")
-_DOCUMENT_ENTRIES = {"[Content_Types].xml", "mimetype"}  # an xlsx or ods file is a zip too
 _ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _NO_PLAIN_FILE = "a link or a device; only plain files are unpacked"
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
@@ -86,9 +85,7 @@ class _Unpacking:
 
     def add(self, archive: Path, place: PurePosixPath, nesting: int) -> None:
         if nesting > MAX_NESTING:
-            raise self._past_limit(
-                f"archives within archives, past the limit of {MAX_NESTING} deep"
-            )
+            raise self._too_much(f"archives within archives, past the limit of {MAX_NESTING} deep")
         try:
             for entry in _tar_entries(archive) if _is_tar(archive) else _zip_entries(archive):
                 self._add_entry(entry, place, nesting)
@@ -101,7 +98,7 @@ class _Unpacking:
     def _add_entry(self, entry: _Entry, place: PurePosixPath, nesting: int) -> None:
         self._n_entries += 1
         if self._n_entries > MAX_ENTRIES:
-            raise self._past_limit(f"more entries than the limit of {MAX_ENTRIES:,}")
+            raise self._too_much(f"more entries than the limit of {MAX_ENTRIES:,}")
         name = PurePosixPath(entry.name.replace("\\", "/"))
         if entry.is_folder:
             return
@@ -130,7 +127,7 @@ class _Unpacking:
             os.utime(path, (entry.modified_s, entry.modified_s))
         return path
 
-    def _past_limit(self, what: str) -> RawFileError:
+    def _too_much(self, what: str) -> RawFileError:
         return RawFileError(self._outermost, f"it holds {what}; unpack it first")
 
 
@@ -148,10 +145,10 @@ def _name_fault(name: PurePosixPath) -> str:
 
 def _is_zip_to_unpack(path: Path) -> bool:
     with path.open("rb") as file:
-        if file.read(4) != b"PK\x03\x04":
+        if file.read(4) != ZIP:
             return False
     with suppress(*_DAMAGE, NotImplementedError), zipfile.ZipFile(path) as archive:
-        if _DOCUMENT_ENTRIES & set(archive.namelist()):
+        if OFFICE_MEMBERS & set(archive.namelist()):
             return False
     start = _start(path)
     return not start or b"\0" in start

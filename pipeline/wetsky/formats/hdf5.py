@@ -12,7 +12,6 @@ import io
 import math
 import os
 from collections.abc import Callable
-from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,7 +21,7 @@ import numpy as np
 from wetsky.arrays import Floats
 from wetsky.errors import DataError, PassingFileError, RawFileError
 
-Contents = TypeVar("Contents")
+Result = TypeVar("Result")
 
 MAX_VALUES = 2**27  # in a dataset or a chunk: 0.5 GB as float32
 
@@ -39,16 +38,14 @@ def is_hdf5(path: Path) -> bool:
         return bool(_superblock(stream))
 
 
-def read_hdf5(path: Path, read: Callable[[h5py.File], Contents]) -> Contents:
+def read_hdf5(path: Path, read: Callable[[h5py.File], Result]) -> Result:
     """What `read` makes of the open file. It may be called twice, and may raise `DataError`.
 
     Raises `RawFileError` if the contents are at fault, and `PassingFileError` if something else
     is: the disk, a program that is writing the file, or a filter that is not installed.
     """
-    with (
-        contextlib.suppress(*_HDF5_ERRORS),
-        h5py.File(h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY, _without_locks())) as file,
-    ):
+    # Locking fails on some NFS mounts, and reading needs none.
+    with contextlib.suppress(*_HDF5_ERRORS), h5py.File(path, "r", locking=False) as file:
         return read(file)
     # Through a Python stream HDF5 cannot hide a failing disk, and does not mind that this
     # process, such as a notebook, already has the file open.
@@ -63,13 +60,9 @@ def attribute(attributes: h5py.AttributeManager, name: str) -> Any:
     """A plain value or None, whether it was stored as text, bytes or an array of one."""
     if name not in attributes:  # `get` would take a failed read for an absent attribute
         return None
-    found = attributes.get_id(name)
-    dtype, in_memory = _types(found.get_type().encode())
-    value: Any
-    if found.shape == () and dtype.subdtype is None:  # the usual case, which h5py is slow at
-        found.read(value := np.zeros((), dtype), in_memory)
-    else:
-        value = attributes[name]
+    value = attributes[name]
+    if isinstance(value, str):  # h5py keeps invalid bytes as surrogates, which cannot be printed
+        value = value.encode(errors="surrogateescape")
     if isinstance(value, np.ndarray | np.generic):
         value = value.item() if value.size == 1 else value.tolist()
     if isinstance(value, bytes):
@@ -99,7 +92,7 @@ def dataset(file: h5py.File, name: str, max_values: int = MAX_VALUES) -> h5py.Da
     ):
         raise DataError(f"`{name}` may be an external link to another file, which is refused")
     found = h5py.h5o.open(file.id, key)
-    if not isinstance(found, h5py.h5d.DatasetID) or _dtype(found).kind not in "fiu":
+    if not isinstance(found, h5py.h5d.DatasetID) or found.dtype.kind not in "fiu":
         raise DataError(f"`{name}` is not a dataset of real numbers")
     storage = found.get_create_plist()
     layout = storage.get_layout()
@@ -138,25 +131,6 @@ def unpacked(data: h5py.Dataset, dtype: type[np.floating[Any]] = np.float64) -> 
         values = np.asarray(values, dtype)
     values[missing] = np.nan
     return values
-
-
-@cache
-def _without_locks() -> h5py.h5p.PropFAID:
-    """Locking fails on some NFS mounts, and reading needs none."""
-    access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
-    access.set_file_locking(False, ignore_when_disabled=False)
-    return access
-
-
-@lru_cache(maxsize=64)
-def _types(encoded: bytes) -> tuple[np.dtype[Any], h5py.h5t.TypeID]:
-    """A stored type as NumPy's, and as HDF5's in memory. These cost more than a small read."""
-    dtype = h5py.h5t.decode(encoded).dtype
-    return dtype, h5py.h5t.py_create(dtype)
-
-
-def _dtype(data: h5py.h5d.DatasetID) -> np.dtype[Any]:
-    return _types(data.get_type().encode())[0]
 
 
 def _markers(data: h5py.Dataset, name: str) -> Floats:
@@ -219,8 +193,8 @@ class _WatchedFile(io.FileIO):
 
 
 def _read_or_diagnose(
-    path: Path, stream: _WatchedFile, read: Callable[[h5py.File], Contents]
-) -> Contents:
+    path: Path, stream: _WatchedFile, read: Callable[[h5py.File], Result]
+) -> Result:
     superblock = _superblock(stream)
     # Older superblocks have these flags too, but old libraries left them set on closing.
     flags = superblock[11] if len(superblock) > 11 and superblock[8] >= 3 else 0

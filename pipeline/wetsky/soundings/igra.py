@@ -12,8 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from wetsky.formats.text.decode import TextFile
-from wetsky.soundings.launch import Launch, Reading, as_mjd, latitude_or_none
-from wetsky.soundings.profile import Levels
+from wetsky.soundings.profile import Launch, Levels, Reading, as_mjd
 
 SIGNATURE = re.compile(r"^#[A-Z0-9]{11} \d{4} [ \d]\d [ \d]\d [ \d]\d [ \d]{3}\d ", re.MULTILINE)
 MISSING = (-9999, -8888)  # never reported, and removed by NOAA's checks
@@ -98,7 +97,7 @@ def _launch(
         raise ValueError("most levels are not in their columns")
 
     table = np.array(rows, dtype=float)
-    table[(table == MISSING[0]) | (table == MISSING[1])] = np.nan
+    table[np.isin(table, MISSING)] = np.nan
     kind, pascals, altitude_m, temperature, humidity, depression, from_deg, speed = table.T
     levels = Levels(
         pressure_hpa=pascals / 100,
@@ -112,11 +111,7 @@ def _launch(
     station = header["station"].decode()
     surface = next(map(int, np.flatnonzero(kind == 1)), None)
     ground_m = math.nan if surface is None else float(altitude_m[surface])
-    return Launch(
-        station,
-        time_mjd,
-        levels,
-        latitude_or_none(float(header["latitude"] or "nan") / 1e4),
-        surface,
-        GROUND_M.get(station, math.nan) if math.isnan(ground_m) else ground_m,
-    )
+    if math.isnan(ground_m):
+        ground_m = GROUND_M.get(station, math.nan)
+    latitude_deg = float(header["latitude"] or "nan") / 1e4
+    return Launch(station, time_mjd, levels, latitude_deg, surface, ground_m)

@@ -1,9 +1,10 @@
-"""A radiosonde's profile above the ground, with what it did not report derived (§3.3, §3.5)."""
+"""A radiosonde's launch as its file has it, and its profile above the ground (§3.3, §3.5)."""
 
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from scipy import constants
@@ -16,6 +17,7 @@ TOP_M = 10_000.0  # no water to speak of lies higher above any site
 # Humidity must be reported from below the first height to above the second to give a column.
 WATER_COLUMN_M = (300.0, 3000.0)
 
+_MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 # Wider than any weather on record, so only a fault or a fill value falls outside.
 _POSSIBLE = {
     "pressure_hpa": (0.01, 1100),
@@ -39,6 +41,33 @@ class Levels:
     humidity_percent: Floats
     wind_from_deg: Floats
     wind_mps: Floats
+
+
+@dataclass(frozen=True)
+class Launch:
+    """One sounding as its file has it."""
+
+    station: str
+    time_mjd: float
+    levels: Levels
+    latitude_deg: float = math.nan  # archives mark an unknown one with an impossible one
+    surface: int | None = None  # which level is at the ground
+    ground_m: float = math.nan  # above sea level, if the file says
+
+
+@dataclass
+class Reading:
+    """The launch times that are wanted, and a count of what has been left out, by cause."""
+
+    start_mjd: float = -math.inf
+    end_mjd: float = math.inf
+    dropped: Counter[str] = field(default_factory=Counter)
+
+    def wants(self, time_mjd: float) -> bool:
+        """Whether a launch is in range. One that is not is counted."""
+        wanted = self.start_mjd <= time_mjd <= self.end_mjd
+        self.dropped["soundings_outside_range"] += not wanted
+        return wanted
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +104,11 @@ class Sounding:
         return self.height_m[known], -speed_mps * np.sin(from_rad), -speed_mps * np.cos(from_rad)
 
 
+def as_mjd(time: datetime) -> float:
+    """A time with no zone is UTC."""
+    return (time.replace(tzinfo=time.tzinfo or UTC) - _MJD_ZERO) / timedelta(days=1)
+
+
 def saturation_hpa(temperature_c: Floats) -> Floats:
     """Vapour pressure over liquid water, supercooled or not (Murphy & Koop 2005, eq. 10)."""
     kelvin = temperature_c + constants.zero_Celsius
@@ -98,16 +132,17 @@ def complete_levels(levels: Levels, dropped: Counter[str]) -> Levels:
     return replace(levels, altitude_m=_or_else(levels.altitude_m, _hypsometric_m(levels)))
 
 
-def above_ground(
-    levels: Levels,
-    dropped: Counter[str],
-    *,
-    station: str,
-    time_mjd: float,
-    ground_m: float,
-    latitude_deg: float | None,
-) -> Sounding | None:
-    """The sounding that completed levels make, or None if under two of them are any use."""
+def above_ground(launch: Launch, dropped: Counter[str]) -> Sounding | None:
+    """The sounding that a launch makes; None if it has no ground, or under two usable levels."""
+    levels, surface = launch.levels, launch.surface
+    if surface is not None:
+        levels = replace(levels, altitude_m=levels.altitude_m.copy())
+        levels.altitude_m[surface] = launch.ground_m
+    levels = complete_levels(levels, dropped)
+    ground_m = launch.ground_m if surface is None else float(levels.altitude_m[surface])
+    if math.isnan(ground_m):
+        dropped["soundings_without_ground"] += 1
+        return None
     height_m = levels.altitude_m - ground_m
     dropped["levels_without_height"] += int(np.isnan(height_m).sum())
     dropped["levels_below_ground"] += int((height_m < 0).sum())
@@ -117,15 +152,15 @@ def above_ground(
         dropped["soundings_too_short"] += 1
         return None
     return Sounding(
-        station,
-        time_mjd,
+        launch.station,
+        launch.time_mjd,
         height_m[kept],
         levels.pressure_hpa[kept],
         levels.temperature_c[kept],
         levels.humidity_percent[kept],
         levels.wind_from_deg[kept],
         levels.wind_mps[kept],
-        latitude_deg,
+        launch.latitude_deg if abs(launch.latitude_deg) <= 90 else None,
         ground_m,
     )
 
@@ -170,7 +205,10 @@ def _specific_humidity(air: Levels | Sounding) -> Floats:
 
 
 def _hypsometric_m(levels: Levels) -> Floats:
-    """Altitudes from pressure and virtual temperature, tied to every altitude that is reported."""
+    """Altitudes from pressure and virtual temperature, tied to every altitude that is reported.
+
+    The hypsometric equation: dz = -(R_d T_v / g) d ln p.
+    """
     altitude_m = np.full(len(levels.altitude_m), np.nan)
     upward = np.argsort(-levels.pressure_hpa, kind="stable")
     upward = upward[np.isfinite(levels.pressure_hpa[upward])]
@@ -184,16 +222,16 @@ def _hypsometric_m(levels: Levels) -> Floats:
     virtual_k = ((levels.temperature_c + constants.zero_Celsius) * moisture)[upward]
     measured = np.isfinite(virtual_k)
     # Without temperatures any constant will do: this is then interpolation in log pressure.
-    virtual_k = _bridged(climb, virtual_k, measured) if measured.any() else np.ones(len(climb))
+    virtual_k = _interpolated(climb, virtual_k, measured) if measured.any() else np.ones(len(climb))
     scale_m = DRY_AIR_J_PER_KG_K * virtual_k / constants.g
     from scipy.integrate import cumulative_trapezoid  # slow to load, and few runs need it
 
     rise_m = cumulative_trapezoid(scale_m, climb, initial=0)
-    derived_m = rise_m + _bridged(climb, reported_m - rise_m, tied)
-    reach = climb[tied | measured]
-    altitude_m[upward] = np.where((climb >= reach[0]) & (climb <= reach[-1]), derived_m, np.nan)
+    derived_m = rise_m + _interpolated(climb, reported_m - rise_m, tied)
+    span = climb[tied | measured]
+    altitude_m[upward] = np.where((climb >= span[0]) & (climb <= span[-1]), derived_m, np.nan)
     return altitude_m
 
 
-def _bridged(climb: Floats, values: Floats, known: Bools) -> Floats:
+def _interpolated(climb: Floats, values: Floats, known: Bools) -> Floats:
     return np.asarray(np.interp(climb, climb[known], values[known]))

@@ -1,19 +1,19 @@
 """Radiosonde files of any known layout, recognised by their contents."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wetsky.errors import PassingFileError, RawFileError
+from wetsky.errors import DataError, PassingFileError, RawFileError
 from wetsky.formats.text.decode import TextFile
 from wetsky.soundings import igra, wyoming
-from wetsky.soundings.launch import Launch, Reading
-from wetsky.soundings.profile import Sounding, above_ground, complete_levels
-from wetsky.store.raw_file import cannot_be_read, disk_error_behind
+from wetsky.soundings.profile import Launch, Reading, Sounding, above_ground
+from wetsky.store.raw_file import RawFile, cannot_be_read, disk_error_behind
+from wetsky.store.step import ReadFile
 
 SNIFF_BYTES = 32_768  # reaches past the HTML that opens a Wyoming page
+BLOCK_DAYS = 32  # steps read whole blocks, so that a new day seldom reads the soundings again
 
 _LAYOUTS = {
     "igra2": (igra.SIGNATURE, igra.read_igra),
@@ -52,17 +52,39 @@ def read_soundings(
         if (layout := _sniff(path)) is None:
             raise RawFileError(path, "not a sounding in the IGRA 2 or either Wyoming layout")
         launches = _with_ground(_LAYOUTS[layout][1](path, reading))
-        soundings = [sounding for each in launches if (sounding := _sounding(each, dropped))]
+        soundings = [sounding for each in launches if (sounding := above_ground(each, dropped))]
+    except DataError as error:
+        raise RawFileError(path, str(error)) from None
     except OSError as error:
         raise PassingFileError(path, cannot_be_read(error)) from None
 
-    distinct = _fullest_of_each_launch(soundings)
+    # Of several copies of a launch, the one with the most levels stays.
+    soundings.sort(key=lambda each: (each.time_mjd, each.station, len(each.height_m)))
+    distinct = list({(each.time_mjd, each.station): each for each in soundings}.values())
     dropped["repeated_soundings"] += len(soundings) - len(distinct)
     causes = dict(sorted((+dropped).items()))
     if not distinct and not dropped["soundings_outside_range"]:
         counts = ", ".join(f"{cause.replace('_', ' ')}: {n}" for cause, n in causes.items())
         raise RawFileError(path, f"no usable sounding ({counts or 'no levels'})")
     return SoundingFile(layout, distinct, causes)
+
+
+def sounding_steps(
+    files: Mapping[str, RawFile], first_mjd: float, last_mjd: float, margin_hours: float
+) -> dict[str, ReadFile[SoundingFile]]:
+    """For each file, the step that reads at least the launches within a margin of these times."""
+    start_mjd = BLOCK_DAYS * math.floor((first_mjd - margin_hours / 24) / BLOCK_DAYS)
+    end_mjd = BLOCK_DAYS * math.ceil((last_mjd + margin_hours / 24) / BLOCK_DAYS)
+    return {
+        name: ReadFile(
+            raw,
+            title="read soundings",
+            function=read_soundings,
+            arguments=(start_mjd, end_mjd),
+            share_of_batch=1 / 16,
+        )
+        for name, raw in files.items()
+    }
 
 
 def _sniff(path: Path) -> str | None:
@@ -84,29 +106,3 @@ def _with_ground(launches: Iterable[Launch]) -> Iterator[Launch]:
                 yield replace(each, ground_m=ground_m[launch.station])
     for left in waiting.values():
         yield from left
-
-
-def _sounding(launch: Launch, dropped: Counter[str]) -> Sounding | None:
-    levels, surface, ground_m = launch.levels, launch.surface, launch.ground_m
-    if surface is not None:
-        levels = replace(levels, altitude_m=levels.altitude_m.copy())
-        levels.altitude_m[surface] = ground_m
-    levels = complete_levels(levels, dropped)
-    if surface is not None:
-        ground_m = float(levels.altitude_m[surface])
-    if math.isnan(ground_m):
-        dropped["soundings_without_ground"] += 1
-        return None
-    return above_ground(
-        levels,
-        dropped,
-        station=launch.station,
-        time_mjd=launch.time_mjd,
-        ground_m=ground_m,
-        latitude_deg=launch.latitude_deg,
-    )
-
-
-def _fullest_of_each_launch(soundings: list[Sounding]) -> list[Sounding]:
-    ordered = sorted(soundings, key=lambda each: (each.time_mjd, each.station, len(each.height_m)))
-    return list({(each.time_mjd, each.station): each for each in ordered}.values())

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -11,10 +12,9 @@ import numpy as np
 from scipy import constants
 
 from wetsky.arrays import Floats
-from wetsky.errors import RawFileError
+from wetsky.errors import DataError
 from wetsky.formats.text.decode import read_lines
-from wetsky.soundings.launch import Launch, Reading, as_mjd, latitude_or_none
-from wetsky.soundings.profile import Levels
+from wetsky.soundings.profile import Launch, Levels, Reading, as_mjd
 
 CSV_SIGNATURE = re.compile(
     r"^(?!#)(?=.*pressure_)(?=.*geopotential[ _]height_)", re.MULTILINE | re.IGNORECASE
@@ -60,10 +60,9 @@ def read_wyoming_csv(path: Path, reading: Reading) -> Iterator[Launch]:
     for rows in np.split(table, starts):
         if len(rows) and reading.wants(rows[0, 0]):
             time_mjd, latitude_deg, longitude_deg = map(float, rows[0, :3])
-            known = latitude_or_none(latitude_deg)
-            placed = known is not None and math.isfinite(longitude_deg)
+            placed = abs(latitude_deg) <= 90 and math.isfinite(longitude_deg)
             station = f"{latitude_deg:.2f}, {longitude_deg:.2f}" if placed else "unknown"
-            yield _launch(station, time_mjd, rows[:, 3:], known)
+            yield _launch(station, time_mjd, rows[:, 3:], latitude_deg, math.nan)
 
 
 def _csv_rows(path: Path, reading: Reading) -> Iterator[list[float]]:
@@ -78,21 +77,21 @@ def _csv_rows(path: Path, reading: Reading) -> Iterator[list[float]]:
             delimiter, marks = max(",;\t|", key=line.count), set()
             names, units = _csv_header(_split(line, delimiter))
             if "time" not in names:
-                raise RawFileError(path, f"line {number}: no column is named time")
-            columns = _find_columns(path, number, names, units)
+                raise DataError(f"line {number}: no column is named time")
+            columns = _find_columns(number, names, units)
             position = [(_index(names, name), 1.0) for name in ("latitude", "longitude")]
         elif names and line.strip(f"{delimiter} ") and not line.startswith("#"):
             cells = _split(line, delimiter)
             if len(cells) < len(names) or any(cells[len(names) :]):
                 reading.dropped["unreadable_lines"] += 1
                 continue
-            time_mjd = _time_mjd(path, number, cells.pop(when := names.index("time")))
+            time_mjd = _time_mjd(number, cells.pop(when := names.index("time")))
             cells.insert(when, "")
             marks |= {mark for cell in cells for mark in re.findall(r"\d([.,])\d", cell)}
             if len(marks) > 1:
                 reason = "numbers hold both points and commas; save them with no digit grouping"
-                raise RawFileError(path, f"line {number}: {reason}")
-            yield [time_mjd, *_numbers(path, number, cells, position + columns)]
+                raise DataError(f"line {number}: {reason}")
+            yield [time_mjd, *_numbers(number, cells, position + columns)]
 
 
 def _is_cut_short(lines: list[str]) -> bool:
@@ -113,13 +112,11 @@ def _csv_header(cells: list[str]) -> tuple[list[str], list[str]]:
     return [part[0].lower().replace("_", " ") for part in parts], [part[-1] for part in parts]
 
 
-def _time_mjd(path: Path, number: int, text: str) -> float:
-    try:
+def _time_mjd(number: int, text: str) -> float:
+    with suppress(ValueError):
         if ":" in text:  # a bare date has lost its hour
             return as_mjd(datetime.fromisoformat(text.replace("/", "-").removesuffix(" UTC")))
-    except ValueError:
-        pass
-    raise RawFileError(path, f"line {number}: time {text[:40]!r} is not like 1999-05-03 23:02:00")
+    raise DataError(f"line {number}: time {text[:40]!r} is not like 1999-05-03 23:02:00")
 
 
 def read_wyoming_page(path: Path, reading: Reading) -> Iterator[Launch]:
@@ -132,7 +129,7 @@ def read_wyoming_page(path: Path, reading: Reading) -> Iterator[Launch]:
         elif sections and line:
             sections[-1][1].append((number, line))
     if not sections:
-        raise RawFileError(path, "no title gives the time, as in 'Observations at 00Z 04 May 1999'")
+        raise DataError("no title gives the time, as in 'Observations at 00Z 04 May 1999'")
 
     for title, lines in sections:
         year, day, hour = (int(title[part]) for part in ("year", "day", "hour"))
@@ -143,41 +140,35 @@ def read_wyoming_page(path: Path, reading: Reading) -> Iterator[Launch]:
             continue
         if not reading.wants(time_mjd):
             continue
-        if not (rows := list(_page_rows(path, lines, reading))):
+        if not (rows := list(_page_rows(lines, reading))):
             reading.dropped["headers_without_levels"] += 1
             continue
         text = "\n".join(line for _, line in lines)
         facts = {name.lower(): float(value) for name, value in _FACT.findall(text)}
-        yield _launch(
-            title["after"] or title["before"].strip(),
-            time_mjd,
-            np.array(rows),
-            latitude_or_none(facts.get("latitude", math.nan)),
-            facts.get("elevation", math.nan),
-        )
+        latitude_deg, elevation_m = (facts.get(f, math.nan) for f in ("latitude", "elevation"))
+        station = title["after"] or title["before"].strip()
+        yield _launch(station, time_mjd, np.array(rows), latitude_deg, elevation_m)
 
 
-def _page_rows(path: Path, lines: list[tuple[int, str]], reading: Reading) -> Iterator[list[float]]:
+def _page_rows(lines: list[tuple[int, str]], reading: Reading) -> Iterator[list[float]]:
     """The columns of `Levels` for each row of the table under one title."""
     heads = [index for index, (_, line) in enumerate(lines[:-1]) if PAGE_SIGNATURE.match(line)]
     if not heads:
         return
     if len(heads) > 1:
-        raise RawFileError(path, f"line {lines[heads[1]][0]}: a table has no title with its time")
+        raise DataError(f"line {lines[heads[1]][0]}: a table has no title with its time")
     (number, names), (_, units), *body = lines[heads[0] :]
     ends = [name.end() for name in re.finditer(r"\S+", names)]
     if (np.diff(ends) != _WIDTH).any():
-        raise RawFileError(
-            path, f"line {number}: columns are not {_WIDTH} wide; save the page again"
-        )
-    columns = _find_columns(path, number, names.split(), units.split())
+        raise DataError(f"line {number}: columns are not {_WIDTH} wide; save the page again")
+    columns = _find_columns(number, names.split(), units.split())
     for number, line in body:
         if ":" in line or not re.match(r"\s*\d", line):  # a rule, or the indices below the table
             continue
         # A value ends under the end of its column's name, and a missing one is blank.
         words = {word.end(): word[0] for word in re.finditer(r"\S+", line)}
         if words.keys() <= set(ends):
-            yield _numbers(path, number, [words.get(end, "") for end in ends], columns)
+            yield _numbers(number, [words.get(end, "") for end in ends], columns)
         else:
             reading.dropped["unreadable_lines"] += 1
 
@@ -187,25 +178,23 @@ def _index(names: list[str], *wanted: str) -> int | None:
 
 
 def _find_columns(
-    path: Path, number: int, names: list[str], units: list[str]
+    number: int, names: list[str], units: list[str]
 ) -> list[tuple[int | None, float]]:
     """Where each column of `Levels` is, if anywhere, and the factor to its unit."""
     columns: list[tuple[int | None, float]] = []
     for name, short_names, factors in _COLUMNS:
         index = _index(names, name, *short_names)
         if index is None and name not in _EITHER:
-            raise RawFileError(path, f"line {number}: no column holds the {name}")
+            raise DataError(f"line {number}: no column holds the {name}")
         unit = units[index] if index is not None and index < len(units) else ""
         if index is not None and unit.lower() not in factors:
             reason = f"{name} is in {unit[:20]!r}, not in {' or '.join(factors)}"
-            raise RawFileError(path, f"line {number}: {reason}")
+            raise DataError(f"line {number}: {reason}")
         columns.append((index, factors.get(unit.lower(), 1.0)))
     return columns
 
 
-def _numbers(
-    path: Path, number: int, cells: list[str], columns: list[tuple[int | None, float]]
-) -> list[float]:
+def _numbers(number: int, cells: list[str], columns: list[tuple[int | None, float]]) -> list[float]:
     values = []
     for index, factor in columns:
         text = "" if index is None else cells[index].strip("*")
@@ -213,16 +202,12 @@ def _numbers(
             plain = "nan" if text.lower() in _BLANKS else text.replace(",", ".").replace("−", "-")
             values.append(factor * float(plain))
         except ValueError:
-            raise RawFileError(path, f"line {number}: {text[:40]!r} is not a number") from None
+            raise DataError(f"line {number}: {text[:40]!r} is not a number") from None
     return values
 
 
 def _launch(
-    station: str,
-    time_mjd: float,
-    rows: Floats,
-    latitude_deg: float | None,
-    elevation_m: float = math.nan,
+    station: str, time_mjd: float, rows: Floats, latitude_deg: float, elevation_m: float
 ) -> Launch:
     levels = Levels(*rows.T)
     # Levels below the ground have a pressure and a height, and nothing measured.

@@ -15,7 +15,7 @@ from typing import Any
 from wetsky.errors import PassingFileError, RawFileError, UsageError
 from wetsky.formats import archive, atomic
 from wetsky.formats.atomic import copy_access, make_folder, partial_name, remove_tree
-from wetsky.formats.text.compression import Contents
+from wetsky.formats.text.decode import Contents
 from wetsky.kinds import registry
 from wetsky.kinds.base.protocol import Inspection
 from wetsky.kinds.base.settings import Season

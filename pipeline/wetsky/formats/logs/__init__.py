@@ -1,1 +1,6 @@
-"""The steps of reading a phase log: its header, its times and its rows."""
+"""Logs: tables of times and values, in any of the forms of docs/logs.md.
+
+`reader` leads. `header` and `columns` find what each column means, by `options` and `roles`;
+`timestamps` reads the times; `non_data_lines` and `row_filter` account for what is left out;
+`retime` and `rows` correct and check the rest; and `summary` words the warnings.
+"""

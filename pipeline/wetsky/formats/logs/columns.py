@@ -2,26 +2,33 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from wetsky.errors import DataError
-from wetsky.formats.logs.names import Name, excerpt, find_column, listing, matching_columns
+import numpy as np
+
+from wetsky.arrays import Ints
 from wetsky.formats.logs.options import LogOptions, listed
 from wetsky.formats.logs.roles import (
     CLOCK_PARTS,
     DATE_PARTS,
     TIME_ROLES,
+    HeaderError,
+    Name,
     ValueRoles,
-    time_roles_by_name,
+    excerpt,
+    find_column,
+    listing,
+    matching_columns,
 )
-from wetsky.formats.text.cells import SPACE
-from wetsky.formats.text.numbers import is_missing, is_number
+from wetsky.formats.text.cells import SPACE, Table
+from wetsky.formats.text.numbers import Marks, infer_marks, is_missing, is_number, other_mark
 from wetsky.formats.text.time_formats import compile_pattern, is_time_of_day
 from wetsky.formats.text.times import StampStyle
 
 MAX_CELLS_OF_A_TIME = 8  # as in "Tue, 12 March 1996 11:59:56 PM UTC"
 
 CLOCK = re.compile(r"\d\d?:\d\d")
+_STARTS_COMMENT = np.isin(np.arange(256), list(b"#%!/"))
 _NOTE = re.compile(r"|(note|comment|remark|flag|status)s?")
 
 
@@ -79,11 +86,15 @@ class Header:
     values: Mapping[int, str]  # each one's role, the measured ones first
     min_cells: int  # in a whole row
     first_line: int = 1
-    sample: Sequence[list[str]] = field(default=(), repr=False)
+    sample: Sequence[list[str]] = ()  # the first rows
 
     @property
     def time(self) -> tuple[int, ...]:
         return (*self.stamp, *self.parts.values())
+
+    @property
+    def is_dated_by_name(self) -> bool:
+        return not self.stamp and "year" not in self.parts
 
     def fits(self, cells: list[str]) -> bool:
         return (
@@ -99,6 +110,21 @@ class Header:
     def first_cells(self, column: int) -> list[str]:
         """A column's cells in the sample. A row may end before it."""
         return ["".join(row[column : column + 1]) for row in self.sample]
+
+    def whole_rows(self, table: Table) -> Ints:
+        """The lines of a table that have the width of a row."""
+        whole = table.whole_lines(self.min_cells, len(self.names))
+        return np.flatnonzero(whole & ~_STARTS_COMMENT.take(table.first_bytes()))
+
+    def marks(self, column: int, decimal: str | None) -> Marks:
+        """How a column writes decimals and thousands, given the setting `decimal`."""
+        if decimal:
+            return Marks(decimal, other_mark(decimal), stated=True)
+        cells = [cell for row in self.sample for cell in row]
+        if self.delimiter in ("," + SPACE) and "," not in "".join(cells):
+            return Marks(".")
+        large = self.values.get(column, "").endswith(("_um", "_nm"))
+        return infer_marks(self.first_cells(column), cells, self.delimiter, large=large)
 
     def label(self, column: int) -> str:
         name = self.names[column].text
@@ -160,18 +186,19 @@ def find_roles(
             for column in columns
         }
         if len(stated) < sum(map(len, spec.columns.values())):
-            raise DataError("`columns` gives two roles to one column")
+            raise HeaderError("`columns` gives two roles to one column")
         free = {i: name for i, name in enumerate(names) if i not in stated}
         return _time_roles(stated, free, names, spec), _value_roles(stated, free, names, spec.roles)
-    except DataError as error:
-        raise DataError(f"line {max(candidate.index + 1, 1)}: {error}") from None
+    except HeaderError as error:
+        line = max(candidate.index + 1, 1)
+        raise HeaderError(f"line {line}: {error.cause}", error.advice) from None
 
 
 def _time_roles(
     stated: dict[int, str], free: dict[int, Name], names: Sequence[Name], spec: LogSpec
 ) -> dict[str, int]:
     given = {role: i for i, role in stated.items() if role in TIME_ROLES}
-    named = time_roles_by_name(free)
+    named = _time_roles_by_name(free)
     if {"year", "month", "day"} <= named.keys():
         unused: Sequence[str] = ["day_of_year"]
     else:
@@ -181,18 +208,31 @@ def _time_roles(
     named = {role: i for role, i in named.items() if role not in unused}
     if given:
         return named | given if given.keys() in ({"date"}, {"time"}) else given
-    has_clock = named.keys() & {"hour", "day_of_year"}
-    if not (
-        named.keys() & {"date", "time"}
-        or ("year" in named and has_clock)
-        or (spec.options.date_from_name and named.keys() & CLOCK_PARTS)
-    ):
-        raise DataError(
-            f"no column is plainly the time ({listing(names)}); "
+    enough = {"date", "time", *(CLOCK_PARTS if spec.options.date_from_name else ())}
+    if not (named.keys() & enough or ("year" in named and named.keys() & {"hour", "day_of_year"})):
+        raise HeaderError(
+            f"no column is plainly the time ({listing(names)})",
             "set columns = { time = NAME or NUMBER, ... }, or give its parts the roles year, "
-            "month and day or day_of_year, hour, minute and second"
+            "month and day or day_of_year, hour, minute and second",
         )
     return named
+
+
+def _time_roles_by_name(free: Mapping[int, Name]) -> dict[str, int]:
+    """The columns that their names mark as a date, a time or a part of one.
+
+    Of several times, one in UTC comes first and one in another zone last.
+    """
+    roles: dict[str, int] = {}
+    times = [(i, name) for i, name in free.items() if name.is_time]
+    times.sort(key=lambda item: (bool(item[1].zone), item[1].offset_s != 0, "t" in item[1].words))
+    for i, name in times:
+        is_date = "date" in name.words and "time" not in name.words
+        roles.setdefault("date" if is_date else "time", i)
+    for i, name in free.items():
+        if name.time_part:
+            roles.setdefault(name.time_part, i)
+    return roles
 
 
 def _value_roles(
@@ -201,9 +241,8 @@ def _value_roles(
     values = {i: role for i, role in stated.items() if role in roles.known}
     for i, role in values.items():
         if roles.contradicts(name := names[i], role):
-            raise DataError(
-                f"the column {excerpt(name.text)} contradicts its role {role}; {roles.advice(name)}"
-            )
+            cause = f"the column {excerpt(name.text)} contradicts its role {role}"
+            raise HeaderError(cause, roles.advice(name))
     named = roles.choose_auxiliary(free)
     if not set(values.values()) & set(roles.measured):
         named |= roles.choose_measured(free, names)

@@ -2,12 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from wetsky.errors import DataError
 from wetsky.formats.logs.columns import CLOCK, Candidate, Header, LogSpec, find_roles, place
-from wetsky.formats.logs.names import Name, excerpt, parse_name, unit_of
+from wetsky.formats.logs.roles import HeaderError, Name, excerpt, parse_name, unit_of
 from wetsky.formats.text.cells import DELIMITERS, MAX_CELL_BYTES, SPACE, split_line
 from wetsky.formats.text.numbers import is_missing, is_number
 from wetsky.formats.text.times import StampStyle
@@ -49,17 +48,28 @@ def _are_names(cells: list[str], delimiter: str) -> bool:
     )
 
 
-def find_header(lines: list[str], spec: LogSpec, *, is_whole_file: bool = True) -> Header:
-    """The best header above the first row that fits it. Raises `DataError` if there is none."""
+def top_of_file(blocks: Iterable[bytes]) -> tuple[bytes, bool]:
+    """As many lines as could hold the header and a sample, and whether they are all."""
+    wanted, top = MAX_TITLE_LINES + SAMPLE_ROWS, b""
+    for block in blocks:
+        top += block
+        if len(top) > MAX_TITLE_BYTES or top.count(b"\n") >= wanted:
+            if len(top) > MAX_TITLE_BYTES:
+                top = top[: top.rfind(b"\n", 0, MAX_TITLE_BYTES)]
+            return b"\n".join(top.removesuffix(b"\n").split(b"\n", wanted)[:wanted]), False
+    return top.removesuffix(b"\n"), True
+
+
+def find_header(lines: list[str], spec: LogSpec, is_whole_file: bool) -> Header:
+    """The best header above the first row that fits it. Raises `HeaderError` if there is none."""
     try:
         return _search(lines, spec, is_whole_file)
-    except DataError as error:
+    except HeaderError as error:
         rows = (line.split() for line in reversed(lines) if not COMMENT.match(line))
         cells = next(filter(None, rows), [])
         for name, layout in spec.roles.layouts.items():
             if name != spec.options.layout and layout.suits(cells):
-                cause = str(error).partition("; ")[0]
-                raise DataError(f'{cause}; the rows look like layout = "{name}"') from None
+                raise HeaderError(error.cause, f'the rows look like layout = "{name}"') from None
         raise
 
 
@@ -67,33 +77,28 @@ def _search(lines: list[str], spec: LogSpec, is_whole_file: bool) -> Header:
     candidates: list[Candidate] = []
     above: list[Candidate] = []  # the last line of names, known or not
     unknown: list[Candidate] = []  # the same, as of the last row
-    faults: list[DataError] = []
+    faults: list[HeaderError] = []
     rows: list[int] = []
     for index, line in enumerate(lines):
-        if not COMMENT.match(line) and _holds_numbers(line):
+        is_comment = bool(COMMENT.match(line))
+        if is_row := not is_comment and _holds_numbers(line):
             rows.append(index)
             try:
                 headerless = _no_header(lines, index) if spec.is_by_number else []
                 if header := _first_fit([*candidates, *headerless], lines, index, spec):
                     return _with_sample(header, lines, rows[0])
-            except DataError as error:
+            except HeaderError as error:
                 faults.append(error)
             if len(rows) > MAX_NUMBERED_TITLES:
                 break
-        splits = [
-            Candidate(index, *split, bool(COMMENT.match(line))) for split in split_names(line)
-        ]
-        is_row = rows[-1:] == [index]
-        if splits and not is_row and (not above or above[0].commented or not splits[0].commented):
-            above = splits
+        splits = [Candidate(index, *split, is_comment) for split in split_names(line)]
         if is_row:
             unknown = above
+        elif splits and (not above or above[0].commented or not is_comment):
+            above = splits
         candidates = _updated(candidates, splits, spec)
-    if faults:
-        raise faults[0]
-    raise _limit_passed(lines, rows, spec, is_whole_file) or _no_fit(
-        lines, rows, candidates or unknown, spec
-    )
+    fault = faults[0] if faults else _limit_passed(lines, rows, spec, is_whole_file)
+    raise fault or _no_fit(lines, rows, candidates or unknown, spec)
 
 
 def _holds_numbers(line: str) -> bool:
@@ -143,9 +148,10 @@ def _first_fit(
         if header and header.fits(cells):
             layout = spec.layout
             if layout and (len(cells) < layout.width or any(cells[layout.width :])):
-                raise DataError(
+                raise HeaderError(
                     f"line {index + 1}: {len(cells)} columns, but {spec.options.layout} has "
-                    f"{layout.width}; correct `layout`, or use `columns` in its place"
+                    f"{layout.width}",
+                    "correct `layout`, or use `columns` in its place",
                 )
             time = header.time_text(cells)
             is_time = is_number(time) or spec.style.parts(time) or CLOCK.match(time)
@@ -184,69 +190,72 @@ def _starts_rows(line: str, header: Header) -> bool:
 
 def _limit_passed(
     lines: list[str], rows: list[int], spec: LogSpec, is_whole_file: bool
-) -> DataError | None:
+) -> HeaderError | None:
     """The limit that hid the header, if one did."""
     for index, line in enumerate(lines):
         if len(line) > 2 * MAX_COLUMNS and not COMMENT.match(line):
             width = max(len(split_line(line, delimiter)) for delimiter in DELIMITERS)
             if width > MAX_COLUMNS:
-                return DataError(
-                    f"line {index + 1}: {width:,} columns pass the limit of {MAX_COLUMNS:,}; "
-                    "save the file with fewer"
+                return HeaderError(
+                    f"line {index + 1}: {width:,} columns pass the limit of {MAX_COLUMNS:,}",
+                    "save the file with fewer",
                 )
     if len(rows) > MAX_NUMBERED_TITLES:
         split = (names for line in lines[: rows[-1]] for _, names in split_names(line))
         if re.match(r'[\s"]*[^\W\d_]', lines[rows[-1]]) and not any(map(spec.names_a_log, split)):
-            return DataError(
+            return HeaderError(
                 f"line {rows[-1] + 1}: no header within the limit of {MAX_NUMBERED_TITLES} titles "
-                "that hold numbers; start them with #, or number the columns if there is no header"
+                "that hold numbers",
+                "start them with #, or number the columns if there is no header",
             )
     elif not is_whole_file and len(lines) - 1 not in rows:
         by_lines = len(lines) > MAX_TITLE_LINES
         limit = f"{MAX_TITLE_LINES:,} lines" if by_lines else f"{MAX_TITLE_BYTES // 1024} KiB"
-        return DataError(f"no row within the limit of {limit} of titles and comments; remove some")
+        return HeaderError(
+            f"no row within the limit of {limit} of titles and comments", "remove some"
+        )
     return None
 
 
 def _no_fit(
     lines: list[str], rows: list[int], candidates: list[Candidate], spec: LogSpec
-) -> DataError:
+) -> HeaderError:
     """The most useful thing to say when no row fits a header."""
     best = candidates[0] if candidates else None
     rows = [index for index in rows if best is None or index > best.index]
     if not rows:
-        return DataError(f"no rows of data up to line {len(lines)}")
+        return HeaderError(f"no rows of data up to line {len(lines)}")
     where = f"line {rows[0] + 1}: {excerpt(lines[rows[0]])}"
     if best is None and not any(len(split_line(lines[rows[0]], d)) > 1 for d in DELIMITERS):
-        return DataError(f"{where} has one column, but a log needs a time and a value")
+        return HeaderError(f"{where} has one column, but a log needs a time and a value")
     if best is None or (best.commented and not spec.names_a_log(best.names)):
         if spec.columns:
-            return DataError(f"{where} does not fit `columns` or `layout`, and has no header")
-        return DataError(
-            f"{where} has no header above it; {'set `layout`, or ' * bool(spec.roles.layouts)}"
-            f"number the columns, as in columns = {{ time = 1, {spec.roles.measured[0]} = 2 }}"
+            return HeaderError(f"{where} does not fit `columns` or `layout`, and has no header")
+        return HeaderError(
+            f"{where} has no header above it",
+            f"{'set `layout`, or ' * bool(spec.roles.layouts)}"
+            f"number the columns, as in columns = {{ time = 1, {spec.roles.measured[0]} = 2 }}",
         )
     times, values = find_roles(best, best.names, spec)
     cells = split_line(lines[rows[0]], best.delimiter)
     width = max(i for i, name in enumerate(best.names, 1) if name.text or i == 1)
     if len(cells) == width:
         if fault := long_cell_fault([cells[i] for i in (*times.values(), *values)]):
-            return DataError(f"line {rows[0] + 1}: {fault}")
+            return HeaderError(f"line {rows[0] + 1}: {fault}")
         if words := [cells[i] for i in values if not (is_number(cells[i]) or is_missing(cells[i]))]:
-            return DataError(
-                f"{where}: the value {excerpt(words[0])} is not a number; check `columns`"
+            return HeaderError(
+                f"{where}: the value {excerpt(words[0])} is not a number", "check `columns`"
             )
         roles = [*times.items(), *((role, i) for i, role in values.items())]
         numbers = ", ".join(f"{role} in column {i + 1}" for role, i in roles)
-        return DataError(f"{where} does not have {numbers}; correct `columns`")
-    return DataError(f"{where} {width_fault(len(cells), width, best.delimiter)}")
+        return HeaderError(f"{where} does not have {numbers}", "correct `columns`")
+    return width_fault(where, len(cells), width, best.delimiter)
 
 
-def width_fault(found: int, expected: int, delimiter: str) -> str:
-    fault = f"has {found} column{'s' * (found != 1)}, not {expected}"
-    if delimiter == "," and found > expected:
-        return f"{fault}; a number with a comma in it needs quotes, or semicolons between columns"
-    return fault
+def width_fault(row: str, found: int, expected: int, delimiter: str) -> HeaderError:
+    cause = f"{row} has {found} column{'s' * (found != 1)}, not {expected}"
+    advice = "a number with a comma in it needs quotes, or semicolons between columns"
+    return HeaderError(cause, advice if delimiter == "," and found > expected else "")
 
 
 def long_cell_fault(cells: list[str]) -> str | None:

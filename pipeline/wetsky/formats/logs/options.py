@@ -3,7 +3,6 @@
 import difflib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from wetsky.formats.logs.roles import CLOCK_PARTS, DATE_PARTS, TIME_ROLES, ValueRoles
@@ -52,10 +51,6 @@ class LogOptions:
                     raise ValueError(
                         f"columns: {self.layout} takes numbers from 1 to {layout.width}"
                     )
-
-    def dated_name(self, path: Path) -> str:
-        """The file's name if it gives the date, and so bears on what is read; else empty."""
-        return path.name if self.date_from_name else ""
 
     def _check(self, key: str, check: Callable[[Any], object]) -> None:
         if (value := getattr(self, key)) is not None:

@@ -7,38 +7,45 @@ from pathlib import Path
 
 import numpy as np
 
-from wetsky.arrays import keep_freed_memory
+from wetsky.arrays import Bools, Floats, Ints, keep_freed_memory
 from wetsky.errors import DataError, PassingFileError, RawFileError
-from wetsky.formats.logs.clock import choose_clock
-from wetsky.formats.logs.columns import LogSpec
-from wetsky.formats.logs.containers import TableFile, open_log_file
-from wetsky.formats.logs.declared_units import units_in_titles, with_declared_units
-from wetsky.formats.logs.header import (
-    COMMENT,
-    MAX_TITLE_BYTES,
-    MAX_TITLE_LINES,
-    SAMPLE_ROWS,
-    find_header,
-)
-from wetsky.formats.logs.odd_values import RepeatedValues
+from wetsky.formats.logs.columns import Header, LogSpec
+from wetsky.formats.logs.header import COMMENT, SAMPLE_ROWS, find_header, top_of_file
+from wetsky.formats.logs.non_data_lines import DroppedRows, looks_cut
 from wetsky.formats.logs.options import LogOptions, listed
-from wetsky.formats.logs.parse import RowParser, choose_marks, whole_rows
-from wetsky.formats.logs.retime import Retimer
-from wetsky.formats.logs.roles import SPREAD_WORDS, ValueRoles
-from wetsky.formats.logs.rows import LogRows, joined
-from wetsky.formats.logs.strays import looks_cut
-from wetsky.formats.logs.summary import LogSummary, Notice, synthetic_mark
-from wetsky.formats.logs.time_order import TimeOrder
-from wetsky.formats.text.cells import DELIMITERS, Bytes, Table, shape_of, split_line
+from wetsky.formats.logs.retime import Retimer, count_midnights
+from wetsky.formats.logs.roles import ValueRoles
+from wetsky.formats.logs.row_filter import (
+    Keep,
+    PassedOver,
+    distinct_cells,
+    rival_columns,
+    units_in_titles,
+)
+from wetsky.formats.logs.rows import LogRows, RepeatedValues, TimeOrder, is_fill, joined
+from wetsky.formats.logs.summary import LogSummary, Notice
+from wetsky.formats.logs.timestamps import TimeReader
+from wetsky.formats.synthetic import synthetic_mark
+from wetsky.formats.text.cells import DELIMITERS, SPACE, Bytes, Fault, Table, shape_of, split_line
+from wetsky.formats.text.containers import TableFile, open_log_file, with_declared_units
 from wetsky.formats.text.decode import MAX_LINE_BYTES
+from wetsky.formats.text.numbers import read_numbers
 
 CHUNK_ROWS = 2**19
-COMPARED_ROWS = 20  # with a last line that has no line end
 
 _END_COMMENT = re.compile(rb"(?<=\d) +#(?!#+\s*$).*", re.MULTILINE)
 _AFTER_HOLE = re.compile(rb"^\0(.*)", re.MULTILINE)
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 _HOW_READ = ("format", "time column", "time format", "value column", "unit", "keep", "stamps")
+_OVERFLOW_MARK = re.compile(
+    r"(?i)-?\*\*+|##+|\+\++|\+?inf(inity)?|1\.#inf0*|> ?[\d.]+|over ?(flow|range|load)?|ov[frl]"
+)
+_FLOAT = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+_FULL_FIELD = re.compile(r"\s*\d.*\d\*{3,}")  # Fortran's asterisks leave no space before them
+_OVERFLOW = Notice(
+    "overflow marks such as ***** were left out as missing",
+    "they stand for the largest values, so the quartiles are too low",
+)
 
 
 class Log:
@@ -55,19 +62,18 @@ class Log:
         self._path, self._spec = path, LogSpec(options, roles)
         with self._refusing():
             self._file = open_log_file(path, options.encoding, size_bytes)
-            lines, is_whole_file = self._top_lines()
+            with closing(self._file.blocks()) as blocks:
+                top, is_whole_file = top_of_file(block for _, block in blocks)
+            lines = _tidy(top).decode().split("\n")
             format_name, declared = with_declared_units(lines)
-            self._header = header = find_header(declared, self._spec, is_whole_file=is_whole_file)
+            self._header = header = find_header(declared, self._spec, is_whole_file)
             self._top = titles = lines[: header.first_line - 1]
-            self._notices = list(self._header_notices())
+            self._notices = [*units_in_titles(header, titles), *rival_columns(header, self._spec)]
             if isinstance(self._file, TableFile):
                 format_name, titles = self._file.format, titles + self._file.remarks
-                self._notices += self._file.notices
-            time_marks = choose_marks(header, header.time[-1], options)
-            self._clock = choose_clock(
-                path, header, titles, self._spec, time_marks, self._all_stamps
-            )
-            self._parser = RowParser(header, self._clock, self._top, self._spec)
+                self._notices += _unread_parts(self._file)
+            self._times = TimeReader(path, header, titles, self._spec, self._all_stamps())
+            self._parser = RowParser(header, self._times, self._top, self._spec)
         comments = filter(COMMENT.match, lines[len(self._top) :][:SAMPLE_ROWS])
         self._mark = synthetic_mark([*titles, *comments])
         self._summary: LogSummary | None = None
@@ -77,15 +83,17 @@ class Log:
 
     @property
     def dropped(self) -> dict[str, int]:
-        return self._parser.dropped.counts
+        return dict(self._parser.dropped.counts)
 
     def chunks(self) -> Iterator[LogRows]:
         """The usable rows, a bounded number at a time. The file may be refused part-way."""
         roles = self._spec.roles
-        self._parser = parser = RowParser(self._header, self._clock, self._top, self._spec)
+        self._parser = parser = RowParser(self._header, self._times, self._top, self._spec)
         order, repeated, retimer = TimeOrder(), RepeatedValues(parser.n_measured), Retimer()
         with self._refusing():
             chunks = self._parsed_chunks()
+            if self._header.is_dated_by_name:
+                chunks = count_midnights(chunks)
             # Rows that lack their value still show the rate, so they go only after re-timing.
             for chunk in retimer(chunks) if roles.is_series(self.roles[0]) else chunks:
                 missing = np.asarray(np.isnan(chunk.values).all(axis=1))
@@ -100,7 +108,7 @@ class Log:
         shown = (*_HOW_READ, "layout") if self._spec.layout else _HOW_READ
         self._summary = LogSummary(
             n_rows=order.n_rows,
-            dropped=dict(self.dropped),
+            dropped=self.dropped,
             notices=[*self._notices, *parser.notices(), *order.notices(), *repeated.notices()],
             how_read={k.replace(" ", "_"): v for k, v in self.description.items() if k in shown},
             synthetic=int(self._mark),
@@ -123,7 +131,7 @@ class Log:
             "decimal mark": self._parser.marks[0].decimal or "not shown",
             "header line": str(header.line or "none"),
             "time column": ", ".join(map(header.label, header.time)),
-            "time format": self._clock.description,
+            "time format": self._times.description,
             "value column": ", ".join(map(header.label, header.values)),
             "unit": ", ".join(dict.fromkeys(role.partition("_")[2] or role for role in self.roles)),
         }
@@ -131,25 +139,6 @@ class Log:
             wanted = (f"{k} = {' or '.join(map(str, listed(v)))}" for k, v in options.keep.items())
             description["keep"] = ", ".join(wanted)
         return description
-
-    def _header_notices(self) -> Iterator[Notice]:
-        header, roles = self._header, self._spec.roles
-        yield from units_in_titles(header, self._top)
-        if self._spec.columns.keys() & set(roles.measured):
-            return
-        others = [n for i, n in enumerate(header.names) if i not in (*header.time, *header.values)]
-        doubts = [
-            f"{n.text!r} was passed over, but might be the value"
-            for n in others
-            if roles.is_rival(n)
-        ]
-        value = header.names[next(iter(header.values))]
-        if others and SPREAD_WORDS & set(value.words):
-            doubts.append(f"{value.text!r} was taken for the sky's rms, and not for an error bar")
-        for doubt in doubts:
-            yield Notice(
-                f"the column {doubt}", "to settle it, name the value in `columns`", line=header.line
-            )
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
@@ -162,20 +151,6 @@ class Log:
         except (OSError, ImportError) as error:
             cause = getattr(error, "strerror", None) or error
             raise PassingFileError(self._path, f"cannot be read: {cause}") from None
-
-    def _top_lines(self) -> tuple[list[str], bool]:
-        """As many lines as could hold the header and a sample, and whether they are all."""
-        wanted, top, is_all = MAX_TITLE_LINES + SAMPLE_ROWS, b"", True
-        with closing(self._file.blocks()) as blocks:
-            for _, block in blocks:
-                top += block
-                if len(top) > MAX_TITLE_BYTES or len(top.split(b"\n", wanted)) > wanted:
-                    is_all = False
-                    break
-        if len(top) > MAX_TITLE_BYTES:
-            top = top[: top.rfind(b"\n", 0, MAX_TITLE_BYTES)]
-        lines = top.removesuffix(b"\n").split(b"\n", wanted)[:wanted]
-        return _tidy(b"\n".join(lines)).decode().split("\n"), is_all
 
     def _blocks(self) -> Iterator[tuple[int, bytes]]:
         """The file's blocks from its first row on."""
@@ -201,14 +176,14 @@ class Log:
     def _all_stamps(self) -> Iterator[Bytes]:
         for _, block in self._blocks():
             table = self._table(block)
-            yield table.cells(whole_rows(table, self._header), self._header.stamp)
+            yield table.cells(self._header.whole_rows(table), self._header.stamp)
 
     def _parsed_chunks(self) -> Iterator[LogRows]:
         waiting: list[LogRows] = []
         tail = b""
         keep_freed_memory()
         for line, block in self._blocks():
-            if not block.endswith(b"\n") and self._is_cut(block.decode(), tail):
+            if not block.endswith(b"\n") and looks_cut(block.decode(), tail, self._header):
                 self._parser.dropped.drop("cut_last_line")
                 continue
             tail = (tail + block[-MAX_LINE_BYTES:])[-MAX_LINE_BYTES:]
@@ -220,13 +195,98 @@ class Log:
         if waiting:
             yield joined(waiting)
 
-    def _is_cut(self, line: str, tail: bytes) -> bool:
-        if COMMENT.match(line) or not line.strip(' \t,;|"'):
-            return False
-        before = b"\n".join(tail.rsplit(b"\n", COMPARED_ROWS + 1)[-COMPARED_ROWS - 1 :])
-        return "\0" in line or looks_cut(
-            line, before.decode(errors="replace").split("\n"), self._header
-        )
+
+class RowParser:
+    """Turns blocks of lines into rows, for one pass through a file.
+
+    `top` is the lines above its first row.
+    """
+
+    def __init__(self, header: Header, times: TimeReader, top: list[str], spec: LogSpec) -> None:
+        self._header, self._times, self._roles = header, times, spec.roles
+        self.marks = [header.marks(column, spec.options.decimal) for column in header.values]
+        self.n_measured = sum(role in spec.roles.measured for role in header.values.values())
+        self.dropped = DroppedRows(header, times, top, spec.roles)
+        self._keep = Keep(header, spec.options)
+        unused = set(range(len(header.names))) - {*header.time, *header.values, *self._keep.wanted}
+        self.passed_over = PassedOver(header, () if spec.layout else unused)
+        missing = [str(value) for value in spec.options.missing or ()]
+        self._missing_words = {word.strip() for word in missing}
+        self._missing_numbers = [float(text) for text in missing if re.fullmatch(_FLOAT, text)]
+        self._overflow = _OVERFLOW
+
+    def parse(self, table: Table, first_line: int) -> LogRows:
+        """The rows that have a time. One that lacks its measured values has NaN for them."""
+        rows = self._header.whole_rows(table)
+        time_us, time_faults = self._times.read(table, rows)
+        values, faults, overflowed = self._read_values(table, rows)
+        unwanted = self._keep.unwanted(table, rows) & (time_faults != Fault.UNREADABLE)
+        if len(rows) < len(table.widths) or time_faults.any() or faults.any() or unwanted.any():
+            timed = (time_faults == Fault.NONE) & (faults <= Fault.MISSING) & ~unwanted
+            # A row that lacks only its time is damaged; one that lacks its value needs no time.
+            time_faults[(time_faults == Fault.MISSING) & (faults == Fault.NONE)] = Fault.UNREADABLE
+            time_faults[(time_faults == Fault.IMPLAUSIBLE) & (faults == Fault.MISSING)] = Fault.NONE
+            faults[time_faults == Fault.UNREADABLE] = Fault.UNREADABLE
+            faults = np.maximum(faults, time_faults)
+            self.dropped.add(table, rows, faults, first_line, ignored=rows[unwanted])
+            self._note_overflow(table, rows, rows[overflowed & timed], first_line)
+            self.passed_over.watch(table, rows[timed & (faults == Fault.NONE)], first_line)
+            rows, time_us, values = rows[timed], time_us[timed], values[timed]
+        else:
+            self.passed_over.watch(table, rows, first_line)
+        return LogRows(time_us, values, rows + first_line)
+
+    def _read_values(self, table: Table, rows: Ints) -> tuple[Floats, Bytes, Bools]:
+        """The values, each row's fault, and whether it has an overflow mark."""
+        values = np.empty((len(rows), len(self.marks)))
+        worst = np.zeros(len(rows), np.uint8)
+        overflowed = np.zeros(len(rows), bool)
+        for i, (column, role) in enumerate(self._header.values.items()):
+            numbers, faults = read_numbers(table.cells(rows, [column]), self.marks[i])
+            if len(odd := np.flatnonzero(faults)):
+                texts, which = distinct_cells(table, rows[odd], column)
+                marked = np.array([bool(_OVERFLOW_MARK.fullmatch(text)) for text in texts])
+                declared = np.array([text in self._missing_words for text in texts])
+                overflowed[odd] |= (marked & ~declared)[which] & (i < self.n_measured)
+                faults[odd[(marked | declared)[which]]] = Fault.MISSING
+            fills = [*self._roles.fill_values(role), *self._missing_numbers]
+            faults[is_fill(numbers, fills) & (faults == Fault.NONE)] = Fault.MISSING
+            missing = faults == Fault.MISSING
+            values[:, i] = numbers + 0.0  # which makes -0.0 plain
+            if faults.any():
+                values[missing, i] = np.nan
+                worst = np.maximum(worst, faults * ~missing)
+        if (missing := self._roles.lacks_measurement(values[:, : self.n_measured])).any():
+            values[missing] = np.nan
+            worst[missing & (worst == Fault.NONE)] = Fault.MISSING
+        return values, worst, overflowed
+
+    def _note_overflow(self, table: Table, rows: Ints, marked: Ints, first_line: int) -> None:
+        if self._header.delimiter == SPACE:
+            broken = np.setdiff1d(table.lines_with(b"***"), rows).tolist()
+            full = [line for line in broken if _FULL_FIELD.match(table.line(line))]
+            marked = np.union1d(marked, np.array(full, np.int64))
+        if len(marked):
+            self._overflow = self._overflow.plus(len(marked), int(marked[0]) + first_line)
+
+    def check(self, n_kept: int) -> None:
+        """At the end of the file. Raises `DataError` if too much was dropped."""
+        counts = self.dropped.counts
+        if not n_kept and counts["not_kept"] and not counts["missing_value"]:
+            raise self._keep.nothing_kept()
+        self.dropped.check(n_kept)
+
+    def notices(self) -> Iterator[Notice]:
+        if self._overflow.count:
+            yield self._overflow
+        yield from self.passed_over.notices()
+
+
+def _unread_parts(file: TableFile) -> Iterator[Notice]:
+    if others := file.parts[1:6]:
+        detail = f"{file.parts[0]!r}, and not {', '.join(map(repr, others))}"
+        advice = "if the others hold data, save each as a file of its own"
+        yield Notice(f"only the longest {file.part_noun} was read", advice, detail=detail)
 
 
 def _tidy(block: bytes) -> bytes:

@@ -1,4 +1,4 @@
-"""Spread out samples whose stamps are whole seconds, where that hides their true rate.
+"""Correct times that a log writes too coarsely: with no date, or in whole seconds.
 
 A logger that samples every 1.33 s, or several times a second, but writes whole seconds gives
 uneven or repeated times. Each row gets the time that a steady rate implies, within the second of
@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from wetsky.arrays import Floats, Ints
-from wetsky.clock import HOUR_US
+from wetsky.clock import DAY_US, HOUR_US
 from wetsky.formats.logs.rows import LogRows, joined
 
 SECOND_US = 1_000_000
@@ -23,14 +23,26 @@ FEWEST_JUDGED = 120  # rows; a shorter part of an hour is judged with its neighb
 MOST_HELD_ROWS = 2**20  # so that a stopped clock cannot fill the memory
 MIN_SHARED = 0.01  # of the steps; fewer repeated stamps are faults, which the reduction counts
 MIN_UNEVEN = 0.03  # of the steps; with fewer, the commoner step is the cadence to within 3%
-PAIRS_FACTOR = 5  # a shortfall this large is beyond chance, and leaves room for a few real gaps
+PAIRS_FACTOR = 5  # a shortfall this large is significant, and leaves room for a few real gaps
+
+
+def count_midnights(chunks: Iterable[LogRows]) -> Iterator[LogRows]:
+    """Move rows to the next day once a time of day has gone back to the start of the clock."""
+    last_us, day, just_passed = None, 0, False
+    for rows in chunks:
+        steps_us = np.diff(rows.time_us, prepend=last_us or rows.time_us[0])
+        passed = steps_us < -DAY_US // 2
+        # One stray 00:00:00 is no midnight: the next row takes the day back.
+        undone = (steps_us > DAY_US // 2) & np.append(just_passed, passed[:-1])
+        days = day + np.cumsum(passed) - np.cumsum(undone)
+        last_us, day, just_passed = rows.time_us[-1], days[-1], passed[-1]
+        yield replace(rows, time_us=rows.time_us + days * DAY_US)
 
 
 class Retimer:
-    """`n_rows` counts the rows that were given new times."""
+    """Spreads whole-second stamps to a steady rate. `n_rows` counts the rows given new times."""
 
-    def __init__(self) -> None:
-        self.n_rows = 0
+    n_rows = 0
 
     def __call__(self, chunks: Iterable[LogRows]) -> Iterator[LogRows]:
         """The same rows. Each chunk's last hour waits for the next, which may continue it."""
@@ -84,7 +96,7 @@ def _longest_steady_step_s(stamps_s: Ints, values: Floats) -> int | None:
     if _has_shared_stamps(steps_s, values):
         is_steady = not _is_interleaved(values[:, 0], round(1 / cadence_s))
     else:
-        is_steady = cadence_s > 1 and _beats_steadily(forward_s, int(cadence_s))
+        is_steady = cadence_s > 1 and _alternates_regularly(forward_s, int(cadence_s))
     return int(np.ceil(cadence_s + 0.25)) if is_steady else None  # a stamp may be a little late
 
 
@@ -109,7 +121,7 @@ def _is_interleaved(values: Floats, n_records: int) -> bool:
     return bool(to_next > 2 * to_same > 0)
 
 
-def _beats_steadily(steps_s: Ints, shorter_s: int) -> bool:
+def _alternates_regularly(steps_s: Ints, shorter_s: int) -> bool:
     """Whether the steps take two lengths in a way that rows missed at random would not."""
     shorter, longer = steps_s == shorter_s, steps_s == shorter_s + 1
     rarer = np.flatnonzero(min(shorter, longer, key=np.count_nonzero))
@@ -119,7 +131,7 @@ def _beats_steadily(steps_s: Ints, shorter_s: int) -> bool:
     pairs_expected = len(steps_s) * longer.mean() ** 2
     if pairs_expected > PAIRS_FACTOR * (np.count_nonzero(steps_s > shorter_s + 1) + 2):
         return True
-    # A steady rate puts the rarer step at one of two spacings. Chance manages 60% at most.
+    # A steady rate puts the rarer step at one of two spacings. Random gaps give 60% at most.
     spacings = np.bincount(np.diff(rarer))
     return bool((spacings[1:] + spacings[:-1]).max() >= 0.7 * spacings.sum())
 
@@ -135,20 +147,16 @@ def _spread_us(stamps_s: Ints) -> Ints:
     if len(ticks) > 1:
         # Midway between the rows at a tick, the time is midway between their seconds' middles.
         width = min(SMOOTHED_TICKS, len(ticks) // 2)
-        rows = _running_mean(2 * ticks - 1, width) / 2
-        times_s = _running_mean(seconds[ticks - 1] + seconds[ticks] + 1, width) / 2
-        reach = min(width, len(rows) - 1)
+        window = np.ones(width)  # of a running mean
+        rows = np.convolve(2 * ticks - 1, window, "valid") / width / 2
+        times_s = np.convolve(seconds[ticks - 1] + seconds[ticks] + 1, window, "valid") / width / 2
+        span = min(width, len(rows) - 1)
         time_s = np.interp(index, rows, times_s)
         # Before the first tick and after the last, the nearest rate carries on.
-        for end, inner, beyond in ((0, reach, np.minimum), (-1, -1 - reach, np.maximum)):
+        for end, inner, beyond in ((0, span, np.minimum), (-1, -1 - span, np.maximum)):
             step_s = (times_s[end] - times_s[inner]) / (rows[end] - rows[inner])
             time_s += step_s * beyond(index - rows[end], 0)
     # Each row stays within its second, and leaves room there for the others.
     room_s = 0.5 / np.maximum(size, np.median(size))
     within_s = np.clip(time_s - seconds, rank * room_s, 1 - (size - rank - 0.99) * room_s)
     return np.asarray(stamps_s * SECOND_US + np.rint(within_s * SECOND_US).astype(np.int64))
-
-
-def _running_mean(values: Ints, width: int) -> Floats:
-    sums = np.cumulative_sum(values, include_initial=True)
-    return np.asarray((sums[width:] - sums[:-width]) / width)

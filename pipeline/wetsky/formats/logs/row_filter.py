@@ -1,4 +1,4 @@
-"""Choose rows by `keep`, and watch the passed-over columns that could change their meaning."""
+"""Choose rows by `keep`, and notice passed-over columns and titles that bear on their meaning."""
 
 import json
 import re
@@ -10,8 +10,11 @@ import numpy as np
 
 from wetsky.arrays import Bools, Ints
 from wetsky.errors import DataError
-from wetsky.formats.logs.columns import CLOCK, Header
-from wetsky.formats.logs.names import (
+from wetsky.formats.logs.columns import CLOCK, Header, LogSpec
+from wetsky.formats.logs.options import Cell, LogOptions, listed
+from wetsky.formats.logs.roles import (
+    CLOCK_PARTS,
+    SPREAD_WORDS,
     bare,
     excerpt,
     find_column,
@@ -19,8 +22,6 @@ from wetsky.formats.logs.names import (
     unit_of,
     word_set,
 )
-from wetsky.formats.logs.options import Cell, LogOptions, listed
-from wetsky.formats.logs.roles import CLOCK_PARTS
 from wetsky.formats.logs.summary import LABELS_SHOWN, Notice
 from wetsky.formats.text.cells import Table
 from wetsky.formats.text.numbers import is_missing, is_number
@@ -53,9 +54,7 @@ _BAD_LABEL = re.compile(r"(?i)bad|invalid|fail(ed)?|fault|error|unlock(ed)?|reje
 def distinct_cells(table: Table, rows: Ints, column: int) -> tuple[list[str], Ints]:
     """The distinct texts of a column, and which each row has. A row may end before the column."""
     which = np.zeros(len(rows), np.int64)
-    present: Bools | slice = slice(None)
-    if table.widths.min() <= column:
-        present = table.widths[rows] > column
+    present = np.flatnonzero(table.widths[rows] > column)
     if not len(rows := rows[present]):
         return [""], which
     cells = table.cells(rows, [column])
@@ -94,10 +93,8 @@ class Keep:
         self.wanted = {}
         for key, wanted in (options.keep or {}).items():
             by_number = key.isdecimal() and not matching_columns(header.names, key)
-            column = find_column(
-                header.names, int(key) if by_number else key, f"`keep` names {key!r}"
-            )
-            self.wanted[column] = listed(wanted)
+            column = int(key) if by_number else key
+            self.wanted[find_column(header.names, column, f"`keep` names {key!r}")] = listed(wanted)
 
     def unwanted(self, table: Table, rows: Ints) -> Bools:
         """Which of these rows it leaves out."""
@@ -148,14 +145,10 @@ class PassedOver:
         """Count the labels of the rows that are used."""
         for column, counts in list(self._counts.items()):
             texts, which = distinct_cells(table, rows, column)
-            found = np.array(
-                [np.count_nonzero(which == i) for i in range(min(len(texts), MOST_LABELS + 2))]
-            )
+            found = np.bincount(which)[: MOST_LABELS + 2]
             for i in np.flatnonzero(found):
                 if texts[i] not in counts:
-                    self._first_lines[column, texts[i]] = first_line + int(
-                        rows[(which == i).argmax()]
-                    )
+                    self._first_lines[column, texts[i]] = first_line + int(rows[which == i][0])
                 counts[texts[i]] += int(found[i])
             if len(counts) > self._limits[column]:
                 del self._counts[column]
@@ -167,10 +160,8 @@ class PassedOver:
         """Each column of labels, and those it holds, with the likeliest to be wanted first."""
         for column, counts in self._counts.items():
             if self._limits[column] > MOST_CODES or counts.keys() & {"0", "0.0"}:
-                yield (
-                    column,
-                    sorted(counts, key=lambda label: (self._is_bad(column, label), -counts[label])),
-                )
+                commonest = [label for label, _ in counts.most_common()]
+                yield column, sorted(commonest, key=lambda label: self._is_bad(column, label))
 
     def _is_bad(self, column: int, label: str) -> bool:
         words = self._header.names[column].words
@@ -181,9 +172,8 @@ class PassedOver:
         key = self._key(column)
         key = key if re.fullmatch(r"[\w-]+", key, re.ASCII) else f'"{key}"'
         is_whole = re.fullmatch(r"0|[1-9]\d*", label)
-        return (
-            f"keep = {{ {key} = {label if is_whole else json.dumps(label, ensure_ascii=False)} }}"
-        )
+        value = label if is_whole else json.dumps(label, ensure_ascii=False)
+        return f"keep = {{ {key} = {value} }}"
 
     def keep_example(self) -> str:
         """A setting that picks one record, if a column names several."""
@@ -200,29 +190,25 @@ class PassedOver:
     def notices(self) -> Iterator[Notice]:
         for column, held in self._labels():
             odd = held if self._is_bad(column, held[0]) else held[1:]
-            advice = f"; to choose rows, set {self._keep_setting(column, held[0])}"
+            choice = f"; to choose rows, set {self._keep_setting(column, held[0])}"
+            advice = "every row was used" + choice * (odd != held)
             if odd:
-                yield Notice(
-                    f"the column {self._key(column)!r} was passed over, but may flag rows or "
-                    "name several records",
-                    "every row was used" + advice * (odd != held),
+                yield self._notice(column, "may flag rows or name several records", advice).plus(
                     sum(self._counts[column][label] for label in odd),
                     min(self._first_lines[column, label] for label in odd),
                     "it holds " + ", ".join(excerpt(label, 20) for label in held[:LABELS_SHOWN]),
                 )
         for column in filter(self._is_finer_time, self._columns):
-            yield Notice(
-                f"the column {self._key(column)!r} was passed over, but may be a part of the time",
-                "if it is, give it a role in `columns`, or join it to the time",
-                line=self._header.line,
-            )
+            advice = "if it is, give it a role in `columns`, or join it to the time"
+            yield self._notice(column, "may be a part of the time", advice)
         for column in self._columns:
             if unit := self._other_unit(column):
-                yield Notice(
-                    f"the column {self._key(column)!r} was passed over, but says {unit!r}",
-                    "if that is the value's unit, give the value a role with it in `columns`",
-                    line=self._header.line,
-                )
+                advice = "if that is the value's unit, give the value a role with it in `columns`"
+                yield self._notice(column, f"says {unit!r}", advice)
+
+    def _notice(self, column: int, fault: str, advice: str) -> Notice:
+        fault = f"the column {self._key(column)!r} was passed over, but {fault}"
+        return Notice(fault, advice, line=self._header.line)
 
     def _other_unit(self, column: int) -> str | None:
         """What a column of units says, if no value was read in that unit."""
@@ -246,3 +232,41 @@ class PassedOver:
             return "time" not in header.parts and not re.search(r"[.,]\d", "".join(times))
         given = StampStyle().parts(times[0])
         return name.time_part not in given if given else len(set(times)) < len(times)
+
+
+def units_in_titles(header: Header, titles: list[str]) -> Iterator[Notice]:
+    """A title such as "phase in radians", where only `columns` gives a column another unit."""
+    for column, role in header.values.items():
+        name, (word, _, unit) = header.names[column], role.partition("_")
+        subjects = "|".join(map(re.escape, filter(None, [bare(name), word])))
+        pattern = re.compile(
+            rf"(?i)\b(?:units?|{subjects})(?: is| are)?(?: in\b| *[:=(\[]) *(\w+|°)"
+        )
+        stated = [
+            (line, unit_of(match[1]))
+            for line, title in enumerate(titles, 1)
+            for match in pattern.finditer(title)
+            if unit_of(match[1])
+        ]
+        if unit and not name.units and stated and all(found != unit for _, found in stated):
+            yield Notice(
+                f"a title gives another unit than the role {role}",
+                "check `columns`",
+                line=stated[0][0],
+                detail=excerpt(titles[stated[0][0] - 1]),
+            )
+
+
+def rival_columns(header: Header, spec: LogSpec) -> Iterator[Notice]:
+    """Where a name alone chose the value: other columns that might have been meant."""
+    if spec.columns.keys() & set(spec.roles.measured):
+        return
+    advice = "to settle it, name the value in `columns`"
+    others = [n for i, n in enumerate(header.names) if i not in (*header.time, *header.values)]
+    for name in filter(spec.roles.is_rival, others):
+        fault = f"the column {name.text!r} was passed over, but might be the value"
+        yield Notice(fault, advice, line=header.line)
+    value = header.names[next(iter(header.values))]
+    if others and SPREAD_WORDS & set(value.words):
+        fault = f"the column {value.text!r} was taken for the sky's rms, and not for an error bar"
+        yield Notice(fault, advice, line=header.line)

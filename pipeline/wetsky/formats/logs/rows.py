@@ -1,11 +1,41 @@
-"""Rows of a log, once they are parsed."""
+"""A log's rows once they are parsed, and the checks on their times and their values."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wetsky.arrays import Bools, Floats, Ints
+from wetsky.clock import DAY_US, iso_time
+from wetsky.errors import DataError
+from wetsky.formats.logs.summary import Notice, shown_duration
+
+# A wrong month moves the time by four weeks or more. A shorter wait is taken for an outage.
+LEAP_US = 27 * DAY_US
+LEAP_STEPS = 20  # times the usual step, so that a log of monthly values does not leap
+MAX_CONFLICTING_SHARE = 0.9  # of rows whose stamp another value shares
+FEWEST_CONFLICTING = 5  # rows; fewer are left for the reduction to count
+_MINUTE_US = 60_000_000
+_BACKWARD = Notice(
+    "time runs backward",
+    "they are used at the times they state, so check the clock",
+    noun="misplaced row",
+)
+_LEAP = Notice("time leaps ahead", "unless that is an outage, check the clock", noun="leap")
+
+HUGE_FILL = 1e20  # and above, as netCDF and FITS writers use
+# Rounding repeats neighbouring values about equally. Sampling noise all but never gives one
+# value this many times the count of each of the nearest others.
+SPIKE_FACTOR = 8
+NEIGHBOURS = 3  # on each side
+MIN_SPIKE_SHARE = 0.005  # of the rows; fewer cannot move a quartile
+# Two rows are enough if they hold a value that loggers are known to use, well beyond the rest.
+_USUAL_FILL = re.compile(r"-?(9{2,}(\.9+)?|[67]999|3276[78]|65535|214748364[78]|4294967295|10{6,})")
+
+_STRIDE = 13  # a prime, so that a sample does not fall in step with a logger's cycle
+_REPEATED = Notice("one exact value fills many rows", "")
 
 
 @dataclass(frozen=True)
@@ -26,8 +56,139 @@ class LogRows:
 def joined(parts: Sequence[LogRows]) -> LogRows:
     if len(parts) == 1:
         return parts[0]
-    return LogRows(
-        np.concatenate([part.time_us for part in parts]),
-        np.concatenate([part.values for part in parts]),
-        np.concatenate([part.lines for part in parts]),
-    )
+    arrays = zip(*((part.time_us, part.values, part.lines) for part in parts), strict=True)
+    return LogRows(*map(np.concatenate, arrays))
+
+
+class TimeOrder:
+    """Watches every row, in the file's order, for a clock that runs backward, leaps or stands."""
+
+    def __init__(self) -> None:
+        self.n_rows = 0
+        self.span_us = (np.iinfo(np.int64).max, 0)
+        self._last: LogRows | None = None
+        self._backward, self._leap = _BACKWARD, _LEAP
+        self._n_sharing = 0
+        self._first_shared: LogRows | None = None
+        self._has_seconds = False
+
+    def add(self, rows: LogRows) -> None:
+        time_us = rows.time_us
+        start_us, end_us = self.span_us
+        self.span_us = (min(start_us, int(time_us.min())), max(end_us, int(time_us.max())))
+        self._has_seconds = self._has_seconds or bool((time_us % _MINUTE_US).any())
+        if self._last:
+            self._add_steps(joined([self._last, rows[:1]]))
+        self._add_steps(rows)
+        self._last, self.n_rows = rows[-1:], self.n_rows + len(rows)
+
+    def _add_steps(self, rows: LogRows) -> None:
+        steps_us = np.diff(rows.time_us)
+        if not len(steps_us) or (steps_us.min() > 0 and steps_us.max() <= LEAP_US):
+            return
+        sharing = (steps_us == 0) & (rows.values[1:] != rows.values[:-1]).any(axis=1)
+        if sharing.any():
+            self._n_sharing += int(np.count_nonzero(np.append(sharing, 0) | np.append(0, sharing)))
+            self._first_shared = self._first_shared or rows[sharing.argmax() :][:1]
+        usual_us = np.quantile(np.abs(steps_us), 0.25, method="lower") if len(steps_us) > 1 else 0
+        if len(back := np.flatnonzero(steps_us < 0)):
+            self._backward = _counted(self._backward, _n_out_of_order(rows.time_us), rows, back[0])
+        if len(leaps := np.flatnonzero(steps_us > max(LEAP_US, LEAP_STEPS * usual_us))):
+            self._leap = _counted(self._leap, len(leaps), rows, leaps[0])
+
+    def notices(self) -> list[Notice]:
+        return [notice for notice in (self._backward, self._leap) if notice.count]
+
+    def check_stamps_differ(self, keep_example: str) -> None:
+        """Refuse a file in which nearly every row would be cut for conflicting with another."""
+        limit = max(FEWEST_CONFLICTING, MAX_CONFLICTING_SHARE * self.n_rows)
+        if not self._first_shared or self._n_sharing < limit:
+            return
+        if self.span_us[0] == self.span_us[1] and self._has_seconds:
+            cause = "the clock stands still"
+        elif self._has_seconds or keep_example:
+            setting = keep_example or "keep = { COLUMN = VALUE }"
+            cause = f"if it holds several records, choose one, as in {setting}"
+        else:
+            cause = (
+                "its times have no seconds, as when a spreadsheet has saved it; use the original, "
+                "or if another column has the rest of the time, give it a role in `columns`"
+            )
+        raise DataError(
+            f"line {self._first_shared.lines[0]}: several rows share each stamp, such as "
+            f"{iso_time(self._first_shared.time_us[0])}, and their values differ; {cause}"
+        )
+
+
+def _counted(so_far: Notice, count: int, rows: LogRows, step: int) -> Notice:
+    """A notice with `count` more faults, of which the first is at this step of the rows."""
+    before_us, after_us = rows.time_us[step : step + 2].tolist()
+    size = shown_duration(abs(after_us - before_us))
+    detail = f"a jump of {size}, from {iso_time(before_us)} to {iso_time(after_us)}"
+    return so_far.plus(count, int(rows.lines[step + 1]), detail)
+
+
+def _n_out_of_order(time_us: Ints) -> int:
+    """The fewest rows whose removal would leave the rest in order, by patience sorting."""
+    ends: list[int] = []  # the earliest end of an ordered subsequence of each length
+    for time in time_us.tolist():
+        if not ends or time >= ends[-1]:
+            ends.append(time)
+        else:
+            ends[bisect_right(ends, time)] = time
+    return len(time_us) - len(ends)
+
+
+def is_fill(values: Floats, fills: Sequence[float]) -> Bools:
+    """Which values mean "none", also in single precision, which some loggers print in full."""
+    single = np.clip(values, -HUGE_FILL, HUGE_FILL).astype(np.float32)
+    fills_single = np.clip(fills, -HUGE_FILL, HUGE_FILL).astype(np.float32)
+    return np.asarray((np.abs(values) >= HUGE_FILL) | np.isin(single, fills_single))
+
+
+class RepeatedValues:
+    """Finds a value that far more rows hold than the values around it: a fill value, or a limit."""
+
+    def __init__(self, n_columns: int) -> None:
+        self._n_columns = n_columns
+        self._found: dict[float, Notice] = {}
+        self._n_values = 0
+
+    def add(self, rows: LogRows) -> None:
+        self._n_values += len(rows) * self._n_columns
+        for values in rows.values.T[: self._n_columns]:
+            for value in _spikes(values):
+                lines = rows.lines[values == value]
+                so_far = self._found.get(value, _REPEATED)
+                self._found[value] = so_far.plus(len(lines), int(lines[0]))
+
+    def notices(self) -> Iterator[Notice]:
+        for value, notice in self._found.items():
+            yield replace(
+                notice,
+                detail=f"{value:.12g}, in {100 * notice.count / self._n_values:.2g}% of that file",
+                advice=f"if it means that there is no value, set missing = [{value:.12g}]",
+            )
+
+
+def _spikes(values: Floats) -> list[float]:
+    values = values[np.isfinite(values)]
+    found = []
+    for end in (float(values.min(initial=0)), float(values.max(initial=0))):
+        if _USUAL_FILL.fullmatch(f"{end:.12g}") and np.count_nonzero(values == end) > 1:
+            others = values[values != end]
+            if len(others) and (others / end).max() < 0.9:
+                found.append(end)
+    fewest = max(SPIKE_FACTOR, int(MIN_SPIKE_SHARE * len(values)))
+    # Sorting every row is slow, and a sample shows if any value has half the share that counts.
+    stride = _STRIDE if len(values) > _STRIDE * SPIKE_FACTOR / MIN_SPIKE_SHARE else 1
+    if np.unique(values[::stride], return_counts=True)[1].max(initial=0) < fewest / stride / 2:
+        return found
+    distinct, counts = np.unique(values, return_counts=True)
+    padded = np.pad(counts, NEIGHBOURS, constant_values=1)
+    for i in np.flatnonzero(counts >= fewest).tolist():
+        nearby = np.delete(padded[i : i + 2 * NEIGHBOURS + 1], NEIGHBOURS)
+        is_usual = _USUAL_FILL.fullmatch(f"{distinct[i]:.12g}")
+        if counts[i] >= SPIKE_FACTOR / (2 if is_usual else 1) * nearby.max():
+            found.append(float(distinct[i]))
+    return list(dict.fromkeys(found))

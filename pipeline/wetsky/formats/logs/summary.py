@@ -1,41 +1,15 @@
-"""What reading a log found, and the warnings of a whole season of logs."""
+"""What reading a log found, and the warnings of a whole season of files."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from enum import IntEnum
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from wetsky.clock import DAY_US
-from wetsky.formats.synthetic import mixture_warnings
+from wetsky.clock import DAY_US, iso_time
+from wetsky.formats.synthetic import SyntheticMark, mixture_warnings
 
 # A season of summers leaves gaps of under a year. A wrong year or a GPS roll-over leaves more.
 LEAP_BETWEEN_FILES_US = 360 * DAY_US
 LABELS_SHOWN = 4
-
-_OWN_MARK = "synthetic data from wetsky"
-_SYNTHETIC = re.compile(
-    r"(?<![a-z])(?<!\bnot )(?<!\bno )(?<!\bnon[- ])synthetic(?![a-z])"
-    r"(?![-_ ]*(aperture|beam|array|antenna|band|wave|radar|oil|rubber|fib|quartz|diamond))"
-    r"(?!\W*(false|no|none|f|0)\b)"
-)
-
-
-class SyntheticMark(IntEnum):
-    """What in a file says that its data is synthetic."""
-
-    NONE = 0
-    TITLE = 1  # which may be wrong, so that the season's `synthetic = false` overrides it
-    SIMULATOR = 2
-
-
-def synthetic_mark(remarks: Iterable[str]) -> SyntheticMark:
-    text = "\n".join(remarks).lower()
-    if _OWN_MARK in text:
-        return SyntheticMark.SIMULATOR
-    return SyntheticMark.TITLE if _SYNTHETIC.search(text) else SyntheticMark.NONE
 
 
 @dataclass(frozen=True)
@@ -48,6 +22,11 @@ class Notice:
     line: int | None = None  # of the first
     detail: str = ""  # of the first
     noun: str = "row"  # what is counted
+
+    def plus(self, count: int, line: int, detail: str = "") -> "Notice":
+        """With `count` more cases. The line and the detail stay those of the first."""
+        first = self if self.count else replace(self, line=line, detail=detail)
+        return replace(first, count=self.count + count)
 
 
 @dataclass(frozen=True)
@@ -85,7 +64,7 @@ def season_warnings(summaries: Mapping[str, LogSummary], synthetic: bool | None)
         *map(_warning, by_fault.values()),
         *_leaps_between_files(summaries),
         *_labels_between_files(summaries),
-        *_synthetic_warnings(list(summaries.values()), synthetic),
+        *_synthetic_warnings(summaries.values(), synthetic),
     ]
 
 
@@ -100,20 +79,16 @@ def _warning(found: list[tuple[str, Notice]]) -> str:
     return f"{first.fault} ({': '.join(filter(None, [facts, first.detail]))}); {first.advice}"
 
 
-def shown_time(time_us: int) -> str:
-    return str(np.datetime64(int(time_us) // 1_000_000, "s"))
-
-
 def _leaps_between_files(summaries: Mapping[str, LogSummary]) -> list[str]:
-    leaps, reached_us, latest = [], 0, ""
+    leaps, last_us, latest = [], 0, ""
     for (start_us, end_us), name in sorted((s.span_us, name) for name, s in summaries.items()):
-        if latest and start_us - reached_us > LEAP_BETWEEN_FILES_US:
+        if latest and start_us - last_us > LEAP_BETWEEN_FILES_US:
             leaps.append(
-                f"{shown_duration(start_us - reached_us)} from {latest}, which ends at "
-                f"{shown_time(reached_us)}, to {name}, which starts at {shown_time(start_us)}"
+                f"{shown_duration(start_us - last_us)} from {latest}, which ends at "
+                f"{iso_time(last_us)}, to {name}, which starts at {iso_time(start_us)}"
             )
-        if end_us > reached_us:
-            reached_us, latest = end_us, name
+        if end_us > last_us:
+            last_us, latest = end_us, name
     if not leaps:
         return []
     more = f", and {len(leaps) - 1} more such" if leaps[1:] else ""
@@ -143,7 +118,7 @@ def _labels_between_files(summaries: Mapping[str, LogSummary]) -> list[str]:
     ]
 
 
-def _synthetic_warnings(summaries: list[LogSummary], stated: bool | None) -> list[str]:
+def _synthetic_warnings(summaries: Collection[LogSummary], stated: bool | None) -> list[str]:
     count = sum(summary.is_synthetic(stated) for summary in summaries)
     files = f"{count:,} synthetic file{'s' * (count != 1)}"
     warnings = mixture_warnings(count, len(summaries))

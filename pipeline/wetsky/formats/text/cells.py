@@ -8,25 +8,23 @@ files thus take the same route.
 import re
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wetsky.arrays import Bools, Floats, Ints
+from wetsky.arrays import Bools, Ints
 
 Bytes = NDArray[np.uint8]
 
 SPACE = " "  # as a delimiter, any run of spaces and tabs
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", SPACE: "white space"}
 MAX_CELL_BYTES = 64  # twice the longest time, and short enough to copy every cell at this width
-EXACT_DIGITS = 15  # a double holds any whole number this long
+MAX_DIGITS = 19  # 64 bits hold any whole number this long
 COMMON_SHAPES = 12  # beyond these, sorting is quicker than comparing with each in turn
 
 _NEWLINE, _QUOTE, _ZERO = b'\n"0'
 # For each 8-byte word of a cell and each length of cell, the mask of the cell's own bytes.
 _KEEP = (np.tri(MAX_CELL_BYTES + 1, MAX_CELL_BYTES, -1, np.uint8) * 255).view(np.uint64).T.copy()
-_PLACES = np.array([float(10**place) for place in reversed(range(EXACT_DIGITS))])
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _IS_CONTENT = ~np.isin(np.arange(256), list(b' \t\n\f,;|"-='))
 
@@ -61,10 +59,10 @@ class Table:
             after_last = np.searchsorted(ends, self._line_ends, side="right")
         else:
             ends = np.flatnonzero((data == ord(delimiter)) | (data == _NEWLINE))
-            starts = _following(ends)
+            starts = np.append(0, ends[:-1] + 1)
             last = np.flatnonzero(data.take(ends) == _NEWLINE)
             self._line_ends, after_last = ends.take(last), last + 1
-        self._line_starts = _following(self._line_ends)
+        self._line_starts = np.append(0, self._line_ends[:-1] + 1)
         if _QUOTE in block:
             real = ~self._in_quotes(ends, np.diff(after_last, prepend=0))
             starts, ends = starts[np.roll(real, 1)], ends[real]
@@ -118,10 +116,9 @@ class Table:
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
     def _column(self, lines: Ints, column: int, *, gap: bool) -> Bytes:
-        if self._is_even and len(lines) == len(self.widths):
-            index: Ints | slice = slice(column, None, self.widths[0])
-        else:
-            index = self._first[lines] + column
+        # Where every line is wanted and has the same width, a slice is quicker.
+        is_all = self._is_even and len(lines) == len(self.widths)
+        index = slice(column, None, self.widths[0]) if is_all else self._first[lines] + column
         starts = self._starts[index]
         lengths = self._ends[index] - starts
         longest, shortest = lengths.max(initial=1), lengths.min(initial=MAX_CELL_BYTES)
@@ -135,14 +132,6 @@ class Table:
         if longest >= MAX_CELL_BYTES:
             words[lengths >= MAX_CELL_BYTES] = ord("~")  # which nothing parses
         return words.view(np.uint8)
-
-
-def _following(ends: Ints) -> Ints:
-    """Where each part starts, if one byte parts it from the part before."""
-    starts = np.empty_like(ends)
-    starts[0] = 0
-    np.add(ends[:-1], 1, out=starts[1:])
-    return starts
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -189,7 +178,6 @@ def _groups(shapes: Bytes) -> Iterator[tuple[Ints | slice, int]]:
             yield rows, rows[0]
 
 
-@lru_cache(maxsize=4096)
 def _trimmed(shape: bytes) -> tuple[str, int]:
     text = shape.lower().decode("latin-1").replace("\0", " ").replace("\t", " ")
     if text.count('"') % 2 == 0:
@@ -197,17 +185,10 @@ def _trimmed(shape: bytes) -> tuple[str, int]:
     return text.strip(" "), len(text) - len(text.lstrip(" "))
 
 
-def read_digits(cells: Bytes, positions: Sequence[int]) -> Floats:
-    """The whole number whose digits, `EXACT_DIGITS` at most, are at these positions."""
-    digits = (cells.T[list(positions)] - np.uint8(_ZERO)).astype(np.float64)
-    return np.asarray(np.einsum("i,ij", _PLACES[-len(positions) :], digits))
-
-
-def read_field(cells: Bytes, positions: Sequence[int]) -> Ints:
-    """As `read_digits`, but quicker for a few."""
-    number = cells[:, positions[0]].astype(np.int32)
-    for position in positions[1:]:
+def read_digits(cells: Bytes, positions: Sequence[int]) -> Ints:
+    """The whole number whose digits, `MAX_DIGITS` at most, are at these positions."""
+    number: Ints = np.zeros(len(cells), np.int32 if len(positions) < 10 else np.uint64)
+    for digit in cells.T[list(positions)] - np.uint8(_ZERO):
         number *= 10
-        number += cells[:, position].astype(np.int32)
-    number -= _ZERO * int("1" * len(positions))
+        number += digit
     return number

@@ -1,23 +1,76 @@
-"""The lines of a text file, whatever its compression, encoding and line ends."""
+"""The bytes and the lines of a file, whatever its compression, encoding and line ends.
 
+Limits on expansion and on the length of a line keep a hostile file from filling the memory.
+"""
+
+import bz2
 import codecs
+import errno
+import gzip
+import io
+import lzma
 import re
-from collections.abc import Generator, Iterator
+import zipfile
+import zlib
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wetsky.errors import RawFileError
-from wetsky.formats.text.compression import Contents
-from wetsky.formats.text.signatures import refusal_of
 
+MAX_EXPANDED_BYTES = 32 * 2**30  # thirty years of rows at 1 Hz
+# Logs shrink 4 to 30 times. The ratio refuses a bomb long before the size would.
+MAX_EXPANSION = 250
+FREE_EXPANSION_BYTES = 2 * 2**20
 MAX_LINE_BYTES = 65_536  # so that a file with no line ends cannot fill the memory
 BLOCK_BYTES = 2**22  # a day at 1 Hz; each block has a fixed cost
 FIRST_BLOCK_BYTES = 2**17  # small, as it is often all that is wanted
 SNIFF_BYTES = 4096
 
-_MARKS = (
+OFFICE_MEMBERS = {"[Content_Types].xml", "mimetype"}  # an xlsx or ods file is a zip too
+_ZIP_FAULTS = (NotImplementedError, UnicodeDecodeError)  # from a damaged list of members
+_STREAMS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    b"BZh": ("bzip2", bz2.open),
+    b"\xfd7zXZ": ("xz", lzma.open),
+}
+ZIP = b"PK\x03\x04"
+FITS = b"SIMPLE  ="
+PARQUET = b"PAR1\x15"
+
+# By their first bytes, so that a refusal can name a file and need not quote it.
+_BINARY_FORMATS = {
+    rb"(?s).{257}ustar[\0 ]": "a tar archive; `wetsky ingest` unpacks it",
+    FITS: "a FITS file",
+    PARQUET: "a Parquet file",
+    rb"\x89HDF": "an HDF5 or netCDF-4 file",
+    rb"\x0e\x03\x13\x01": "an HDF4 file",
+    rb"CDF[\1\2\5]": "a netCDF file",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|PK\x03\x04": "compressed twice",
+    rb"\x28\xb5\x2f\xfd": "compressed with zstd",
+    rb"\x04\x22\x4d\x18": "compressed with lz4",
+    rb"\x1f\x9d": "compressed with Unix compress",
+    rb"7z\xbc\xaf": "a 7-Zip archive",
+    rb"Rar!\x1a": "a RAR archive",
+    rb"\xd0\xcf\x11\xe0": "an old Office document, such as .xls",
+    rb"%PDF": "a PDF",
+    rb"\x89PNG": "a PNG image",
+    rb"\xff\xd8\xff": "a JPEG image",
+    rb"GIF8[79]a": "a GIF image",
+    rb"SQLite format 3": "an SQLite database",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"\x80[\4\5]\x95": "a Python pickle",
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB file",
+    rb"ARROW1|FEA1": "an Arrow or Feather file",
+    rb"TDSm": "a LabVIEW TDMS file",
+    rb'"TOB[123]"': "a binary Campbell table, which CardConvert turns into TOA5",
+    rb"\x7fELF": "a program",
+}
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
@@ -29,26 +82,109 @@ _HOLE_BETWEEN_LINES = re.compile(rb"\n\0+")
 _NUL_RUN = re.compile(rb"\0+")
 
 
+class Contents:
+    """A file's first `size_bytes` on disk. `compression` is known once reading has begun."""
+
+    def __init__(self, path: Path, size_bytes: int | None = None) -> None:
+        self.path = path
+        self.compression: str | None = None
+        self._size_bytes = size_bytes
+
+    def pieces(self, first_bytes: int, later_bytes: int) -> Generator[bytes, None, None]:
+        """The decompressed bytes. Damage raises `RawFileError`, and a failing disk `OSError`."""
+        with self.path.open("rb") as disk, self._decompressed(disk) as stream:
+            size = 0
+            while piece := stream.read(later_bytes if size else first_bytes):
+                size += len(piece)
+                if self.compression:
+                    check_expansion(self.path, size, disk.tell())
+                yield piece
+
+    @contextmanager
+    def _decompressed(self, disk: io.BufferedReader) -> Iterator[Any]:
+        start = disk.peek(8)
+        prefix = io.BufferedReader(_Prefix(disk, self._size_bytes))
+        found = [stream for magic, stream in _STREAMS.items() if start.startswith(magic)]
+        try:
+            if start.startswith(ZIP):
+                self.compression = "zip"
+                with zipfile.ZipFile(disk) as archive, self._only_member(archive) as member:
+                    yield member
+            elif found:
+                self.compression, decompress = found[0]
+                with decompress(prefix) as stream:
+                    yield stream
+            else:
+                yield prefix
+        except EOFError:
+            raise RawFileError(self.path, f"the {self.compression} file is truncated") from None
+        except (OSError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, *_ZIP_FAULTS) as e:
+            if is_disk_error(e):
+                raise
+            raise RawFileError(self.path, f"the {self.compression} file is damaged") from None
+
+    def _only_member(self, archive: zipfile.ZipFile) -> Any:
+        members = [
+            member
+            for member in archive.infolist()
+            if not member.is_dir() and not member.filename.startswith("__MACOSX/")
+        ]
+        if OFFICE_MEMBERS & set(archive.namelist()):
+            raise RawFileError(self.path, "not text: it is an office document; save it as CSV")
+        if len(members) != 1:
+            raise RawFileError(
+                self.path, f"a zip archive of {len(members)} files; `wetsky ingest` unpacks it"
+            )
+        encrypted = members[0].flag_bits & 1
+        if encrypted or members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise RawFileError(self.path, "the zip is encrypted or not deflated; unpack it first")
+        return archive.open(members[0])
+
+
+def is_disk_error(error: Exception) -> bool:
+    """Decompressors raise OSError with no number, and EINVAL is a seek to a damaged offset."""
+    return isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
+
+
+def check_expansion(path: Path, size_bytes: int, stored_bytes: int) -> None:
+    if size_bytes > MAX_EXPANDED_BYTES:
+        limit = f"{MAX_EXPANDED_BYTES // 2**30} GiB"
+    elif size_bytes > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * stored_bytes):
+        limit = f"{MAX_EXPANSION} times its size"
+    else:
+        return
+    raise RawFileError(path, f"expands past the limit of {limit}; decompress it first")
+
+
+class _Prefix(io.RawIOBase):
+    """The first bytes of a file that may be growing."""
+
+    def __init__(self, file: io.BufferedReader, size_bytes: int | None) -> None:
+        self._file, self._size_bytes = file, size_bytes
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        left = None if self._size_bytes is None else self._size_bytes - self._file.tell()
+        return self._file.readinto(memoryview(buffer)[:left])
+
+
 def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
     """Each line of a text file, which may be compressed, without its line end."""
     for _, block in TextFile(path, encoding).blocks():
         yield from block.decode().removesuffix("\n").split("\n")
 
 
-class TextFile:
+class TextFile(Contents):
     """A file's first `size_bytes` on disk, as UTF-8. Faults in it raise `RawFileError`.
 
     `encoding` and `compression` say what reading has found so far.
     """
 
     def __init__(self, path: Path, encoding: str | None = None, size_bytes: int | None = None):
-        self.path = path
+        super().__init__(path, size_bytes)
         self.encoding = self._stated_encoding = encoding
-        self._contents = Contents(path, size_bytes)
-
-    @property
-    def compression(self) -> str | None:
-        return self._contents.compression
 
     def blocks(self) -> Generator[tuple[int, bytes], None, None]:
         """Runs of whole lines that end in LF, each with the number of its first line.
@@ -56,7 +192,7 @@ class TextFile:
         A last line that has no line end comes alone, as it is. A run of NULs becomes one NUL.
         """
         line, rest = 1, b""
-        for piece in self._pieces():
+        for piece in self._recoded_pieces():
             text = rest + piece
             if b"\0" in text:
                 text = _NUL_RUN.sub(b"\0", text)
@@ -95,14 +231,15 @@ class TextFile:
             text = b"\n".join(map(_line_as_utf8, text.split(b"\n")))
         return text.replace(codecs.BOM_UTF8, b"")
 
-    def _pieces(self) -> Iterator[bytes]:
+    def _recoded_pieces(self) -> Iterator[bytes]:
         """The contents in an encoding that extends ASCII, cut anywhere."""
-        pieces = self._contents.pieces(FIRST_BLOCK_BYTES, BLOCK_BYTES)
+        pieces = self.pieces(FIRST_BLOCK_BYTES, BLOCK_BYTES)
         first = next(pieces, b"")
         if not first:
             raise RawFileError(self.path, "the file is empty")
-        if reason := refusal_of(first):
-            raise RawFileError(self.path, reason)
+        for signature, name in _BINARY_FORMATS.items():
+            if re.match(signature, first):
+                raise RawFileError(self.path, f"not text: it is {name}")
         # Rotating a log that its writer holds open leaves a hole where the old rows were.
         if first.startswith(bytes(4)):
             while first and not first.strip(b"\0"):
@@ -116,7 +253,7 @@ class TextFile:
             yield decoder.decode(piece).encode(errors="replace") if recode else piece
 
     def _find_encoding(self, start: bytes) -> str:
-        encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+        encoding = next((name for mark, name in _BYTE_ORDER_MARKS if start.startswith(mark)), None)
         stated = codecs.lookup(self._stated_encoding or "utf-8").name
         if encoding is None:
             encoding = _unmarked_utf16(start) or {"utf-8-sig": "utf-8"}.get(stated, stated)

@@ -8,15 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.formats.text.cells import (
-    EXACT_DIGITS,
-    Bytes,
-    Fault,
-    by_shape,
-    read_digits,
-    read_field,
-    shape_of,
-)
+from wetsky.formats.text.cells import MAX_DIGITS, Bytes, Fault, by_shape, read_digits, shape_of
+
+EXACT_DIGITS = 15  # a double holds any whole number this long
 
 _POWERS = np.cumprod([1, *[10] * 27], dtype=np.longdouble)
 _MISSING = re.compile(
@@ -81,42 +75,38 @@ def read_numbers(cells: Bytes, marks: Marks) -> tuple[Floats, Bytes]:
             faults[rows] = Fault.MISSING if is_missing(shape) else Fault.UNREADABLE
             continue
         size = _magnitudes(same, shape, form)
-        fault = np.uint8(Fault.UNREADABLE if _contradicts(form, marks) else Fault.NONE)
-        if fault:
-            faults[rows] = fault
+        if marks.stated and (form.mark == marks.thousands or form.separator == marks.decimal):
+            faults[rows] = Fault.UNREADABLE
         if form.either_way and form.mark != marks.decimal:
             grouped = same[:, form.digits[0]] != ord("0")
-            settled = form.mark == marks.thousands
-            faults[rows] = np.where(grouped, Fault.NONE if settled else Fault.NEEDS_DECIMAL, fault)
+            fault = Fault.NONE if form.mark == marks.thousands else Fault.NEEDS_DECIMAL
+            faults[rows] = np.where(grouped, fault, faults[rows])
             size = np.where(grouped, read_digits(same, form.digits), size)
         values[rows] = -size if shape.startswith("-") else size
     return values, faults
 
 
-def _contradicts(form: Form, marks: Marks) -> bool:
-    return marks.stated and (form.mark == marks.thousands or form.separator == marks.decimal)
-
-
 def _magnitudes(cells: Bytes, shape: str, form: Form) -> Floats:
+    """Correctly rounded: digits / 10^decimals where both are exact, and else by NumPy's parser.
+
+    That parser would triple the time to read a log with 17 digits or with exponents.
+    """
     if len(form.digits) <= EXACT_DIGITS and not form.exponent:
         return read_digits(cells, form.digits) / float(10**form.decimals)
-    if len(form.digits) > 19 or np.finfo(np.longdouble).nmant < 63:
+    if len(form.digits) > MAX_DIGITS or np.finfo(np.longdouble).nmant < 63:
         return _by_library(cells, shape, form)
     # In extended precision the digits and the power are exact, so the quotient is rounded once.
     # Rounding it again to a double can go wrong only if it lies just half way between two.
     power = np.full(len(cells), -form.decimals)
     if form.exponent:
         digits = range(len(shape) - form.exponent.count("0"), len(shape))
-        power += read_field(cells, digits) * (-1 if "-" in form.exponent else 1)
-    whole = read_digits(cells, form.digits[-EXACT_DIGITS:]).astype(np.longdouble)
-    if leading := form.digits[:-EXACT_DIGITS]:
-        whole += read_digits(cells, leading) * _POWERS[EXACT_DIGITS]
-    exact = whole / _POWERS.take(-power, mode="clip")
+        power += read_digits(cells, digits) * (-1 if "-" in form.exponent else 1)
+    exact = read_digits(cells, form.digits) / _POWERS.take(-power, mode="clip")
     values: Floats = exact.astype(np.float64)
     steps = np.abs((exact - values).astype(np.float64)) / np.spacing(values)
-    doubtful = (steps == 0.5) | (steps == 0.25) | (power > 0) | (-power >= len(_POWERS))
-    if doubtful.any():
-        values[doubtful] = _by_library(cells[doubtful], shape, form)
+    inexact = (steps == 0.5) | (steps == 0.25) | (power > 0) | (-power >= len(_POWERS))
+    if inexact.any():
+        values[inexact] = _by_library(cells[inexact], shape, form)
     return values
 
 
@@ -132,18 +122,18 @@ def _by_library(cells: Bytes, shape: str, form: Form) -> Floats:
 
 
 def infer_marks(column: list[str], others: Iterable[str], delimiter: str, *, large: bool) -> Marks:
-    """The marks that the first cells of a column, and those beside them, leave in no doubt.
+    """The marks that the first cells of a column, and those beside them, settle.
 
     `large` says that the column might well hold only whole numbers above 1000.
     """
-    decimals, separators = _sure_marks(column)
+    decimals, separators = _unambiguous_marks(column)
     if len(decimals) > 1:
         return Marks()
     if decimals:
         return Marks(decimals.pop(), "".join(separators & {".", ","}))
     # A column of 407, 985 and 1,020 counts in thousands.
     has_small_whole = any(re.fullmatch(r"[-+]?(?!999)[1-9]\d{0,2}", cell) for cell in column)
-    if len(nearby := _sure_marks(others)[0]) == 1:
+    if len(nearby := _unambiguous_marks(others)[0]) == 1:
         (decimal,) = nearby
         return Marks(decimal, other_mark(decimal) if has_small_whole else "")
     if any("," in cell for cell in column):
@@ -155,7 +145,7 @@ def other_mark(mark: str) -> str:
     return "," if mark == "." else "."
 
 
-def _sure_marks(cells: Iterable[str]) -> tuple[set[str], set[str]]:
+def _unambiguous_marks(cells: Iterable[str]) -> tuple[set[str], set[str]]:
     decimals, separators = set(), set()
     for cell in cells:
         form = form_of(shape_of(cell))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wetsky.arrays import Floats, Ints
-from wetsky.formats.text.cells import MAX_CELL_BYTES, Bytes, Fault, by_shape, read_field, shape_of
+from wetsky.formats.text.cells import MAX_CELL_BYTES, Bytes, Fault, by_shape, read_digits, shape_of
 from wetsky.formats.text.numbers import is_missing
 from wetsky.formats.text.time_formats import MONTHS, STAMPS, Count
 
@@ -57,7 +57,7 @@ def _read_shape(cells: Bytes, match: re.Match[str], style: StampStyle) -> tuple[
     given = {name: text for name, text in match.groupdict().items() if text}
 
     def part(name: str, most_digits: int = 4) -> Any:
-        return read_field(cells, range(*match.span(name))[:most_digits]) if name in given else 0
+        return read_digits(cells, range(*match.span(name))[:most_digits]) if name in given else 0
 
     def date_part(name: str) -> Any:
         """As `part`, but read once if every row has the same, as in most blocks."""
@@ -65,7 +65,7 @@ def _read_shape(cells: Bytes, match: re.Match[str], style: StampStyle) -> tuple[
         if stop - start in (2, 4):
             words = cells[:, start:stop].view(f"u{stop - start}")
             if (words == words[0]).all():
-                return read_field(cells[:1], range(start, stop))
+                return read_digits(cells[:1], range(start, stop))
         return part(name)
 
     if style.needs_clock and not given.keys() & {"hour", "minute", "second"}:
@@ -78,14 +78,15 @@ def _read_shape(cells: Bytes, match: re.Match[str], style: StampStyle) -> tuple[
     if offset_s is None:
         return 0, Fault.NEEDS_ZONE
 
-    year, month, day, doubts = date_part("year"), date_part("month"), date_part("day"), None
+    year, month, day = date_part("year"), date_part("month"), date_part("day")
+    order_faults: Any = np.uint8(Fault.NONE)
     if len(given["year"]) == 2:
         year = with_century(year)
     if "name" in given:
         names = (i for i, name in enumerate(MONTHS, 1) if name.startswith(given["name"]))
         month = next(names, 0)
     elif "first" in given:
-        month, day, doubts = _in_order(part("first"), part("other"), style.order)
+        month, day, order_faults = _in_order(part("first"), part("other"), style.order)
     if "day_of_year" in given:
         days, faults = _days(year, 1, part("day_of_year"), months=12)
     else:
@@ -103,10 +104,7 @@ def _read_shape(cells: Bytes, match: re.Match[str], style: StampStyle) -> tuple[
     if np.any(leap := second == 60):
         wrong |= leap & (time_s % DAY_S != 0)
         micro = np.where(leap, -1, micro)
-    faults = np.broadcast_to(faults, len(cells)).copy()
-    faults[wrong] = Fault.UNREADABLE
-    if doubts is not None:
-        faults = np.where(faults, faults, doubts)
+    faults = np.where(wrong, np.uint8(Fault.UNREADABLE), np.where(faults, faults, order_faults))
     return time_s * 1_000_000 + micro, faults
 
 
@@ -114,10 +112,10 @@ def _in_order(first: Ints, other: Ints, order: str | None) -> tuple[Ints, Ints, 
     """Month, day, and the fault of each date that leaves the order open or goes against it."""
     day_first = (first > 12) | ((other <= 12) & (order == "day-first"))
     if order is None:
-        doubts = ((first != other) & (first <= 12) & (other <= 12)) * Fault.NEEDS_ORDER
+        order_faults = ((first != other) & (first <= 12) & (other <= 12)) * Fault.NEEDS_ORDER
     else:
-        doubts = (day_first != (order == "day-first")) * Fault.WRONG_ORDER
-    return np.where(day_first, other, first), np.where(day_first, first, other), doubts
+        order_faults = (day_first != (order == "day-first")) * Fault.WRONG_ORDER
+    return np.where(day_first, other, first), np.where(day_first, first, other), order_faults
 
 
 def with_century(year: Ints) -> Ints:
@@ -155,7 +153,7 @@ def add_clock(
 ) -> tuple[Ints, Bytes]:
     """Add such parts as hours, minutes and seconds, each given with its unit in seconds.
 
-    The first may reach `longest_s`, and the last may have a fraction.
+    The first may run to `longest_s`, and the last may have a fraction.
     """
     wrong, clock_s = np.zeros(len(start_us), bool), np.zeros(len(start_us))
     for index, (part, unit_s) in enumerate(parts):

@@ -3,7 +3,6 @@
 A kind fills in a `DailyPath`. A run, `inspect` and the Python functions all follow it.
 """
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,14 +26,11 @@ from wetsky.kinds.base.protocol import Inspection, SeasonInputs, spans_of
 from wetsky.kinds.base.settings import Season
 from wetsky.report.records import Collected, Series
 from wetsky.soundings.profile import Sounding
-from wetsky.soundings.read import SoundingFile, read_soundings
+from wetsky.soundings.read import SoundingFile, sounding_steps
 from wetsky.stats.estimate import Layers
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile, Rejected
 from wetsky.store.step import Intake, ReadFile, Step, call, no_usable_data, sort_out, with_results
-
-# Soundings are read in whole blocks, so that a new day seldom reads them all again.
-_BLOCK_DAYS = 32
 
 
 @dataclass(frozen=True)
@@ -276,22 +272,12 @@ class Collect(Step[Collected[Any]]):
             how_read=files.how_read,
         )
 
-    def _sounding_steps(self, files: SelectedFiles) -> dict[str, Step[SoundingFile | Rejected]]:
+    def _sounding_steps(self, files: SelectedFiles) -> dict[str, ReadFile[SoundingFile]]:
         if not (self.sounding_files and (days := list(files.pieces_by_day))):
             return {}
-        margin_days = self.settings.model_dump()["sounding_hours"] / 24
-        first = math.floor((MJD_1970 + days[0] - margin_days) / _BLOCK_DAYS)
-        last = math.ceil((MJD_1970 + days[-1] + 1 + margin_days) / _BLOCK_DAYS)
-        return {
-            name: ReadFile(
-                raw,
-                title="read soundings",
-                function=read_soundings,
-                arguments=(first * _BLOCK_DAYS, last * _BLOCK_DAYS),
-                share_of_batch=1 / 16,
-            )
-            for name, raw in self.sounding_files.items()
-        }
+        first_mjd, last_mjd = MJD_1970 + days[0], MJD_1970 + days[-1] + 1
+        margin_hours = self.settings.model_dump()["sounding_hours"]
+        return sounding_steps(self.sounding_files, first_mjd, last_mjd, margin_hours)
 
 
 def usable_series(season: str, joined: Joined[Series], rejected: Mapping[str, str]) -> Series:

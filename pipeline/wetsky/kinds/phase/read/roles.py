@@ -6,14 +6,17 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from wetsky.arrays import Bools, Floats
-from wetsky.formats.logs.names import UNITS, Name, bare, word_set
 from wetsky.formats.logs.roles import (
     ERROR_WORDS,
     NEGATIVE_FILLS,
     SPREAD_WORDS,
+    UNITS,
     Layout,
+    Name,
     ValueRoles,
+    bare,
     columns_setting,
+    word_set,
 )
 from wetsky.kinds.phase.read.rows import CONVERSIONS, DEG_PER_UNIT, IQ
 

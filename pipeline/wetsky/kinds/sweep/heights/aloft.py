@@ -1,6 +1,5 @@
 """What the wind adds to a season: each hour's layers (§3.5), and its power beside the soundings."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from itertools import compress
@@ -19,14 +18,12 @@ from wetsky.kinds.sweep.read.sweeps import SweepSetup
 from wetsky.report.records import Collected
 from wetsky.report.text import counted
 from wetsky.soundings.profile import Sounding, nearest_sounding
-from wetsky.soundings.step import ReadSoundings
+from wetsky.soundings.read import SoundingFile, sounding_steps
 from wetsky.stats.quartiles import plain_quartiles
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
 from wetsky.store.step import ReadFile, Step, sort_out, with_results
 
-# Soundings are read in whole blocks, so that a new night seldom reads them all again.
-_BLOCK_DAYS = 32
 NO_SOUNDING = "no sounding with a wind is near enough in time"
 
 
@@ -129,13 +126,9 @@ class MeasureHeights(Step[Aloft]):
             for name in compress(series.file, shown)
         }
 
-    def _readings(self, series: SweepSeries) -> dict[str, ReadSoundings]:
+    def _readings(self, series: SweepSeries) -> dict[str, ReadFile[SoundingFile]]:
         first_mjd, last_mjd = us_to_mjd(series.time_us[[0, -1]])
-        margin_days = self.sounding_hours / 24
-        start_mjd = _BLOCK_DAYS * math.floor((first_mjd - margin_days) / _BLOCK_DAYS)
-        end_mjd = _BLOCK_DAYS * math.ceil((last_mjd + margin_days) / _BLOCK_DAYS)
-        files = self.sounding_files.items()
-        return {name: ReadSoundings(raw, start_mjd, end_mjd) for name, raw in files}
+        return sounding_steps(self.sounding_files, first_mjd, last_mjd, self.sounding_hours)
 
 
 def _heights_summary(hours: list[Hour], model: SweepModel) -> dict[str, Any]:

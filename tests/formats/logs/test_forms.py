@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.kinds.phase.log_files import (
+from tests.formats.logs.log_files import (
     CHILE,
     TIMES,
     VALUES,
@@ -92,7 +92,7 @@ def read(tmp_path):
 def test_form(read, header, row):
     reading = read(log_text(header, row))
     assert reading.is_the_clean_log()
-    assert (reading.log.quantity, reading.log.dropped) == ("phase_deg", {})
+    assert (reading.quantity, reading.log.dropped) == ("phase_deg", {})
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_encoding_setting(read):
 def test_units_are_converted_after_sentinels_are_dropped(read, name, quantity, factor):
     missing = ["-9999", "-9999.0", "-9999,0", "-9.999e3", "NaN", "", "n/a", "#N/A", "inf", "9.9e36"]
     reading = read(column_text(name, ["1.5", *missing, "2.5"], ";"))
-    assert reading.log.quantity == quantity
+    assert reading.quantity == quantity
     assert reading.values == pytest.approx([1.5 * factor, 2.5 * factor], rel=1e-15)
     assert reading.log.dropped == {"missing_value": len(missing)}
 
@@ -260,7 +260,7 @@ CARMA_SAMPLE = "54143.5 12.3 4.5 285.0 30.2 1.2 1.3 0 250.0 12.5\n"
 )
 def test_named_layouts(read, text, options, quantity, rows):
     reading = read(text, **options)
-    assert reading.log.quantity == quantity
+    assert reading.quantity == quantity
     assert (reading.time_us, reading.values) == (list(map(at, rows)), list(rows.values()))
 
 

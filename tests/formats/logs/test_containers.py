@@ -16,12 +16,16 @@ from astropy.io import fits
 from astropy.table import MaskedColumn, QTable, Table
 from astropy.time import Time
 
-from tests.kinds.phase.log_files import TIMES, VALUES, Reader, column_text, log_text, microseconds
+from tests.formats.logs.log_files import (
+    TIMES,
+    VALUES,
+    Reader,
+    column_text,
+    log_text,
+    microseconds,
+)
 from wetsky.errors import PassingFileError
-from wetsky.formats.logs import containers
-from wetsky.formats.logs.options import LogOptions
-from wetsky.formats.text import compression
-from wetsky.kinds.phase.read import PhaseLog
+from wetsky.formats.text import containers, decode
 
 NAIVE = [time.replace(tzinfo=None) for time in TIMES]
 TEXTS = [time.isoformat() for time in NAIVE]
@@ -56,7 +60,7 @@ def test_compression(read, monkeypatch, pack, name):
     assert read(contents).is_the_clean_log()
     assert read.refusal(contents[:-9]) == f"the {name} file is truncated"
     assert read.refusal(contents[:30] + bytes(20) + contents[50:]) == f"the {name} file is damaged"
-    monkeypatch.setattr(compression, "FREE_EXPANSION_BYTES", 1000)
+    monkeypatch.setattr(decode, "FREE_EXPANSION_BYTES", 1000)
     assert "250 times" in read.refusal(pack(column_text("path_um", [1]).encode() + b"#\n" * 2**15))
 
 
@@ -77,7 +81,7 @@ def test_i_and_q(read, names):
     cells = [f"{3 * np.cos(angle):.12f},{3 * np.sin(angle):.12f}" for angle in np.radians(VALUES)]
     reading = read(column_text(names, [*cells, "1,NaN", "-9999,1", "0,0"]))
     assert reading.values == pytest.approx(VALUES, abs=1e-9)
-    assert (reading.log.quantity, reading.log.dropped) == ("phase_deg", {"missing_value": 3})
+    assert (reading.quantity, reading.log.dropped) == ("phase_deg", {"missing_value": 3})
     swapped = read(column_text("a,b", ["1,0"]), columns={"q": "a", "i": "b"})
     assert swapped.values == [90]
 
@@ -135,7 +139,7 @@ def test_fits_with_masks_vectors_and_a_second_table(read):
     reading = read(gzip.compress(contents))
     assert reading.is_the_clean_log()
     assert reading.log.dropped == {"missing_value": 1}
-    assert "only the longest table" in reading.log.warnings()[0]
+    assert "only the longest table" in reading.warnings[0]
     assert "FITS file is damaged" in read.refusal(contents[:-2800])
     assert "holds no table" in read.refusal(written(fits.PrimaryHDU(np.ones((2, 2))).writeto))
 
@@ -177,7 +181,7 @@ def test_a_missing_library_or_a_failing_disk_is_a_passing_failure(read, monkeypa
     read(written(FRAMES["naive"].to_parquet))
     monkeypatch.setattr(containers, "find_spec", lambda name: None)
     with pytest.raises(PassingFileError, match=r"needs pyarrow.*`tables` extra"):
-        PhaseLog(read.path, LogOptions())
+        read.open()
 
     def fail(*_):
         raise OSError(errno.EIO, "Input/output error")

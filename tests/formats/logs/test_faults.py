@@ -4,9 +4,7 @@ import gzip
 
 import pytest
 
-from tests.kinds.phase.log_files import TIMES, VALUES, Reader, column_text, log_text
-from wetsky.formats.logs.options import LogOptions
-from wetsky.kinds.phase.read import PhaseLog
+from tests.formats.logs.log_files import TIMES, VALUES, Reader, column_text, log_text
 
 ISO = "{t:%Y-%m-%dT%H:%M:%S}"
 T = "1996-03-13T00:00:30"
@@ -221,4 +219,4 @@ def test_a_vanished_file_is_the_disks_fault(read):
     with pytest.raises(FileNotFoundError):
         list(log.chunks())
     with pytest.raises(FileNotFoundError):
-        PhaseLog(read.path, LogOptions())
+        read.open()

@@ -4,15 +4,11 @@ import json
 
 import numpy as np
 import pytest
-from wetsky.kinds.phase.read_step import daily_pieces
 
 from tests.command import wetsky
-from tests.kinds.phase.log_files import rms_text, stamped_text
+from tests.formats.logs.log_files import rms_text, stamped_text
 from tests.steps import fit_season
 from wetsky.errors import RawFileError
-from wetsky.formats.logs.options import LogOptions
-from wetsky.kinds.phase.read import PhaseLog
-from wetsky.store import record
 from wetsky.workflow.file import parse_season
 from wetsky.workflow.inspect import coverage, inspect
 
@@ -147,24 +143,6 @@ def test_a_file_that_can_give_nothing_is_refused(tmp_path, time_s, values, name,
 def test_a_short_piece_is_welcome(tmp_path, time_s):
     found = inspected(tmp_path, stamped_text(np.array(time_s), walk(len(time_s))))
     assert found.rows_kept == len(time_s)
-
-
-@pytest.mark.parametrize(
-    ("name", "cell"),
-    [("phase_deg", "{0:.3f}"), ("phase_rad", "{1:.5f}"), ("i,q", "{2:.4f},{3:.4f}")],
-)
-def test_a_piece_is_exact_and_under_a_fifth_of_its_log(tmp_path, name, cell):
-    phase_deg = (walk(20_000) * 5 + 180) % 360 - 180
-    radians = np.radians(phase_deg)
-    cells = map(cell.format, phase_deg, radians, np.cos(radians), np.sin(radians))
-    size = (tmp_path / "a.csv").write_text(stamped_text(np.arange(20_000), cells, name))
-    log = PhaseLog(tmp_path / "a.csv", LogOptions())
-    (chunk,) = log.chunks()
-    ((_, piece),) = daily_pieces(log.role, chunk)
-    stored = record.decode(contents := record.encode(piece))
-    assert (stored.time_us == chunk.time_us).all()
-    assert (stored.values == chunk.values).all()
-    assert len(contents) < size / 5
 
 
 def test_the_nrao_year_in_two_commands(tmp_path, samples):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.kinds.phase.log_files import CHILE, Reader, at, log_text, stamped_text
+from tests.formats.logs.log_files import CHILE, Reader, at, log_text, stamped_text
 from wetsky.formats.logs import reader
 from wetsky.formats.text import decode
 
@@ -95,7 +95,7 @@ def test_one_stray_midnight_moves_no_other_row(tmp_path):
     text = "time,rms_um\n15:00:00,1\n00:00:00,2\n15:20:00,3\n"
     reading = Reader(tmp_path, "2021-03-14")(text, date_from_name="%F")
     assert reading.time_us[2] == at("2021-03-14T15:20")
-    assert "backward" in reading.log.warnings()[0]
+    assert "backward" in reading.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -127,8 +127,8 @@ def test_whole_second_stamps_are_spread_to_the_true_rate(read, cadence_s):
     assert np.diff(times_s(reading)) == pytest.approx(cadence_s, rel=0.06)
     assert np.abs(times_s(reading) - true_s).max() < 0.3
     assert (np.floor(times_s(reading)) == np.floor(true_s)).all()
-    assert (reading.log.dropped, reading.log.warnings()) == ({}, [])
-    assert "stamps" in reading.log.report().summary.how_read
+    assert (reading.log.dropped, reading.warnings) == ({}, [])
+    assert "stamps" in reading.log.summary().how_read
 
 
 @pytest.mark.parametrize("cadence_s", [0.25, 1.33])

@@ -4,10 +4,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from wetsky.kinds.phase.slab import Geometry
 
-from tests.kinds.phase.log_files import VALUES, Reader, at, column_text, log_text, rms_text
-from wetsky.kinds.phase.reduce import PhaseSetup
+from tests.formats.logs.log_files import VALUES, Reader, at, column_text, log_text, rms_text
 
 ISO = "{t:%Y-%m-%dT%H:%M:%S}"
 RMS = np.round(200 * np.exp(np.random.default_rng(0).normal(0, 0.6, 144)), 1).tolist()
@@ -34,7 +32,7 @@ def read(tmp_path):
 def test_an_error_column_is_never_the_value(read, name, other):
     reading = read(log_text(f"time,{other},{name}", ISO + ",0.3,{v}"))
     assert reading.is_the_clean_log()
-    assert reading.log.warnings() == []
+    assert reading.warnings == []
 
 
 @pytest.mark.parametrize(
@@ -62,7 +60,7 @@ def test_an_error_column_does_not_stand_in_for_an_unclear_value(read, names):
 def test_a_doubtful_choice_is_warned_of_until_it_is_stated(read):
     text = log_text("time,phase_deg,ref_phase_deg", ISO + ",{v},1")
     assert "'ref_phase_deg' was passed over" in read.warning(text)
-    assert read(text, columns={"phase_deg": 2}).log.warnings() == []
+    assert read(text, columns={"phase_deg": 2}).warnings == []
     assert "not for an error bar" in read.warning(
         labelled("amp_rms", [1]).replace("rms_um", "path_std_um")
     )
@@ -72,7 +70,7 @@ def test_a_doubtful_choice_is_warned_of_until_it_is_stated(read):
 def test_a_plain_name_wins_over_a_vaguer_one_with_a_warning(read, other):
     reading = read(log_text(f"time,{other},phase_deg", ISO + ",1,{v}"))
     assert reading.is_the_clean_log()
-    assert f"{other!r} was passed over" in reading.log.warnings()[0]
+    assert f"{other!r} was passed over" in reading.warnings[0]
 
 
 def labelled(name, labels):
@@ -103,7 +101,7 @@ def test_a_column_that_labels_rows_is_warned_of_and_the_advice_works(
     kept = [v for i, v in enumerate(RMS) if str(labels[i % len(labels)]) == str(keep[name])]
     assert reading.values == kept
     assert reading.log.dropped == {"not_kept": len(RMS) - len(kept)}
-    assert reading.log.warnings() == []
+    assert reading.warnings == []
 
 
 @pytest.mark.parametrize(
@@ -118,7 +116,7 @@ def test_a_column_that_labels_rows_is_warned_of_and_the_advice_works(
     ],
 )
 def test_other_columns_pass_in_silence(read, name, labels):
-    assert read(labelled(name, labels)).log.warnings() == []
+    assert read(labelled(name, labels)).warnings == []
 
 
 @pytest.mark.parametrize(
@@ -155,7 +153,7 @@ def test_a_passed_over_part_of_the_time(read):
     assert "seconds" in read.refusal(text)
     assert read(text, columns={"time": "time", "second": "sec"}).is_the_clean_log()
     assert "'ms'" in read.warning(log_text("time,ms,phase_deg", ISO + ",{t:%S}0,{v}"))
-    assert read(log_text("time,hour,phase_deg", ISO + ",{t:%H},{v}")).log.warnings() == []
+    assert read(log_text("time,hour,phase_deg", ISO + ",{t:%H},{v}")).warnings == []
 
 
 def test_a_stated_unit_wins(read):
@@ -167,7 +165,7 @@ def test_a_stated_unit_wins(read):
         assert "convert" in read.refusal(log_text(f"time,x [{unit}]"), columns={"phase_deg": 2})
     titled = log_text("# Units: radians\ntime,phase")
     assert "log.txt, line 1" in read.warning(titled, columns={"phase_deg": 2})
-    assert read(titled, columns={"phase_rad": 2}).log.warnings() == []
+    assert read(titled, columns={"phase_rad": 2}).warnings == []
 
 
 @pytest.mark.parametrize("fill", [999.9, 999, 6999, 123.456, -32768])
@@ -188,7 +186,7 @@ def test_rounding_is_no_fill_value(read, step_um, n_rows):
     for seed in range(3):
         rms_um = 200 * np.exp(np.random.default_rng(seed).normal(0, 0.8, n_rows))
         cells = [f"{value:.2f}" for value in np.ceil(rms_um / step_um) * step_um]
-        assert not any("exact" in warning for warning in read(rms_text(cells)).log.warnings())
+        assert not any("exact" in warning for warning in read(rms_text(cells)).warnings)
 
 
 def test_a_fill_value_in_a_long_time_series(read):
@@ -217,25 +215,6 @@ def test_overflow_marks(read, mark, delimiter):
 def test_overflow_that_fills_the_space_before_it(read):
     text = rms_text([*RMS, "*****"]).replace(",*", "*").replace(",", " ")
     assert "overflow" in read.warning(text)
-
-
-def test_a_level_that_suggests_the_wrong_unit(read):
-    phase_deg = np.cumsum(np.random.default_rng(0).normal(0, 0.6, 1200))
-    assert read(column_text("phase_deg", phase_deg.round(3))).log.warnings() == []
-    assert "implausible" in read.warning(column_text("phase_rad", phase_deg.round(3)))
-    assert "implausible" in read.warning(column_text("phase_deg", np.radians(phase_deg).round(5)))
-    log = read(rms_text(np.divide(RMS, 20).round(3))).log
-    assert f"about {np.median(RMS) / 20:.2g} µm" in log.warnings()[0]
-    assert log.warnings(PhaseSetup(geometry=Geometry(baseline_m=30))) == []
-
-
-def test_an_rms_above_random_phase(read):
-    assert np.std(np.linspace(-180, 180, 10**5)) == pytest.approx(103.92, abs=0.01)
-    text = rms_text([2, 3, 103.9, 4, 104, 5, 300, 6, 7], "rms_deg")
-    assert "(2 rows, first in log.txt, line 6" in read.warning(text)
-    log = read(rms_text([*RMS, 7700, 7750])).log
-    assert "(1 row, in log.txt, line 147" in log.warnings()[0]
-    assert log.warnings(PhaseSetup(beacon_ghz=None)) == []
 
 
 @pytest.mark.parametrize(
@@ -269,14 +248,14 @@ def test_the_nrao_layout_is_suggested_and_its_misdated_rows_are_counted(read):
     assert read.refusal(nrao_text(), layout="nrao-database").endswith('layout = "nrao-rms"')
     reading = read(nrao_text(), layout="nrao-rms")
     assert (len(reading.values), reading.time_us[3]) == (300, at("2003-02-28T00:30"))
-    backward, leap = reading.log.warnings()
+    backward, leap = reading.warnings
     assert "backward (20 misplaced rows, first in log.txt, line 146" in backward
     assert "leaps ahead (1 leap, in log.txt, line 126: a jump of 28 days" in leap
 
 
 def test_an_outage_is_no_leap(read):
     text = rms_text(RMS) + "2021-03-30T00:00:00,200\n"
-    assert read(text).log.warnings() == []
+    assert read(text).warnings == []
     assert "20 years" in read.warning(text.replace("2021-03-30", "2041-03-15"))
 
 
@@ -288,4 +267,4 @@ def test_a_constant_column_can_change_the_meaning_too(read):
     assert "'locked' was passed over" in read.warning(beside("locked", "0"))
     assert "may not be UTC" in read.refusal(beside("zone", "CLT"))
     for harmless in (("unit", "deg"), ("unit", "2"), ("locked", "1"), ("flag", "0"), ("zone", "B")):
-        assert read(beside(*harmless)).log.warnings() == []
+        assert read(beside(*harmless)).warnings == []

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.kinds.phase.log_files import Reader, column_text, log_text, microseconds
+from tests.formats.logs.log_files import Reader, column_text, log_text, microseconds
 from wetsky.errors import RawFileError
 from wetsky.formats.text import decode
 

@@ -1,7 +1,8 @@
-"""Tables that a library opens: FITS, Parquet, xlsx, and ECSV with astropy times.
+"""Formats that declare their columns: FITS, Parquet, xlsx, ECSV and Campbell's TOA5.
 
-Each is handed on as lines of CSV, so that one set of rules decides what its columns mean. The
-names are line 1, except in a workbook, whose lines are its rows.
+A table that a library opens is handed on as lines of CSV, so that one set of rules decides what
+its columns mean. The names are line 1, except in a workbook, whose lines are its rows. A declared
+unit goes into its column's name, as "name (unit)".
 """
 
 import io
@@ -11,23 +12,31 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from datetime import datetime, time
 from importlib.util import find_spec
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wetsky.errors import PassingFileError, RawFileError
-from wetsky.formats.logs.declared_units import ECSV_START, names_line
-from wetsky.formats.logs.summary import Notice
-from wetsky.formats.text.compression import Contents, check_expansion, is_disk_error
-from wetsky.formats.text.decode import BLOCK_BYTES, TextFile, read_lines
-from wetsky.formats.text.signatures import FITS, PARQUET
+from wetsky.errors import DataError, PassingFileError, RawFileError
+from wetsky.formats.text.cells import SPACE, split_line
+from wetsky.formats.text.decode import (
+    BLOCK_BYTES,
+    FITS,
+    PARQUET,
+    Contents,
+    TextFile,
+    check_expansion,
+    is_disk_error,
+    read_lines,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 BATCH_ROWS = 2**15
 _PEEK_BYTES = 16
+ECSV_START = "# %ECSV"
 
 
 class TableFile:
@@ -39,18 +48,14 @@ class TableFile:
         self.path, self.compression = contents.path, contents.compression
         self.format = format_name
         self.remarks: list[str] = []  # what its metadata say, in place of titles
-        self.notices: list[Notice] = []
+        self.part_noun = "sheet" if format_name == "xlsx" else "table"
+        self.parts: list[str] = []  # that have rows, longest first; only the first is read
         self._contents = contents
         self._sheet: DataFrame | None = None  # kept, as a workbook is slow to read
 
     def blocks(self) -> Generator[tuple[int, bytes], None, None]:
-        read = {
-            "FITS": self._fits,
-            "ECSV": self._ecsv,
-            "Parquet": self._parquet,
-            "xlsx": self._xlsx,
-        }
-        line, frames = 1, read[self.format]()
+        read = {"FITS": self._fits, "ECSV": self._ecsv, "Parquet": self._parquet}
+        line, frames = 1, read.get(self.format, self._xlsx)()
         while (frame := self._next(frames)) is not None:
             text = _as_text(frame).to_csv(header=False, index=False, lineterminator="\n")
             if line == 1 and self.format != "xlsx":
@@ -83,16 +88,13 @@ class TableFile:
             return self.path
         return io.BytesIO(b"".join(self._contents.pieces(BLOCK_BYTES, BLOCK_BYTES)))
 
-    def _longest(self, lengths: dict[str, int], noun: str) -> str:
+    def _longest(self, lengths: dict[str, int]) -> str:
         """The name of the sheet or table that has the most rows."""
-        names = sorted(filter(lengths.get, lengths), key=lambda name: -lengths[name])
-        if not names:
-            raise RawFileError(self.path, f"the {self.format} file holds no {noun} with rows")
-        if names[1:]:
-            detail = f"{names[0]!r}, and not {', '.join(map(repr, names[1:6]))}"
-            advice = "if the others hold data, save each as a file of its own"
-            self.notices = [Notice(f"only the longest {noun} was read", advice, detail=detail)]
-        return names[0]
+        self.parts = sorted(filter(lengths.get, lengths), key=lambda name: -lengths[name])
+        if not self.parts:
+            reason = f"the {self.format} file holds no {self.part_noun} with rows"
+            raise RawFileError(self.path, reason)
+        return self.parts[0]
 
     def _fits(self) -> Iterator["DataFrame"]:
         from astropy.io import fits
@@ -105,7 +107,7 @@ class TableFile:
                 if isinstance(unit, fits.BinTableHDU | fits.TableHDU)
             }
             lengths = {name: table.header["NAXIS2"] for name, table in tables.items()}
-            unit = tables[self._longest(lengths, "table")]
+            unit = tables[self._longest(lengths)]
             header = unit.header
             for key in ("TIMESYS", "MJDREF", "MJDREFI", "MJDREFF", "JDREF", "DATEREF"):
                 if key in units[0].header:
@@ -151,7 +153,7 @@ class TableFile:
         if self._sheet is None:
             with self.path.open("rb") as file:  # so that its name does not matter
                 sheets = pd.read_excel(file, None, header=None, dtype=object, engine="openpyxl")
-            name = self._longest({str(name): len(sheet) for name, sheet in sheets.items()}, "sheet")
+            name = self._longest({str(name): len(sheet) for name, sheet in sheets.items()})
             self._sheet = sheets[name].apply(_days_as_dates)
         for start in range(0, len(self._sheet), BATCH_ROWS):
             yield self._sheet.iloc[start : start + BATCH_ROWS].copy()
@@ -235,3 +237,34 @@ def _as_text(frame: "DataFrame") -> "DataFrame":
         elif column.dtype.kind == "O":
             frame.isetitem(i, column.astype("string").str.replace(r"[\r\n]+", " ", regex=True))
     return frame
+
+
+def with_declared_units(lines: list[str]) -> tuple[str, list[str]]:
+    """The name of the format, and the top lines with the header written as "name (unit)"."""
+    if split_line(lines[0], ",")[0] == "TOA5":
+        # Campbell's four lines: the logger, the names, the units, and how each was sampled.
+        four = list(islice((i for i, line in enumerate(lines) if line.strip(" ,")), 4))
+        if len(four) == 4:
+            names, units = (split_line(lines[i], ",") for i in four[1:3])
+            return "TOA5", [*[""] * four[3], names_line(names, units, ","), *lines[four[3] + 1 :]]
+    if lines[0].startswith(ECSV_START):
+        from astropy.table.meta import YamlParseError, get_header_from_yaml
+
+        comments = list(takewhile(lambda line: line.startswith("#"), lines))
+        try:
+            header = get_header_from_yaml(line[2:] for line in comments[1:] if line[1:2] != "#")
+            names = [str(column["name"]) for column in header["datatype"]]
+            units = [str(column.get("unit") or "") for column in header["datatype"]]
+        except (YamlParseError, KeyError, TypeError, AttributeError):
+            raise DataError("the ECSV header is damaged, so its units are unknown") from None
+        delimiter, rest = header.get("delimiter", SPACE), lines[len(comments) :]
+        if rest and split_line(rest[0], delimiter) != names:
+            raise DataError(f"line {len(comments) + 1}: the names differ from the ECSV header's")
+        return "ECSV", [*[""] * len(comments), names_line(names, units, delimiter), *rest[1:]]
+    return "text", lines
+
+
+def names_line(names: list[str], units: list[str], delimiter: str) -> str:
+    units = units + [""] * len(names)
+    texts = (f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False))
+    return delimiter.join('"' + " ".join(text.replace('"', " ").split()) + '"' for text in texts)

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from wetsky.errors import RawFileError
-from wetsky.formats.text import compression, decode
+from wetsky.formats.text import decode
 from wetsky.formats.text.decode import read_lines
 
 
@@ -71,6 +71,6 @@ def test_a_bomb_is_refused_long_before_its_end(tmp_path):
 
 
 def test_limit_on_decompressed_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(compression, "MAX_EXPANDED_BYTES", 100)
+    monkeypatch.setattr(decode, "MAX_EXPANDED_BYTES", 100)
     with pytest.raises(RawFileError, match="expands past"):
         lines_of(tmp_path, gzip.compress(b"1\n" * 51))

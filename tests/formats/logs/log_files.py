@@ -1,4 +1,4 @@
-"""Phase logs whose rows are known, and the reading of them."""
+"""Logs whose rows are known, and the reading of them with the phase kind's roles."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
@@ -8,7 +8,10 @@ import pytest
 
 from wetsky.errors import RawFileError
 from wetsky.formats.logs.options import LogOptions
-from wetsky.kinds.phase.read.log import PhaseLog
+from wetsky.formats.logs.reader import Log
+from wetsky.formats.logs.summary import season_warnings
+from wetsky.kinds.phase.read.roles import PHASE_ROLES
+from wetsky.kinds.phase.read.rows import PhaseRows, quantity_of
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # Across a midnight, and from a date that could be read either way to one that could not.
@@ -54,9 +57,14 @@ def rms_text(cells, name="rms_um"):
 
 @dataclass
 class Reading:
-    log: PhaseLog
+    log: Log
     time_us: list
-    values: list
+    values: list  # in the unit of `quantity`
+    warnings: list  # of a season that has only this file
+
+    @property
+    def quantity(self):
+        return quantity_of(self.log.roles[0])
 
     def is_the_clean_log(self):
         return self.time_us == [microseconds(time) for time in TIMES] and self.values == VALUES
@@ -69,16 +77,20 @@ class Reader:
 
     def __call__(self, contents, size_bytes=None, **options):
         self.path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
-        log = PhaseLog(self.path, LogOptions(**options), size_bytes=size_bytes)
-        chunks = list(log.chunks())
+        log = self.open(size_bytes, **options)
+        chunks = [PhaseRows(log.roles[0], rows.time_us, rows.values) for rows in log.chunks()]
         return Reading(
             log,
             [time for chunk in chunks for time in chunk.time_us.tolist()],
             [value for chunk in chunks for value in chunk.values.tolist()],
+            season_warnings({self.path.name: log.summary()}, None),
         )
 
+    def open(self, size_bytes=None, **options):
+        return Log(self.path, LogOptions(**options), PHASE_ROLES, size_bytes=size_bytes)
+
     def warning(self, contents, **options):
-        (only,) = self(contents, **options).log.warnings()
+        (only,) = self(contents, **options).warnings
         return only
 
     def refusal(self, contents, **options):
