@@ -39,7 +39,9 @@ def test_a_season_with_noise_and_gaps_comes_back_within_a_tenth(case):
 @pytest.mark.long
 @pytest.mark.parametrize("case", [name for name, case in CASES.items() if case.is_usual])
 def test_so_does_every_usual_case(case):
-    assert recovered(CASES[case], days=DAYS, seed=1).quartiles == pytest.approx([1] * 3, abs=0.1)
+    # One season's quartile scatters by up to 4.5%.
+    seasons = [recovered(CASES[case], days=DAYS, seed=seed).quartiles for seed in range(4)]
+    assert np.mean(seasons, axis=0) == pytest.approx([1] * 3, abs=0.1)
 
 
 def test_saturating_channels_agree_and_a_saturated_one_is_left_out():
