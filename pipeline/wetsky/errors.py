@@ -71,6 +71,18 @@ class WetskyWarning(UserWarning):
     """
 
 
+class FaultText(str):
+    """A warning about a file, with a name for its fault that is the same for every file."""
+
+    fault: str
+
+    @classmethod
+    def of(cls, fault: str, text: str) -> "FaultText":
+        warning = cls(text)
+        warning.fault = fault
+        return warning
+
+
 def shown(path: Path) -> str:
     """A path for a message: relative to the current folder, if it is under it."""
     try:

@@ -1,7 +1,6 @@
 """The commands for new data: ingest and inspect."""
 
 import json
-import re
 import sys
 from collections import Counter
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wetsky.cli.options import Instrument, Json, Set, WorkflowPath, print_warnings, progress_bar
-from wetsky.errors import shown
+from wetsky.errors import FaultText, shown
 from wetsky.formats.assignments import season_keys
 
 if TYPE_CHECKING:
@@ -84,14 +83,14 @@ def _print_ingested(done: "Ingested") -> None:
 
 
 def _print_warnings(by_file: dict[Path, list[str]]) -> None:
-    """Warnings that differ only in their numbers are shown once, with a count of the others."""
+    """Each fault is shown once, with a count of the other files that have it."""
     from wetsky.report.text import counted
 
     alike: dict[str, list[tuple[Path, str]]] = {}
     for path, warnings in by_file.items():
         for warning in warnings:
-            wording = re.sub(r"-?\d[\d,.]*|s\b", "", warning.replace(path.name, ""))
-            alike.setdefault(wording, []).append((path, warning))
+            fault = warning.fault if isinstance(warning, FaultText) else warning
+            alike.setdefault(fault, []).append((path, warning))
     sys.stdout.flush()
     for (path, warning), *others in list(alike.values())[:_WARNINGS_SHOWN]:
         n_others = len({other for other, _ in others} - {path})

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from wetsky.clock import DAY_US, iso_time
+from wetsky.errors import FaultText
 from wetsky.formats.synthetic import SyntheticMark, mixture_warnings
 
 # A season of summers leaves gaps of under a year. A wrong year or a GPS roll-over leaves more.
@@ -76,7 +77,8 @@ def _warning(found: list[tuple[str, Notice]]) -> str:
     place = f"{name}, line {first.line}" if first.line else name
     where = f"{'first ' * (count > 1 or n_files > 1)}in {place}"
     facts = ", ".join(filter(None, [" in ".join(extent), where]))
-    return f"{first.fault} ({': '.join(filter(None, [facts, first.detail]))}); {first.advice}"
+    text = f"{first.fault} ({': '.join(filter(None, [facts, first.detail]))}); {first.advice}"
+    return FaultText.of(first.fault, text)
 
 
 def _leaps_between_files(summaries: Mapping[str, LogSummary]) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from wetsky.errors import FaultText
 from wetsky.formats.logs.summary import season_warnings
 from wetsky.formats.synthetic import mixture_warnings
 from wetsky.kinds.base.daily import Screened
@@ -29,13 +30,19 @@ def screen_files(summaries: Mapping[str, RadiometerSummary], season: RadiometerS
         warnings += mixture_warnings(sum(file.is_synthetic(stated) for file in files), len(files))
     if n_local := sum(file.n_local_time for file in files):
         warnings.append(
-            f"{counted(n_local, 'row')} are stamped in local time, which is taken for UTC, so the "
-            'hours of the day are wrong; set time_zone, such as "+02:00"'
+            FaultText.of(
+                "local time",
+                f"{counted(n_local, 'row')} are stamped in local time, which is taken for UTC, "
+                'so the hours of the day are wrong; set time_zone, such as "+02:00"',
+            )
         )
     if (n_unpointed := sum(file.n_unpointed for file in files)) and WATER not in bands:
         warnings.append(
-            f"{counted(n_unpointed, 'row')} have no elevation, and are taken to look at the "
-            "zenith; set elevation_deg"
+            FaultText.of(
+                "no elevation",
+                f"{counted(n_unpointed, 'row')} have no elevation, and are taken to look at the "
+                "zenith; set elevation_deg",
+            )
         )
     setup = setup_of(season, bands, usual_cadence_s(files), all(f.has_cloud_flag for f in files))
     return Screened(setup, unusable, warnings, {LOCAL_TIME_COUNT: n_local})

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from wetsky.arrays import Bools
+from wetsky.errors import FaultText
 from wetsky.kinds.sweep.file_record import CutFile, FileRecord
 from wetsky.kinds.sweep.read.sweeps import SweepSetup
 from wetsky.report.text import counted, three_figures
@@ -61,11 +62,12 @@ def _units(files: _Files) -> Iterator[str]:
         (total_k < _COLDEST_K, "low", "K labelled mK"),
     ):
         if failed.any():
-            yield (
+            yield FaultText.of(
+                f"{level} level",
                 f"the level is implausibly {level} in {files.those(failed)}: the power is "
                 f"{np.median(files.power_mk2[failed]):.3g} mK² and the noise that of a "
                 f"{np.median(noise_k[failed]):.3g} K receiver; check the `unit` of `signal` "
-                f"({guess}?)"
+                f"({guess}?)",
             )
 
 
@@ -77,9 +79,10 @@ def _fill_values(files: _Files) -> Iterator[str]:
         fills = [health.fill for health in files.health]
         failed = np.array([fill is not None and fill.masked == masked for fill in fills])
         if failed.any():
-            yield (
+            yield FaultText.of(
+                f"fill, {masked=}",
                 f"{fills[failed.argmax()]} in {files.those(failed)}; {outcome}. Declare a fill "
-                "value as `missing_value` of `signal`"
+                "value as `missing_value` of `signal`",
             )
 
 
@@ -104,7 +107,7 @@ def _cuts_that_follow_the_weather(files: _Files, cut_files: Sequence[CutFile]) -
             "whole file": sum(cut in file.causes for file in cut_files),
         }
         if lost := " and ".join(counted(n, what) for what, n in counts.items() if n):
-            yield f"cut {lost} as {cause}; {consequence}"
+            yield FaultText.of(cut, f"cut {lost} as {cause}; {consequence}")
 
 
 def suspect_feeds(records: Sequence[FileRecord]) -> Bools:
@@ -115,10 +118,11 @@ def suspect_feeds(records: Sequence[FileRecord]) -> Bools:
 def _dead_feeds(files: _Files) -> Iterator[str]:
     suspect = suspect_feeds(files.records)
     if suspect.any():
-        yield (
+        yield FaultText.of(
+            "dead feed",
             f"a feed may be dead in {files.those(suspect)}: one sees changes that the other "
             "misses. Unless that is a line in its own receiver, the power is too low; `exclude` "
-            "those files"
+            "those files",
         )
         return
     # A quarter of the season is enough to set a quartile.
@@ -127,9 +131,10 @@ def _dead_feeds(files: _Files) -> Iterator[str]:
     empty = scores[run:] - scores[:-run] < 3 * math.sqrt(run)
     if empty.any():
         unproven = np.convolve(empty, np.ones(run)) > 0.5
-        yield (
+        yield FaultText.of(
+            "no shared signal",
             f"the feeds share no signal in {files.those(unproven)}, so the data cannot tell a "
-            "quiet sky from a dead feed"
+            "quiet sky from a dead feed",
         )
 
 
@@ -163,10 +168,11 @@ def _dead_bands(files: _Files) -> Iterator[str]:
     failed = np.array([each is not None and each[0] < _WEAK_GAIN for each in weakest])
     if failed.any() and (channel := weakest[failed.argmax()]):
         gain, feed, band = channel
-        yield (
+        yield FaultText.of(
+            "dead band",
             f"band {band} of feed {feed} (counting from 0) sees "
             f"{max(gain, 0):.0%} of the sky that the best channel sees, in "
-            f"{files.those(failed)}. It may be dead, which lowers the power in quieter files too"
+            f"{files.those(failed)}. It may be dead, which lowers the power in quieter files too",
         )
 
 
@@ -174,25 +180,28 @@ def _mains(files: _Files, setup: SweepSetup) -> Iterator[str]:
     rates_hz = np.array([health.sample_rate_hz for health in files.health])
     over = setup.mains_hz + setup.mains_search_hz >= rates_hz / 2
     if setup.mains_hz and over.any():
-        yield (
+        yield FaultText.of(
+            "aliased mains",
             f"mains_hz = {setup.mains_hz:g} is at or over the Nyquist frequency, "
             f"{rates_hz[over][0] / 2:g} Hz, in {files.those(over)}. The line is aliased, and "
-            "removing it there may leave power or take sky"
+            "removing it there may leave power or take sky",
         )
     line_mk2 = np.array([record.mains_rms_mk for record in files.records]) ** 2
     matters = line_mk2 > _MATTERS * np.abs(files.power_mk2)
     aliased = matters & ~over & [health.mains_harmonic_aliased for health in files.health]
     if aliased.any():
-        yield (
+        yield FaultText.of(
+            "aliased harmonic",
             "the second or third harmonic of the mains is over the Nyquist frequency in "
-            f"{files.those(aliased)}. It is not removed, and may add power"
+            f"{files.those(aliased)}. It is not removed, and may add power",
         )
     at_edge = matters & [health.mains_at_edge for health in files.health]
     if at_edge.any():
-        yield (
+        yield FaultText.of(
+            "mains at edge",
             f"the mains fit is at the edge of its search, {setup.mains_hz:g} ± "
             f"{setup.mains_search_hz:g} Hz, in {files.those(at_edge)}. What is left of the line "
-            "adds power; change `mains_hz` or `mains_search_hz`"
+            "adds power; change `mains_hz` or `mains_search_hz`",
         )
 
 
@@ -206,8 +215,9 @@ def _stray_lines(files: _Files) -> Iterator[str]:
         failed &= np.abs(added_mk2) > 3 * files.error_mk2
     if failed.any():
         frequencies_hz = np.sort([files.health[index].line_hz for index in np.flatnonzero(failed)])
-        yield (
+        yield FaultText.of(
+            "stray line",
             f"a line at {frequencies_hz[len(frequencies_hz) // 2]:.1f} Hz that both feeds share "
             f"changes the power by about {three_figures(np.median(np.abs(added_mk2[failed])))} "
-            f"mK² in {files.those(failed)}. If it is the mains or its alias, check `mains_hz`"
+            f"mK² in {files.those(failed)}. If it is the mains or its alias, check `mains_hz`",
         )
