@@ -249,7 +249,7 @@ def _record_digest(record: Any) -> str:
     if is_dataclass(record):
         values = {name: getattr(record, name) for name in field_names(record)}
     else:
-        values = record.model_dump()
+        values = record.model_dump(exclude_none=True)  # which tells a stated key from an unset one
     return digest([code_digest(type(record).__module__), values])  # the step may run its methods
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from tests.settings_cases import differ, fitter, ratios
 from tests.skies import log_bytes
+from tests.steps import fit_season
 from wetsky.kinds.base.settings import Season, TableSettings
 
 POLE = {"instrument": "python-v", "quartiles": [1, 2, 3]}
@@ -79,3 +80,11 @@ def test_the_debiased_estimate_leads_when_it_is_chosen(fit):
     assert debiased["strength_mk2_m"] == paper["debiased_mk2_m"]
     assert debiased["quartiles"] == paper["quartiles"]
     assert ratios(debiased, paper).min() > 1.4  # the quadratic leaves at most 0.69 in this wind
+
+
+def test_stating_that_logs_are_real_reads_their_titles_again(tmp_path):
+    rows = "".join(f"2001-02-03T00:{minute}0:00,10{minute}.5\n" for minute in range(5))
+    (tmp_path / "log.csv").write_text(f"# not the synthetic run\ntime,rms_um\n{rows}")
+    season = {"instrument": "chajnantor-sti", "files": "log.csv"}
+    labels = [fit_season(tmp_path, season | keys).synthetic for keys in ({}, {"synthetic": False})]
+    assert labels == [True, False]
