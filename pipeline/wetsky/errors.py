@@ -1,10 +1,13 @@
 """Errors that a user can act on. The command prints them without a traceback."""
 
+import errno
 import os
 import shlex
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeGuard
 
 
 class WetskyError(Exception):
@@ -89,6 +92,36 @@ def shown(path: Path) -> str:
         return str(path.relative_to(Path.cwd()))
     except (ValueError, OSError):
         return str(path)
+
+
+@contextmanager
+def naming_the_file(path: Path) -> Iterator[None]:
+    """Bad contents become a `RawFileError`, and a disk's error a `PassingFileError`."""
+    try:
+        yield
+    except DataError as error:
+        raise RawFileError(path, str(error)) from None
+    except OSError as error:
+        raise PassingFileError(path, cannot_be_read(error)) from None
+
+
+def is_disk_error(error: BaseException) -> TypeGuard[OSError]:
+    """Decompressors raise OSError with no number, and EINVAL is a seek to a damaged offset."""
+    return isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
+
+
+def disk_error_behind(error: BaseException | None) -> OSError | None:
+    """The disk's error that led to this one, if any. A reader may have taken it for damage."""
+    while error:
+        if is_disk_error(error):
+            return error
+        error = error.__cause__ or error.__context__
+    return None
+
+
+def cannot_be_read(error: OSError) -> str:
+    """A reason that holds no path, as it goes into the products."""
+    return f"cannot be read: {os.strerror(error.errno) if error.errno else error.strerror or error}"
 
 
 def disk_message(error: OSError) -> str:

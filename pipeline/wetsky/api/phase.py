@@ -8,8 +8,8 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.units import Quantity
 
-from wetsky.api.calls import PathLike
-from wetsky.api.seasons import naming_the_file, season_from_keys
+from wetsky.api.calls import PathLike, as_path
+from wetsky.api.seasons import season_from_keys
 from wetsky.api.series import (
     TimeLike,
     as_time_us,
@@ -18,7 +18,7 @@ from wetsky.api.series import (
     reported_table,
     series_table,
 )
-from wetsky.errors import DataError, UsageError
+from wetsky.errors import DataError, UsageError, naming_the_file
 from wetsky.formats.logs.summary import LogSummary
 from wetsky.formats.synthetic import SyntheticMark
 from wetsky.kinds.base.settings import TableSettings
@@ -57,7 +57,7 @@ def read_phase_log(path: PathLike, **keys: Any) -> QTable:
     ['time', 'phase'] deg
     """
     season = season_from_keys(PhaseSeason, keys, _INSTRUMENT, only_reading=True)
-    with naming_the_file(path) as file:
+    with naming_the_file(file := as_path("path", path)):
         log = PhaseLog(file, season.log_options)
         rows = PhaseRows.joined(list(log.chunks()))
     summary = log.summary()

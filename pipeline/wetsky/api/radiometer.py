@@ -11,13 +11,13 @@ from astropy import units as u
 from astropy.table import QTable, Table
 from astropy.units import Quantity
 
-from wetsky.api.calls import PathLike, warn
+from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.api.quantities import number
-from wetsky.api.seasons import naming_the_file, season_from_keys
+from wetsky.api.seasons import season_from_keys
 from wetsky.api.series import as_time_us, in_unit, is_synthetic, reported_table, series_table
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import us_to_mjd
-from wetsky.errors import UsageError
+from wetsky.errors import UsageError, naming_the_file
 from wetsky.kinds.radiometer.diagnostics.screening import screen_files
 from wetsky.kinds.radiometer.estimate.fit import channel_summary
 from wetsky.kinds.radiometer.kind import RadiometerKind
@@ -61,7 +61,7 @@ def read_radiometer_file(path: PathLike, **keys: Any) -> QTable:
     2 K good
     """
     season = season_from_keys(RadiometerSeason, keys, "radiometer", only_reading=True)
-    with naming_the_file(path) as file:
+    with naming_the_file(file := as_path("path", path)):
         reader = RadiometerFile(file, ReadOptions.of(season), all_bands=True)
         samples = Samples.joined(list(reader.chunks()))
     summary = reader.summary()

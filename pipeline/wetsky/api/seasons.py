@@ -1,13 +1,10 @@
-"""A season's keys as keyword arguments, and its raw files outside a workflow."""
+"""A season's keys as keyword arguments."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from wetsky.api.calls import PathLike, as_path
 from wetsky.api.quantities import plain_value
-from wetsky.errors import DataError, RawFileError, UsageError
+from wetsky.errors import UsageError
 from wetsky.kinds import registry
 from wetsky.kinds.base.settings import Season
 from wetsky.workflow.file import parse_season
@@ -37,15 +34,3 @@ def season_from_keys(
     season = parse_season({**stand_ins, **values})
     assert isinstance(season, settings)
     return season
-
-
-@contextmanager
-def naming_the_file(path: PathLike) -> Iterator[Path]:
-    """Whatever makes a raw file unusable becomes a `WetskyError` that names it."""
-    file = as_path("path", path)
-    try:
-        yield file
-    except DataError as error:
-        raise RawFileError(file, str(error)) from None
-    except OSError as error:
-        raise RawFileError(file, f"cannot be read: {error.strerror or error}") from None

@@ -10,9 +10,9 @@ from astropy.units import Quantity
 
 from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.api.quantities import number, numbers
-from wetsky.api.seasons import naming_the_file, season_from_keys
+from wetsky.api.seasons import season_from_keys
 from wetsky.api.series import as_time, in_utc
-from wetsky.errors import UsageError
+from wetsky.errors import UsageError, naming_the_file
 from wetsky.kinds.sweep.diagnostics.warnings import health_warnings
 from wetsky.kinds.sweep.file_record import reduce_sweeps
 from wetsky.kinds.sweep.read import file as sweep_file
@@ -93,7 +93,7 @@ def read_sweep_file(path: PathLike) -> dict[str, Any]:
     >>> wetsky.read_sweep_file("night.h5")["signal"].unit
     Unit("mK")
     """
-    with naming_the_file(path) as file:
+    with naming_the_file(file := as_path("path", path)):
         sweeps = sweep_file.read_sweep_file(file)
     return {
         "signal": sweeps.signal_mk * u.mK,
@@ -173,7 +173,7 @@ def reduce_sweep_file(path: PathLike, **keys: Any) -> SweepPower:
     True
     """
     season = season_from_keys(SweepSeason, keys, "python-v")
-    with naming_the_file(path) as file:
+    with naming_the_file(file := as_path("path", path)):
         record = reduce_sweeps(sweep_file.read_sweep_file(file), season.setup)
     warn(health_warnings({file.name: record}, season.setup))
     return SweepPower(

@@ -1,7 +1,6 @@
 """`wetsky predict`: an instrument's residual atmospheric noise."""
 
 import inspect
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wetsky.cli.options import Json, Plot, save_plot
+from wetsky.cli.options import Json, Plot, print_warnings, save_plot
 from wetsky.errors import UsageError
 
 if TYPE_CHECKING:
@@ -222,6 +221,5 @@ def _predict(instrument: "SpatialFilter", options: _Shared) -> None:
         raise UsageError("give either --strength or --season")
     if options.plot:
         save_plot(options.plot, lambda: noise_figure(experiment, summary))
-    print(json.dumps(summary, indent=2, allow_nan=False) if options.json else text, flush=True)
-    for warning in summary["warnings"]:
-        print(f"warning: {warning}", file=sys.stderr)
+    print(json.dumps(summary, indent=2, allow_nan=False) if options.json else text)
+    print_warnings(summary["warnings"])

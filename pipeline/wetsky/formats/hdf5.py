@@ -5,7 +5,6 @@ Only the first may be remembered, so `read_hdf5` tells them apart.
 """
 
 import contextlib
-import errno
 import fcntl
 import importlib
 import io
@@ -19,7 +18,7 @@ import h5py
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.errors import DataError, PassingFileError, RawFileError
+from wetsky.errors import DataError, PassingFileError, RawFileError, is_disk_error, naming_the_file
 
 Result = TypeVar("Result")
 
@@ -49,11 +48,8 @@ def read_hdf5(path: Path, read: Callable[[h5py.File], Result]) -> Result:
         return read(file)
     # Through a Python stream HDF5 cannot hide a failing disk, and does not mind that this
     # process, such as a notebook, already has the file open.
-    try:
-        with _WatchedFile(path) as stream:
-            return _read_or_diagnose(path, stream, read)
-    except OSError as error:
-        raise PassingFileError(path, f"cannot be read: {error.strerror or error}") from None
+    with naming_the_file(path), _WatchedFile(path) as stream:
+        return _read_or_diagnose(path, stream, read)
 
 
 def attribute(attributes: h5py.AttributeManager, name: str) -> Any:
@@ -212,10 +208,9 @@ def _read_or_diagnose(
     except (*_HDF5_ERRORS, OverflowError) as error:
         if stream.failure:
             raise stream.failure from None
-        # An address beyond any file's end is refused as EINVAL, and is the file's own fault.
-        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+        if is_disk_error(error):
             raise
-        if _is_locked(stream):
+        if is_locked(path):
             raise PassingFileError(path, "a program has it open for writing") from None
         if "memory allocation failed" in str(error):
             raise PassingFileError(path, "there was too little memory to read it") from None
@@ -241,10 +236,11 @@ def _superblock(stream: io.IOBase) -> bytes:
     return b""
 
 
-def _is_locked(stream: _WatchedFile) -> bool:
+def is_locked(path: Path) -> bool:
     """Whether a writer holds HDF5's lock on the file, as far as this file system can tell."""
     try:
-        fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        with path.open("rb") as stream:
+            fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except OSError as error:
         return isinstance(error, BlockingIOError)
     return False

@@ -1,16 +1,23 @@
 """Radiosonde files of any known layout, recognised by their contents."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wetsky.errors import DataError, PassingFileError, RawFileError
+from wetsky.errors import (
+    PassingFileError,
+    RawFileError,
+    cannot_be_read,
+    disk_error_behind,
+    naming_the_file,
+)
 from wetsky.formats.text.decode import TextFile
 from wetsky.soundings import igra, wyoming
 from wetsky.soundings.profile import Launch, Reading, Sounding, above_ground
-from wetsky.store.raw_file import RawFile, cannot_be_read, disk_error_behind
-from wetsky.store.step import ReadFile
+from wetsky.store.raw_file import RawFile, Rejected
+from wetsky.store.step import ReadFile, sort_out
 
 SNIFF_BYTES = 32_768  # reaches past the HTML that opens a Wyoming page
 BLOCK_DAYS = 32  # steps read whole blocks, so that a new day seldom reads the soundings again
@@ -48,15 +55,11 @@ def read_soundings(
     """The soundings launched in a range of time, which may be none if the range leaves some out."""
     reading = Reading(start_mjd, end_mjd)
     dropped = reading.dropped
-    try:
+    with naming_the_file(path):
         if (layout := _sniff(path)) is None:
             raise RawFileError(path, "not a sounding in the IGRA 2 or either Wyoming layout")
         launches = _with_ground(_LAYOUTS[layout][1](path, reading))
         soundings = [sounding for each in launches if (sounding := above_ground(each, dropped))]
-    except DataError as error:
-        raise RawFileError(path, str(error)) from None
-    except OSError as error:
-        raise PassingFileError(path, cannot_be_read(error)) from None
 
     # Of several copies of a launch, the one with the most levels stays.
     soundings.sort(key=lambda each: (each.time_mjd, each.station, len(each.height_m)))
@@ -85,6 +88,16 @@ def sounding_steps(
         )
         for name, raw in files.items()
     }
+
+
+def joined_soundings(
+    results: Mapping[str, SoundingFile | Rejected],
+) -> tuple[list[Sounding], Counter[str], dict[str, str]]:
+    """Every launch that those steps read, what they dropped by cause, and the rejected files."""
+    read, rejected = sort_out(results)
+    dropped = sum((Counter(file.dropped) for file in read.values()), Counter[str]())
+    del dropped["soundings_outside_range"]
+    return [sounding for file in read.values() for sounding in file.soundings], dropped, rejected
 
 
 def _sniff(path: Path) -> str | None:

@@ -1,6 +1,5 @@
 """A raw file as it stood when the build was planned."""
 
-import errno
 import os
 import stat
 from dataclasses import dataclass
@@ -54,21 +53,6 @@ class RawFile:
         except FileNotFoundError:
             raise StalePlanError(f"{self.name} vanished during the run") from None
         raise StalePlanError(f"{self.name} changed during the run")
-
-
-def disk_error_behind(error: BaseException | None) -> OSError | None:
-    """The disk's error that led to this one, if any. A reader may have taken it for damage."""
-    while error:
-        # Decompressors raise OSError with no number, and EINVAL is a seek to a damaged offset.
-        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
-            return error
-        error = error.__cause__ or error.__context__
-    return None
-
-
-def cannot_be_read(error: OSError) -> str:
-    """A reason that holds no path, as it goes into the products."""
-    return f"cannot be read: {os.strerror(error.errno) if error.errno else error.strerror or error}"
 
 
 def stamp_of(status: os.stat_result) -> Stamp:

@@ -9,11 +9,18 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import xxhash
 
-from wetsky.errors import DataError, PassingFileError, RawFileError, WetskyError
+from wetsky.errors import (
+    DataError,
+    PassingFileError,
+    RawFileError,
+    WetskyError,
+    cannot_be_read,
+    disk_error_behind,
+)
 from wetsky.formats.manifest import Entry
 from wetsky.store.code_digest import code_digest
 from wetsky.store.intermediates import MissingIntermediateError, StalePlanError, Store
-from wetsky.store.raw_file import RawFile, Rejected, cannot_be_read, disk_error_behind
+from wetsky.store.raw_file import RawFile, Rejected
 from wetsky.store.record import field_names
 
 Result = TypeVar("Result", covariant=True)

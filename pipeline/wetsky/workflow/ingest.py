@@ -12,7 +12,13 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from wetsky.errors import PassingFileError, RawFileError, UsageError
+from wetsky.errors import (
+    PassingFileError,
+    RawFileError,
+    UsageError,
+    cannot_be_read,
+    naming_the_file,
+)
 from wetsky.formats import archive, atomic
 from wetsky.formats.atomic import copy_access, make_folder, partial_name, remove_tree
 from wetsky.formats.text.decode import Contents
@@ -21,7 +27,7 @@ from wetsky.kinds.base.protocol import Inspection
 from wetsky.kinds.base.settings import Season
 from wetsky.soundings.read import sounding_format
 from wetsky.store.intermediates import locked
-from wetsky.store.raw_file import cannot_be_read, file_digest
+from wetsky.store.raw_file import file_digest
 from wetsky.workflow import edit
 from wetsky.workflow.file import Workflow, check_season_name
 from wetsky.workflow.find import find
@@ -137,7 +143,7 @@ class _Holdings:
 def _take(source: _Offered, season: Season, holdings: _Holdings, done: Ingested) -> None:
     path, target = source.path, done.folder / source.place
     is_log = registry.kind_of(season).files_may_grow
-    try:
+    with naming_the_file(path):
         if not path.is_file():
             raise RawFileError(path, "not a regular file")
         before = path.stat()
@@ -153,8 +159,6 @@ def _take(source: _Offered, season: Season, holdings: _Holdings, done: Ingested)
         if sounding_format(path):
             raise RawFileError(path, "a radiosonde file; name it under the season's `soundings`")
         inspection = inspect(path, season)
-    except OSError as error:
-        raise PassingFileError(path, cannot_be_read(error)) from None
 
     make_folder(target.parent)
     try:
@@ -180,12 +184,9 @@ def _take(source: _Offered, season: Season, holdings: _Holdings, done: Ingested)
 
 
 def _read(path: Path, start: int, count: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            file.seek(start)
-            return file.read(count)
-    except OSError as error:
-        raise PassingFileError(path, cannot_be_read(error)) from None
+    with naming_the_file(path), path.open("rb") as file:
+        file.seek(start)
+        return file.read(count)
 
 
 def _begins_with(whole: Path, start: Path) -> bool:

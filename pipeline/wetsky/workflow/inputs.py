@@ -6,7 +6,6 @@ then holds the file as unreadable, which changes the keys of all that follows fr
 begins by taking the notes away, so no result from part of the data can stand in for one from all.
 """
 
-import fcntl
 import os
 import time
 from collections.abc import Collection, Sequence
@@ -16,11 +15,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wetsky.errors import PassingFileError
+from wetsky.errors import PassingFileError, cannot_be_read
 from wetsky.store.code_digest import parsed_modules
 from wetsky.store.intermediates import DamagedIntermediateError, StalePlanError, Store
 from wetsky.store.making import make_batch
-from wetsky.store.raw_file import RawFile, Stamp, cannot_be_read, file_digest, stamp_of
+from wetsky.store.raw_file import RawFile, Stamp, file_digest, stamp_of
 from wetsky.store.step import ReadingStep, Step, walk
 from wetsky.workflow.find import Matches
 
@@ -119,12 +118,12 @@ def try_newest(steps: Sequence[Step[Any]], store: Store) -> None:
         _last_tried[raw.path] = raw.digest
         if store.has(step.key):
             return
-        from wetsky.formats.hdf5 import is_hdf5  # a run with nothing new need not import h5py
+        from wetsky.formats import hdf5  # a run with nothing new need not import h5py
 
         try:
-            if step.may_grow and not is_hdf5(raw.path):
+            if step.may_grow and not hdf5.is_hdf5(raw.path):
                 return
-            if keeps_changing and _is_held_by_a_writer(raw.path):
+            if keeps_changing and hdf5.is_locked(raw.path):
                 raise PassingFileError(raw.path, _BEING_WRITTEN)
             step.make(store)
             return
@@ -134,16 +133,6 @@ def try_newest(steps: Sequence[Step[Any]], store: Store) -> None:
             store.note_unread(raw.digest, _BEING_WRITTEN)
         except Exception:
             return  # its own task will report this
-
-
-def _is_held_by_a_writer(path: Path) -> bool:
-    """Whether a program is known to have locked a file for itself, as HDF5 does to write."""
-    try:
-        with path.open("rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
 
 
 def try_again(root: Step[Any], digests: Collection[str], store: Store) -> set[str]:

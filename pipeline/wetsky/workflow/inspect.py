@@ -7,13 +7,18 @@ from typing import Any
 import numpy as np
 
 from wetsky.clock import mjd_to_us
-from wetsky.errors import DataError, PassingFileError, RawFileError, UsageError
+from wetsky.errors import (
+    DataError,
+    PassingFileError,
+    RawFileError,
+    UsageError,
+    cannot_be_read,
+)
 from wetsky.kinds import registry
 from wetsky.kinds.base.protocol import Inspection
 from wetsky.kinds.base.settings import Season
 from wetsky.soundings.read import read_soundings, sounding_format
 from wetsky.stats import timeline
-from wetsky.store.raw_file import cannot_be_read
 from wetsky.workflow.file import parse_season
 
 

@@ -22,7 +22,7 @@ from wetsky.formats.logs.row_filter import (
     rival_columns,
     units_in_titles,
 )
-from wetsky.formats.logs.rows import LogRows, RepeatedValues, TimeOrder, is_fill, joined
+from wetsky.formats.logs.rows import LogRows, RepeatedValues, TimeOrder, is_fill
 from wetsky.formats.logs.summary import LogSummary, Notice
 from wetsky.formats.logs.timestamps import TimeReader
 from wetsky.formats.synthetic import synthetic_mark
@@ -97,7 +97,7 @@ class Log:
             # Rows that lack their value still show the rate, so they go only after re-timing.
             for chunk in retimer(chunks) if roles.is_series(self.roles[0]) else chunks:
                 missing = np.asarray(np.isnan(chunk.values).all(axis=1))
-                if len(rows := chunk[~missing] if missing.any() else chunk):
+                if len(rows := chunk.rows(~missing) if missing.any() else chunk):
                     order.add(rows)
                     repeated.add(rows)
                     yield rows
@@ -190,10 +190,10 @@ class Log:
             if len(rows := self._parser.parse(self._table(block), line)):
                 waiting.append(rows)
             if sum(part.values.size for part in waiting) >= CHUNK_ROWS:
-                yield joined(waiting)
+                yield LogRows.joined(waiting)
                 waiting = []
         if waiting:
-            yield joined(waiting)
+            yield LogRows.joined(waiting)
 
 
 class RowParser:

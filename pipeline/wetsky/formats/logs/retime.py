@@ -14,7 +14,7 @@ import numpy as np
 
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import DAY_US, HOUR_US
-from wetsky.formats.logs.rows import LogRows, joined
+from wetsky.formats.logs.rows import LogRows
 
 SECOND_US = 1_000_000
 SLOWEST_CADENCE_S = 5  # beyond it, a stamp is within a tenth of a step
@@ -51,8 +51,8 @@ class Retimer:
             if held is not None:
                 start = _hour_starts(held.time_us)[-1] if len(held) < MOST_HELD_ROWS else len(held)
                 if start:
-                    yield self._retimed(held[:start])
-                chunk = joined([held[start:], chunk])
+                    yield self._retimed(held.rows(slice(start)))
+                chunk = LogRows.joined([held.rows(slice(start, None)), chunk])
             held = chunk
         if held is not None:
             yield self._retimed(held)

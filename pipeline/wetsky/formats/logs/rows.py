@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wetsky.arrays import Bools, Floats, Ints
+from wetsky.arrays import Bools, Columns, Floats, Ints
 from wetsky.clock import DAY_US, iso_time
 from wetsky.errors import DataError
 from wetsky.formats.logs.summary import Notice, shown_duration
@@ -39,25 +39,12 @@ _REPEATED = Notice("one exact value fills many rows", "")
 
 
 @dataclass(frozen=True)
-class LogRows:
+class LogRows(Columns):
     """In the file's order."""
 
     time_us: Ints  # since 1970, UTC
     values: Floats  # a column for each role, in the file's unit; NaN where one is missing
     lines: Ints  # of the file, from 1
-
-    def __len__(self) -> int:
-        return len(self.time_us)
-
-    def __getitem__(self, rows: slice | Bools) -> "LogRows":
-        return LogRows(self.time_us[rows], self.values[rows], self.lines[rows])
-
-
-def joined(parts: Sequence[LogRows]) -> LogRows:
-    if len(parts) == 1:
-        return parts[0]
-    arrays = zip(*((part.time_us, part.values, part.lines) for part in parts), strict=True)
-    return LogRows(*map(np.concatenate, arrays))
 
 
 class TimeOrder:
@@ -78,9 +65,9 @@ class TimeOrder:
         self.span_us = (min(start_us, int(time_us.min())), max(end_us, int(time_us.max())))
         self._has_seconds = self._has_seconds or bool((time_us % _MINUTE_US).any())
         if self._last:
-            self._add_steps(joined([self._last, rows[:1]]))
+            self._add_steps(LogRows.joined([self._last, rows.rows(slice(1))]))
         self._add_steps(rows)
-        self._last, self.n_rows = rows[-1:], self.n_rows + len(rows)
+        self._last, self.n_rows = rows.rows(slice(-1, None)), self.n_rows + len(rows)
 
     def _add_steps(self, rows: LogRows) -> None:
         steps_us = np.diff(rows.time_us)
@@ -89,7 +76,7 @@ class TimeOrder:
         sharing = (steps_us == 0) & (rows.values[1:] != rows.values[:-1]).any(axis=1)
         if sharing.any():
             self._n_sharing += int(np.count_nonzero(np.append(sharing, 0) | np.append(0, sharing)))
-            self._first_shared = self._first_shared or rows[sharing.argmax() :][:1]
+            self._first_shared = self._first_shared or rows.rows(np.flatnonzero(sharing)[:1])
         usual_us = np.quantile(np.abs(steps_us), 0.25, method="lower") if len(steps_us) > 1 else 0
         if len(back := np.flatnonzero(steps_us < 0)):
             self._backward = _counted(self._backward, _n_out_of_order(rows.time_us), rows, back[0])

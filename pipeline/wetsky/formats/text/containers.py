@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wetsky.errors import DataError, PassingFileError, RawFileError
+from wetsky.errors import DataError, PassingFileError, RawFileError, is_disk_error
 from wetsky.formats.text.cells import SPACE, split_line
 from wetsky.formats.text.decode import (
     BLOCK_BYTES,
@@ -27,7 +27,6 @@ from wetsky.formats.text.decode import (
     Contents,
     TextFile,
     check_expansion,
-    is_disk_error,
     read_lines,
 )
 

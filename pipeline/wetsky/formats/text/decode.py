@@ -5,7 +5,6 @@ Limits on expansion and on the length of a line keep a hostile file from filling
 
 import bz2
 import codecs
-import errno
 import gzip
 import io
 import lzma
@@ -20,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.errors import RawFileError
+from wetsky.errors import RawFileError, is_disk_error
 
 MAX_EXPANDED_BYTES = 32 * 2**30  # thirty years of rows at 1 Hz
 # Logs shrink 4 to 30 times. The ratio refuses a bomb long before the size would.
@@ -141,11 +140,6 @@ class Contents:
         return archive.open(members[0])
 
 
-def is_disk_error(error: Exception) -> bool:
-    """Decompressors raise OSError with no number, and EINVAL is a seek to a damaged offset."""
-    return isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
-
-
 def check_expansion(path: Path, size_bytes: int, stored_bytes: int) -> None:
     if size_bytes > MAX_EXPANDED_BYTES:
         limit = f"{MAX_EXPANDED_BYTES // 2**30} GiB"
@@ -170,9 +164,9 @@ class _Prefix(io.RawIOBase):
         return self._file.readinto(memoryview(buffer)[:left])
 
 
-def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
+def read_lines(path: Path) -> Iterator[str]:
     """Each line of a text file, which may be compressed, without its line end."""
-    for _, block in TextFile(path, encoding).blocks():
+    for _, block in TextFile(path).blocks():
         yield from block.decode().removesuffix("\n").split("\n")
 
 

@@ -26,7 +26,7 @@ from wetsky.kinds.base.protocol import Inspection, SeasonInputs, spans_of
 from wetsky.kinds.base.settings import Season
 from wetsky.report.records import Collected, Series
 from wetsky.soundings.profile import Sounding
-from wetsky.soundings.read import SoundingFile, sounding_steps
+from wetsky.soundings.read import SoundingFile, joined_soundings, sounding_steps
 from wetsky.stats.estimate import Layers
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile, Rejected
@@ -249,12 +249,9 @@ class Collect(Step[Collected[Any]]):
 
     def make(self, store: Store) -> Collected[Any]:
         files = self.files.result(store)
-        read, rejected = sort_out(with_results(self._sounding_steps(files), store))
-        soundings, dropped = [], Counter(files.dropped)
-        for file in read.values():
-            soundings += file.soundings
-            dropped.update(file.dropped)
-        del dropped["soundings_outside_range"]
+        readings = with_results(self._sounding_steps(files), store)
+        soundings, dropped, rejected = joined_soundings(readings)
+        dropped.update(files.dropped)
         days = (step.result(store) for step in self.path.day_steps(files))
         joined = self.path.join(
             SeasonDays(days, files.setup, dropped, self.settings, self.layers, soundings)

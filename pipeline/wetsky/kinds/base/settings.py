@@ -16,17 +16,12 @@ from pydantic import (
     model_validator,
 )
 
-from wetsky.formats.logs.options import Cell, Column, LogOptions
+from wetsky.formats.logs.options import Cell, Column, LogOptions, listed
 from wetsky.formats.logs.roles import ValueRoles
 from wetsky.physics.vapour import Site
 from wetsky.stats.estimate import Layers
 
 PAPER_FREQUENCY_GHZ = 40.0
-
-
-def as_list(value: object) -> object:
-    """Lets a key that takes a list be given one value."""
-    return value if isinstance(value, list) else [value]
 
 
 def _distinct(values: list[float]) -> list[float]:
@@ -47,10 +42,10 @@ Elevation = Annotated[float, Field(gt=0, le=90)]
 Azimuth = Annotated[float, Field(ge=-360, le=360)]
 Length = Annotated[float, Field(ge=1, le=1e9)]
 Lengths = Annotated[
-    list[Length], BeforeValidator(as_list), Field(min_length=1), AfterValidator(_distinct)
+    list[Length], BeforeValidator(listed), Field(min_length=1), AfterValidator(_distinct)
 ]
 Quartiles = Annotated[list[Positive], Field(min_length=3, max_length=3), AfterValidator(_rising)]
-Patterns = Annotated[list[Annotated[str, Field(min_length=1)]], BeforeValidator(as_list)]
+Patterns = Annotated[list[Annotated[str, Field(min_length=1)]], BeforeValidator(listed)]
 
 
 class Settings(BaseModel):
@@ -131,7 +126,7 @@ class LogKeys(Season):
     decimal: str | None = None
     encoding: str | None = None
     keep: dict[str, Cell | list[Cell]] | None = None
-    missing: Annotated[list[float | str], BeforeValidator(as_list)] | None = None
+    missing: Annotated[list[float | str], BeforeValidator(listed)] | None = None
     date_from_name: str | None = None
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from wetsky.errors import UsageError
+from wetsky.formats.logs.options import listed
 from wetsky.formats.logs.roles import ValueRoles
 from wetsky.kinds.base.settings import (
     Azimuth,
@@ -13,7 +14,6 @@ from wetsky.kinds.base.settings import (
     NotNegative,
     Patterns,
     Positive,
-    as_list,
 )
 from wetsky.physics import vapour
 from wetsky.physics.vapour import Site
@@ -39,7 +39,7 @@ def _check_channels(channels: list[float | list[float]]) -> list[float | list[fl
 
 
 Channels = Annotated[
-    list[Positive | list[Positive]], BeforeValidator(as_list), AfterValidator(_check_channels)
+    list[Positive | list[Positive]], BeforeValidator(listed), AfterValidator(_check_channels)
 ]
 
 

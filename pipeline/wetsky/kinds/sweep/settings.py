@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from wetsky.clock import HOUR_US
+from wetsky.formats.logs.options import listed
 from wetsky.kinds.base.settings import (
     Azimuth,
     Elevation,
@@ -12,7 +13,6 @@ from wetsky.kinds.base.settings import (
     Patterns,
     Positive,
     Season,
-    as_list,
 )
 from wetsky.kinds.sweep.read.sweeps import SweepSetup
 
@@ -26,7 +26,7 @@ class SweepSeason(Season):
     feed_offsets_deg: Annotated[list[float], Field(min_length=2, max_length=2)] = list(
         _PYTHON_V.feed_offsets_deg
     )
-    bandwidths_ghz: Annotated[list[Positive], BeforeValidator(as_list), Field(min_length=1)] = list(
+    bandwidths_ghz: Annotated[list[Positive], BeforeValidator(listed), Field(min_length=1)] = list(
         _PYTHON_V.bandwidths_ghz
     )
     window_deg: Annotated[float, Field(gt=0, le=60)] = _PYTHON_V.window_deg

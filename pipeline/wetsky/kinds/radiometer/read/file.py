@@ -12,7 +12,7 @@ import numpy as np
 
 from wetsky.arrays import Bools, Floats
 from wetsky.clock import DAY_US
-from wetsky.errors import DataError, PassingFileError, RawFileError, WetskyError
+from wetsky.errors import DataError, WetskyError, naming_the_file
 from wetsky.formats.logs.options import LogOptions
 from wetsky.formats.logs.reader import Log
 from wetsky.formats.logs.summary import LogSummary
@@ -120,24 +120,17 @@ class RadiometerFile:
 
     def chunks(self) -> Iterator[Samples]:
         """The chosen channels, a bounded number of rows at a time."""
-        try:
+        with naming_the_file(self._path):
             container = container_of(self._path)
             readers = {"brt": self._brt, "text": self._text}
             for samples in readers.get(container, lambda: self._level1(container == "netcdf3"))():
                 if len(samples):
                     self._note(samples)
-                    yield (
-                        samples
-                        if self._all_bands
-                        else samples.with_bands(vapour_bands(samples.bands))
-                    )
+                    bands = samples.bands if self._all_bands else vapour_bands(samples.bands)
+                    yield samples.with_bands(bands)
             if not self._bands:
                 causes = "".join(f"; {count:,} {name}" for name, count in (+self._dropped).items())
                 raise DataError(f"it has no usable rows{causes.replace('_', ' ')}")
-        except DataError as error:
-            raise RawFileError(self._path, str(error)) from None
-        except OSError as error:
-            raise PassingFileError(self._path, f"cannot be read: {error.strerror}") from None
 
     def summary(self) -> RadiometerSummary:
         known_deg = self._elevations_deg

@@ -18,7 +18,7 @@ from wetsky.kinds.sweep.read.sweeps import SweepSetup
 from wetsky.report.records import Collected
 from wetsky.report.text import counted
 from wetsky.soundings.profile import Sounding, nearest_sounding
-from wetsky.soundings.read import SoundingFile, sounding_steps
+from wetsky.soundings.read import SoundingFile, joined_soundings, sounding_steps
 from wetsky.stats.quartiles import plain_quartiles
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
@@ -85,10 +85,7 @@ class MeasureHeights(Step[Aloft]):
     def make(self, store: Store) -> Aloft:
         series = self.collected.result(store).series
         motions, untracked = sort_out(with_results(self._tracks(series), store))
-        read, rejected = sort_out(with_results(self._readings(series), store))
-        soundings = [sounding for file in read.values() for sounding in file.soundings]
-        dropped = sum((Counter(file.dropped) for file in read.values()), Counter[str]())
-        del dropped["soundings_outside_range"]
+        soundings, dropped, rejected = joined_soundings(with_results(self._readings(series), store))
         time_mjd, weather = us_to_mjd(series.time_us), None
         if not self.wind_mps:
             weather = relate_to_weather(time_mjd, series.power_mk2, soundings, self.sounding_hours)
