@@ -96,7 +96,7 @@ def test_campaigns_years_apart_both_count_and_keep_their_dates():
     time_us = START_US + np.r_[0:500, 30_000:30_300] * HOUR_US
     line = timeline(time_us)
     assert (line.time_us == time_us).all()
-    assert not line.stray.any()
+    assert not line.misdated.any()
     assert fit(time_us, np.random.default_rng(5).random(800))[0].summary["block_hours"] < 140
 
 

@@ -11,7 +11,7 @@ import typer
 
 from wetsky.cli.options import Instrument, Json, Plot, Set, print_warnings, save_plot
 from wetsky.errors import UsageError
-from wetsky.formats.assignments import season_keys
+from wetsky.formats.assignments import parse_assignments
 
 
 def altitude(
@@ -48,7 +48,8 @@ def altitude(
         raise UsageError("give either --wind or --sounding")
     if wind is not None and not 0 < abs(wind) < 200:
         raise UsageError(f"--wind {wind:g}: the speed must be above 0 and below 200 m/s")
-    season = parse_season({"instrument": instrument or "python-v", **season_keys(assignments)})
+    keys = parse_assignments(assignments)
+    season = parse_season({"instrument": instrument or "python-v", **keys})
     if not isinstance(season, SweepSeason):
         raise UsageError(f"--instrument {instrument}: heights need a sweep instrument")
 

@@ -10,7 +10,7 @@ import typer
 
 from wetsky.cli.options import Instrument, Json, Set, WorkflowPath, print_warnings, progress_bar
 from wetsky.errors import FaultText, shown
-from wetsky.formats.assignments import season_keys
+from wetsky.formats.assignments import parse_assignments
 
 if TYPE_CHECKING:
     from wetsky.workflow.ingest import Ingested
@@ -43,7 +43,7 @@ def ingest(
     """
     from wetsky.workflow import ingest as ingesting
 
-    keys = season_keys(assignments) | ({"instrument": instrument} if instrument else {})
+    keys = parse_assignments(assignments) | ({"instrument": instrument} if instrument else {})
     with progress_bar() as progress:
         done = ingesting.ingest(workflow, season, files, keys, progress)
     _print_ingested(done)
@@ -121,7 +121,7 @@ def inspect(
     from wetsky.clock import iso_time
     from wetsky.workflow.inspect import coverage, inspect_any
 
-    found = inspect_any(file, instrument, season_keys(assignments))
+    found = inspect_any(file, instrument, parse_assignments(assignments))
     start_us, end_us, covered = coverage(found.spans_us)
     report = {
         "file": str(file),

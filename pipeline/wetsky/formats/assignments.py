@@ -6,7 +6,7 @@ from typing import Any
 from wetsky.errors import UsageError
 
 
-def season_keys(assignments: list[str] | None) -> dict[str, Any]:
+def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
     """The --set options as workflow keys. A value is TOML if it can be, and otherwise text."""
     keys: dict[str, Any] = {}
     for assignment in assignments or []:

@@ -1,1 +1,1 @@
-"""The kinds of season: one folder for each, behind `protocol.Kind` and listed in `registry`."""
+"""The kinds of season: a folder for each, behind `base.protocol.Kind` and listed in `registry`."""

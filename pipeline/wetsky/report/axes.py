@@ -81,12 +81,12 @@ def season_time_axis(axes: Axes, season: Collected[Any]) -> None:
     """The span of a season's `timeline`. The label tells of any date that is not as written."""
     line = timeline(season.time_us)
     end_us = line.time_us + season.duration_us
-    time_axis(axes, line.time_us[~line.stray].min(), end_us[~line.stray].max())
+    time_axis(axes, line.time_us[~line.misdated].min(), end_us[~line.misdated].max())
     remarks = [axes.get_xlabel()]
     if line.n_rolled_over:
         remarks.append("a GPS week roll-over is undone")
-    if line.stray.any():
-        remarks.append(f"without {counted(int(line.stray.sum()), 'point')} over a year away")
+    if line.misdated.any():
+        remarks.append(f"without {counted(int(line.misdated.sum()), 'point')} over a year away")
     axes.set_xlabel("; ".join(remarks))
 
 

@@ -26,7 +26,7 @@ _HOURLY_BARS_US = _MAX_BARS * HOUR_US
 def trace(axes: Axes, time_us: Ints, values: Floats) -> str:
     """Every point, or for a long record the quartiles of each few days; returns which."""
     line = timeline(time_us)
-    time_us, values = line.time_us[~line.stray], values[~line.stray]
+    time_us, values = line.time_us[~line.misdated], values[~line.misdated]
     if len(values) <= _MAX_POINTS:
         axes.plot(as_dates(time_us), values, **dots(max(len(values), 1)))
         return "each measurement"
@@ -50,7 +50,7 @@ def _bars(axes: Axes, position: Any, low: Floats, high: Floats, **style: Any) ->
 def climate(name: str, season: Collected[Any], values: Floats, label: str) -> Figure:
     """Quartiles by month and by hour, each over its coverage: uneven coverage skews a season."""
     line = timeline(season.time_us)
-    dated = line.time_us[~line.stray], season.duration_us[~line.stray], values[~line.stray]
+    dated = line.time_us[~line.misdated], season.duration_us[~line.misdated], values[~line.misdated]
     months, hours = by_month(*dated), by_hour(*dated)
     figure = new_figure(synthetic=season.synthetic, height_in=4.2)
     (month_axes, hour_axes), below = figure.subplots(2, 2, sharex="col", height_ratios=(3, 1.2))

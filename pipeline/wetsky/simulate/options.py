@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from wetsky.errors import UsageError
-from wetsky.formats.assignments import season_keys
+from wetsky.formats.assignments import parse_assignments
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -71,7 +71,7 @@ def with_changes(instrument: _Record, changes: list[str] | None) -> _Record:
     """The instrument with each KEY=VALUE of --set applied."""
     from pydantic import ValidationError
 
-    values, known = season_keys(changes), vars(instrument)
+    values, known = parse_assignments(changes), vars(instrument)
     if unknown := next((key for key in values if key not in known), None):
         raise UsageError(f"--set {unknown}: unknown; choose from {', '.join(known)}")
     try:

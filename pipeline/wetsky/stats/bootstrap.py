@@ -43,7 +43,7 @@ def weather_memory_us(time_us: Ints, values: Floats, weights: Floats | None = No
     correlation = (products / pairs)[:n_lags] / (products[0] / pairs[0])
     lasting = correlation[: np.argmax(np.append(correlation, 0) <= _FORGOTTEN)]
     memory_us = float(DAY_US * (2 * lasting.sum() - 1))
-    # Where days are alike and unrelated but for chance, the memory is a part of a day.
+    # Where days are alike and not significantly correlated, the memory is a part of a day.
     between_days = float(products[0] / pairs[0] / variance)
     is_fast = between_days < _DAYS_ALIKE and correlation[1] < 2 / np.sqrt(len(observed))
     return memory_us * between_days if is_fast else memory_us

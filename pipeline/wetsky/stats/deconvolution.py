@@ -120,7 +120,7 @@ class _PenalisedLikelihood:
 def _likelihoods(values: Floats, errors: Floats) -> Floats:
     """(measurement, cell): the density of the measurement if the truth is anywhere in the cell.
 
-    For the last cell, which has no end, the truth is taken to reach e times its start.
+    For the last cell, which has no end, the truth is taken to extend to e times its start.
     """
     edges = np.concatenate([[0], _EDGES, [math.e * _EDGES[-1]]])
     values = np.minimum(values, 2 * _EDGES[-1])[:, None]

@@ -16,36 +16,36 @@ _GPS_ERA_US = 1024 * 7 * DAY_US  # a receiver counts weeks in ten bits
 _ROLLOVER_SLACK_US = 7 * DAY_US  # room for an outage as the count rolls over
 _OUTLYING_GAP_US = 21 * DAY_US  # a wrong month moves a row by 28 days or more
 _OUTLYING_SHARE = 0.01  # of the data; too little to say when a season began or ended
-_STRAY_SHARE = 0.05  # of the largest stretch; with fewer rows one is no campaign of its own
+_MISDATED_SHARE = 0.05  # of the largest stretch; with fewer rows one is no campaign of its own
 
 
 @dataclass(frozen=True)
 class Timeline:
     """For each sample, in the order given."""
 
-    time_us: Ints  # with roll-overs undone, and each stray just outside the main stretch
-    stray: Bools  # one of a few samples that lie over a year from the rest
+    time_us: Ints  # with roll-overs undone, and each misdated sample just outside the main stretch
+    misdated: Bools  # one of a few samples that lie over a year from the rest
     n_rolled_over: int = 0
 
 
 def timeline(time_us: Ints) -> Timeline:
     """The times, which need not be sorted, with the work of a faulty clock undone."""
-    stray = np.zeros(len(time_us), bool)
+    misdated = np.zeros(len(time_us), bool)
     parts = stretches(time_us)
     if len(parts) < 2:
-        return Timeline(time_us, stray)
-    mended, rolled = time_us.copy(), np.zeros(len(time_us), bool)
+        return Timeline(time_us, misdated)
+    corrected_us, rolled = time_us.copy(), np.zeros(len(time_us), bool)
     for index, early in enumerate(parts):
         if any(_touch(time_us[early] + _GPS_ERA_US, time_us[late]) for late in parts[index + 1 :]):
             rolled[early] = True
-    mended[rolled] += _GPS_ERA_US
-    parts = stretches(mended)
-    main = mended[max(parts, key=len)]
+    corrected_us[rolled] += _GPS_ERA_US
+    parts = stretches(corrected_us)
+    main = corrected_us[max(parts, key=len)]
     for part in parts:
-        stray[part] = len(part) <= max(_STRAY_SHARE * len(main), 1) < len(main)
+        misdated[part] = len(part) <= max(_MISDATED_SHARE * len(main), 1) < len(main)
     step_us = np.diff(main[:2]).sum()  # a logger that starts with no date writes its first row so
-    mended[stray] = np.clip(mended[stray], main[0] - step_us, main[-1] + step_us)
-    return Timeline(mended, stray, int(rolled.sum()))
+    corrected_us[misdated] = np.clip(corrected_us[misdated], main[0] - step_us, main[-1] + step_us)
+    return Timeline(corrected_us, misdated, int(rolled.sum()))
 
 
 def stretches(time_us: Ints) -> list[Ints]:
@@ -63,10 +63,10 @@ def _touch(one_us: Ints, other_us: Ints) -> bool:
 
 def observed_time_us(time_us: Ints) -> Ints:
     """Time since the first sample, on a clock that skips each UTC day with no data."""
-    mended = timeline(time_us).time_us
-    day = mended // DAY_US - mended.min() // DAY_US
+    corrected_us = timeline(time_us).time_us
+    day = corrected_us // DAY_US - corrected_us.min() // DAY_US
     empty_days_before = np.cumsum(np.bincount(day) == 0)
-    return np.asarray(mended - mended.min() - DAY_US * empty_days_before[day])
+    return np.asarray(corrected_us - corrected_us.min() - DAY_US * empty_days_before[day])
 
 
 def coverage(time_us: Ints, duration_us: Ints) -> float:
@@ -76,7 +76,7 @@ def coverage(time_us: Ints, duration_us: Ints) -> float:
     as those of a logger that turns the month too early do.
     """
     line = timeline(time_us)
-    order = np.flatnonzero(~line.stray)[np.argsort(line.time_us[~line.stray], kind="stable")]
+    order = np.flatnonzero(~line.misdated)[np.argsort(line.time_us[~line.misdated], kind="stable")]
     start_us, duration_us = line.time_us[order], duration_us[order]
     body = _without_outliers(start_us, duration_us)
     start_us, duration_us = start_us[body], duration_us[body]

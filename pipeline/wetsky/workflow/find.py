@@ -106,9 +106,9 @@ def find(workflow: Workflow, patterns: Sequence[str], exclude: Sequence[str] = (
                 closed_and_excluded.add(path)
         broken_links += [name for name in search.broken_links if not exclusions.cover(name)]
     inside = f"{workflow.products}{os.sep}"
-    if stray := next((path for path in names if path.startswith(inside)), None):
+    if path_inside := next((path for path in names if path.startswith(inside)), None):
         raise UsageError(
-            f"{workflow.path}: products: must not hold raw data, but `files` matches {stray}"
+            f"{workflow.path}: products: must not hold raw data, but `files` matches {path_inside}"
         )
     excluded = {
         path: name

@@ -9,7 +9,7 @@ import pytest
 from wetsky.errors import RawFileError
 from wetsky.formats.logs.options import LogOptions
 from wetsky.formats.logs.reader import Log
-from wetsky.formats.logs.summary import season_warnings
+from wetsky.formats.logs.summary import reading_warnings
 from wetsky.kinds.phase.read.roles import PHASE_ROLES
 from wetsky.kinds.phase.read.rows import PhaseRows, quantity_of
 
@@ -83,7 +83,7 @@ class Reader:
             log,
             [time for chunk in chunks for time in chunk.time_us.tolist()],
             [value for chunk in chunks for value in chunk.values.tolist()],
-            season_warnings({self.path.name: log.summary()}, None),
+            reading_warnings({self.path.name: log.summary()}, None),
         )
 
     def open(self, size_bytes=None, **options):

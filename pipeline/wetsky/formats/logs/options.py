@@ -9,8 +9,8 @@ from wetsky.formats.logs.roles import CLOCK_PARTS, DATE_PARTS, TIME_ROLES, Value
 from wetsky.formats.text import time_formats
 
 Column = str | int  # a name, or a number from 1
-Columns = Mapping[str, Column | Sequence[Column]]
-Cell = bool | int | float | str
+ColumnsByRole = Mapping[str, Column | Sequence[Column]]
+CellValue = bool | int | float | str
 
 _WAYS_TO_DATE = ({"year", "month", "day"}, {"year", "day_of_year"})
 
@@ -20,12 +20,12 @@ class LogOptions:
     """None leaves a matter to the file. A bad value raises a ValueError that names its key."""
 
     layout: str | None = None  # None or "plain" has a header
-    columns: Columns | None = None  # by role
+    columns: ColumnsByRole | None = None  # by role
     time_format: str | None = None
     time_zone: str | None = None  # "UTC" or an offset, for times that carry none
     decimal: str | None = None  # "." or ","
     encoding: str | None = None
-    keep: Mapping[str, Cell | Sequence[Cell]] | None = None  # by column, what a row must hold
+    keep: Mapping[str, CellValue | Sequence[CellValue]] | None = None  # what a row must hold
     missing: Sequence[float | str] | None = None  # further values that mean "none"
     date_from_name: str | None = None  # a strptime pattern to find in the file's name
 
@@ -59,7 +59,7 @@ class LogOptions:
             except ValueError as error:
                 raise ValueError(f"{key}: {error}") from None
 
-    def _check_time_roles(self, columns: Columns) -> None:
+    def _check_time_roles(self, columns: ColumnsByRole) -> None:
         date = columns.keys() & DATE_PARTS
         clock = "".join("x" if part in columns else " " for part in CLOCK_PARTS).strip()
         lacks_clock = "day" in date and not clock and "time" not in columns
@@ -90,7 +90,7 @@ def listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _all_columns(columns: Columns) -> list[Column]:
+def _all_columns(columns: ColumnsByRole) -> list[Column]:
     return [column for given in columns.values() for column in listed(given)]
 
 
@@ -101,7 +101,7 @@ def _check_known(value: str, known: Collection[str], others: str = "") -> None:
         raise ValueError(f"{value!r} is unknown; {advice}")
 
 
-def _check_roles(columns: Columns, roles: ValueRoles) -> None:
+def _check_roles(columns: ColumnsByRole, roles: ValueRoles) -> None:
     for role, given in columns.items():
         with_unit = [known for known in roles.known if known.startswith(f"{role}_")]
         if with_unit and role not in TIME_ROLES:
@@ -112,7 +112,7 @@ def _check_roles(columns: Columns, roles: ValueRoles) -> None:
     roles.check_together([role for role in columns if role in roles.measured])
 
 
-def _check_columns(columns: Columns) -> None:
+def _check_columns(columns: ColumnsByRole) -> None:
     for role, given in columns.items():
         for column in listed(given) or [""]:
             is_name = isinstance(column, str) and column.strip()

@@ -11,7 +11,7 @@ import numpy as np
 from wetsky.arrays import Bools, Ints
 from wetsky.errors import DataError
 from wetsky.formats.logs.columns import CLOCK, Header, LogSpec
-from wetsky.formats.logs.options import Cell, LogOptions, listed
+from wetsky.formats.logs.options import CellValue, LogOptions, listed
 from wetsky.formats.logs.roles import (
     CLOCK_PARTS,
     SPREAD_WORDS,
@@ -68,14 +68,14 @@ def distinct_cells(table: Table, rows: Ints, column: int) -> tuple[list[str], In
     return ["", *(text.strip().strip('"').strip() for text in texts)], which
 
 
-def _as_number(cell: Cell) -> float | None:
+def _as_number(cell: CellValue) -> float | None:
     try:
         return float(cell.replace(",", ".") if isinstance(cell, str) else cell)
     except ValueError:
         return None
 
 
-def same_value(text: str, wanted: Cell) -> bool:
+def same_value(text: str, wanted: CellValue) -> bool:
     """Numbers compare as numbers, and true and false in any case."""
     if isinstance(wanted, bool):
         return text.lower() in (("true", "t", "1") if wanted else ("false", "f", "0"))

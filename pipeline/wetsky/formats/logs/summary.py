@@ -54,7 +54,7 @@ def ways_of_reading(summaries: Mapping[str, LogSummary]) -> list[dict[str, str]]
     return [{"files": str(count), **dict(way)} for way, count in ways.most_common()]
 
 
-def season_warnings(summaries: Mapping[str, LogSummary], synthetic: bool | None) -> list[str]:
+def reading_warnings(summaries: Mapping[str, LogSummary], synthetic: bool | None) -> list[str]:
     """One warning for each kind of fault, however many of these files have it."""
     summaries = dict(sorted(summaries.items()))
     by_fault = defaultdict(list)

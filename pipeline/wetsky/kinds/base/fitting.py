@@ -18,7 +18,7 @@ from wetsky.stats.timeline import observed_time_us
 # A season with fewer spells of weather cannot show how slow its slowest are. In 60 days this
 # catches most seasons with a 7-day component, and few whose weather lasts half a day.
 _FEW_SPELLS = 18
-_SLOW_US = 2 * DAY_US  # a shorter memory may be chance in the daily means
+_SLOW_US = 2 * DAY_US  # a shorter memory may be sampling noise in the daily means
 _FEW_DAYS = 6  # too few to measure a memory at all
 
 

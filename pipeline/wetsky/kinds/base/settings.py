@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from wetsky.formats.logs.options import Cell, Column, LogOptions, listed
+from wetsky.formats.logs.options import CellValue, Column, LogOptions, listed
 from wetsky.formats.logs.roles import ValueRoles
 from wetsky.physics.vapour import Site
 from wetsky.stats.estimate import Layers
@@ -125,7 +125,7 @@ class LogKeys(Season):
     time_zone: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    keep: dict[str, Cell | list[Cell]] | None = None
+    keep: dict[str, CellValue | list[CellValue]] | None = None
     missing: Annotated[list[float | str], BeforeValidator(listed)] | None = None
     date_from_name: str | None = None
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.formats.logs.summary import Notice, season_warnings, shown_duration
+from wetsky.formats.logs.summary import Notice, reading_warnings, shown_duration
 from wetsky.kinds.base.daily import Screened
 from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss
 from wetsky.kinds.phase.estimate.sky_variance import SkyVariances
@@ -101,7 +101,7 @@ def log_warnings(
                 )
             )
         summaries[name] = replace(file.log, notices=[*file.log.notices, *notices])
-    return season_warnings(summaries, synthetic)
+    return reading_warnings(summaries, synthetic)
 
 
 def _plausible_um(setup: PhaseSetup) -> tuple[float, float]:

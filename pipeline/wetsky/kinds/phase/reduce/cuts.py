@@ -23,10 +23,10 @@ class Thresholds:
     """The workflow keys that set the cuts. A zero factor or count switches its test off."""
 
     # Times the rms step nearby, which Gaussian steps exceed once in a million. As this is half of
-    # `jump_factor`, a leap too small to mask or mend is also too small to cut its segment.
+    # `jump_factor`, a leap too small to mask or remove is too small to cut its segment.
     glitch_factor: float = 5.0
     jump_factor: float = 10.0  # times the rms step nearby, which a gust does not reach
-    # A smaller step is mended. One of this size is seen in all but the worst weather, so cutting
+    # A smaller step is removed. One of this size is seen in all but the worst weather, so cutting
     # its segment selects none; and it may be a relock, after which the phase needs time to settle.
     least_jump_um: float = 1000.0
     stuck_samples: int = 20  # the shortest run of one value that can count
@@ -162,13 +162,13 @@ def lost_lock(steps: Increments, n_steps: int) -> Bools:
     return np.asarray(wild.sum(axis=1) >= (n_steps or np.inf))
 
 
-def jumped(steps: Increments, rms_um: Floats, mended: Bools, limits: Thresholds) -> Bools:
+def jumped(steps: Increments, rms_um: Floats, removed: Bools, limits: Thresholds) -> Bools:
     """Segments with a step far beyond those around it, and large enough to move the rms.
 
-    A step that is `mended` counts only from `least_jump_um` up.
+    A step that is `removed` counts only from `least_jump_um` up.
     """
     row, column = outlying_steps(steps, limits.jump_factor, n_ignored=2)
-    least_um = np.maximum(rms_um[row] / 2, mended[row, column] * limits.least_jump_um)
+    least_um = np.maximum(rms_um[row] / 2, removed[row, column] * limits.least_jump_um)
     faulty = np.zeros(len(rms_um), bool)
     faulty[row[np.abs(steps.size_um[row, column]) >= least_um]] = True
     return faulty

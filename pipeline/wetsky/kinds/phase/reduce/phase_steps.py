@@ -11,7 +11,7 @@ from wetsky.kinds.phase.reduce.cuts import GAP_TICKS, LONGEST_GLITCH, Increments
 
 _N_NEIGHBOURS = 4  # steps on each side that predict one; more add little
 _GUST_STEPS = 10  # on each side: few enough to follow a squall
-# A wrong mend changes good data, so it needs more proof than masking a sample does.
+# A wrong correction changes good data, so it needs more proof than masking a sample does.
 _SURE_SIGMAS = 6.5
 # A glitch or a short excursion may have one leap over the threshold and one just under it. Taking
 # out only the first would make a lasting step where there was none. So no step within 30 samples
@@ -48,7 +48,7 @@ def lasting_steps_um(steps: Increments, factor: float) -> Floats:
         residual_um[place, column] = leaps_um
         return np.asarray((-sign[:, None] * nearby_um(residual_um, half_width)).max(axis=1))
 
-    # Two leaps close together are a glitch. Further apart, both may be mended.
+    # Two leaps close together are a glitch. Further apart, both may be removed.
     left_um = sign * excess_um - largest_return_um(LONGEST_GLITCH, excess_um)
     lasting &= left_um > _ALMOST * _SURE_SIGMAS * error_um
     far_um = largest_return_um(_RETURN_SAMPLES, np.where(lasting, 0, excess_um))

@@ -1,11 +1,11 @@
-"""Which of a season's files can be used together, and what is in doubt about them."""
+"""Which of a season's files can be used together, and the warnings that they give."""
 
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from wetsky.errors import FaultText
-from wetsky.formats.logs.summary import season_warnings
+from wetsky.formats.logs.summary import reading_warnings
 from wetsky.formats.synthetic import mixture_warnings
 from wetsky.kinds.base.daily import Screened
 from wetsky.kinds.radiometer.read.file import RadiometerSummary
@@ -25,7 +25,7 @@ def screen_files(summaries: Mapping[str, RadiometerSummary], season: RadiometerS
     if len({file.bands for file in files}) == 1:
         bands = next(iter(files)).bands
     logs = {name: file.log for name, file in summaries.items() if file.log}
-    warnings = season_warnings(logs, stated) if logs else []
+    warnings = reading_warnings(logs, stated) if logs else []
     if len(logs) < len(files):
         warnings += mixture_warnings(sum(file.is_synthetic(stated) for file in files), len(files))
     if n_local := sum(file.n_local_time for file in files):

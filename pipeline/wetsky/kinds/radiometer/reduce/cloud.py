@@ -17,7 +17,7 @@ _GAIN_ERROR = 0.15  # between two channels in a clear sky, from calibration and 
 _SHARE_FOLLOWING, _SHARE_APART = 0.2, 0.06
 # Channels whose water differs by this factor are badly calibrated, and are allowed larger shares.
 # A cloud thick enough to part them so far has nearly all the power, and is still found.
-_MISCALIBRATED_RATIO, _DOUBTFUL_ALLOWANCE = 2.0, 2.25
+_MISCALIBRATED_RATIO, _MISCALIBRATED_ALLOWANCE = 2.0, 2.25
 _SHORTEST_LAG_S = 7.0  # shorter ones hardly enter A
 # Over the noise. A clear sky passes the first once in a thousand segments.
 _SIGMAS, _SIGMAS_BESIDE_CLOUD = 3.5, 1.5
@@ -44,7 +44,7 @@ def liquid_sigmas(
     (least, most), (driest_mm, wettest_mm) = span(liquid), span(pwv_mm)
     able = most >= _MIN_CONTRAST * least
     miscalibrated = (wettest_mm > _MISCALIBRATED_RATIO * driest_mm) & (driest_mm > 0)
-    allowance = np.where(miscalibrated, _DOUBTFUL_ALLOWANCE, 1)[able]
+    allowance = np.where(miscalibrated, _MISCALIBRATED_ALLOWANCE, 1)[able]
     false_share = _GAIN_ERROR / (most - least)[able]
 
     following, apart, over_noise = _liquid(

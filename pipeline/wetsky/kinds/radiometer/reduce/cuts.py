@@ -77,7 +77,7 @@ def resolution(values: Floats) -> float:
 
 
 def find_fills(time_us: Ints, values: Floats, step: float) -> Bools:
-    """Rows of one channel that lie on a straight line for longer than chance allows.
+    """Rows of one channel that lie on a straight line for longer than rounding explains.
 
     A logger drew them across a gap, or the channel was stuck. `step` is the values' resolution.
     """

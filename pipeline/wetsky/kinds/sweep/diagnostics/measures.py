@@ -54,7 +54,7 @@ def measure_health(
     mk2_per_k2 = 1e6 * sweeps.sample_rate_hz / bandwidth_hz * file.geometry.noise_gains
     strong = power.power_mk2 > _SIGMAS_FOR_GAINS * power.error_mk2 and len(setup.bandwidths_ghz) > 1
     unproven = not setup.highpass_hz and power.power_mk2 < 3 * power.error_mk2
-    line_hz, line_mk2 = _stray_line(file)
+    line_hz, line_mk2 = _interference_line(file)
     return FileHealth(
         sample_rate_hz=sweeps.sample_rate_hz,
         noise_mk2=float(noise_mk2.sum()),
@@ -117,7 +117,7 @@ def _weakest_channel(signal_mk: Floats, file: CleanedFile) -> tuple[float, int, 
     return (float(seen.min() / seen.max()), int(feed), int(band)) if seen.max() > 0 else None
 
 
-def _stray_line(file: CleanedFile) -> tuple[float, float]:
+def _interference_line(file: CleanedFile) -> tuple[float, float]:
     """The frequency of a line that both feeds share, and what it adds in mK²; NaN and 0 if none.
 
     Such a line adds to the product of the feeds as sky does. But the periodogram of a swept sky is

@@ -50,7 +50,7 @@ def health_warnings(
         *_dead_feeds(files),
         *_dead_bands(files),
         *_mains(files, setup),
-        *_stray_lines(files),
+        *_interference_lines(files),
     ]
 
 
@@ -205,7 +205,7 @@ def _mains(files: _Files, setup: SweepSetup) -> Iterator[str]:
         )
 
 
-def _stray_lines(files: _Files) -> Iterator[str]:
+def _interference_lines(files: _Files) -> Iterator[str]:
     added_mk2 = np.array([health.line_mk2 for health in files.health])
     failed = np.abs(added_mk2) > _MATTERS * np.abs(files.power_mk2)
     hertz = Counter(round(files.health[index].line_hz) for index in np.flatnonzero(failed))

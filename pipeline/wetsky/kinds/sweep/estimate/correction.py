@@ -40,7 +40,7 @@ def measure_correction(
     the feeds' offsets less the instrument's, and `left` is the file's power. Its standard error
     comes from the residuals, w (taken − (factor − 1) left). The other arrays are (file,).
     """
-    sky_mk, stray_mk2 = _less_the_instrument(offsets_mk, np.maximum(power_mk2, error_mk2))
+    sky_mk, others_sky_mk2 = _less_the_instrument(offsets_mk, np.maximum(power_mk2, error_mk2))
     taken_mk2 = (sky_mk[:, 0] * sky_mk[:, 1]).sum(axis=-1).mean(axis=-1)
     # Both feeds see one sky, so what differs between them is instrument.
     mismatch_mk2 = ((sky_mk[:, 0] - sky_mk[:, 1]) ** 2).sum(axis=-1).mean(axis=-1) / 2
@@ -59,7 +59,7 @@ def measure_correction(
     # A few great storms must not speak for the season, so the strongest tenth are winsorised.
     cap_mk2 = max(np.quantile(sky_mk2[used], 0.9), DOMINANCE * np.median(error_mk2[used]))
     weights = used * cap_mk2 / np.maximum(sky_mk2, cap_mk2)
-    taken, left = weights * taken_mk2, weights * (power_mk2 + stray_mk2)
+    taken, left = weights * taken_mk2, weights * (power_mk2 + others_sky_mk2)
     if left.sum() <= 0 or (factor := float(1 + taken.sum() / left.sum())) <= 0:
         return None
 
