@@ -12,6 +12,7 @@ import pytest
 from tests.command import wetsky
 from tests.luigid import BIN, free_port
 from tests.site import LOGS, SWEEPS, Site, finished, tree_bytes, wait_for
+from tests.skies import observed, save
 
 READING = "path.endswith('/3.csv') and inside('store/making')"
 WORKFLOWS = Path(__file__).parents[2] / "workflows"
@@ -156,3 +157,11 @@ def test_the_slurm_script_and_the_cron_command_run_in_a_shell(logs, luigid):
         environment["WORKFLOW"] = str(workflow)
         done = subprocess.run(["sh", "-c", job], env=environment, capture_output=True, text=True)
         assert done.stdout[:6] == mail
+
+
+def test_a_sweep_season_that_leaves_its_filters_unset_is_repeated_byte_for_byte(tmp_path):
+    save(tmp_path / "0.h5", observed(0)[0])
+    (tmp_path / "w.toml").write_text('[seasons.s]\ninstrument = "python-v"\nfiles = "*.h5"\n')
+    wetsky("run", "w.toml", cwd=tmp_path)
+    assert "no filter orders" in (tmp_path / "products/report.html").read_text()
+    assert "byte for byte" in wetsky("repeat", "products/manifest.json", cwd=tmp_path).stdout

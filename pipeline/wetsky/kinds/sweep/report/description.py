@@ -3,6 +3,7 @@
 from typing import Any
 
 from wetsky.kinds.sweep.estimate.series import SweepSeries
+from wetsky.kinds.sweep.read.sweeps import SweepSetup
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.report.records import Collected, Description, Section
 from wetsky.report.text import counted, three_figures
@@ -22,7 +23,9 @@ def describe(
     """`debiased` holds the details of that estimate, if there is one."""
     measured = summary["measured_correction"]
     beside = f" (measured: {measured:.2f})" if measured else ""
-    assumed = {"lowpass_order", "delay_s"} - settings.model_fields_set
+    # By value, since a manifest states every key, and `repeat` must give the same page.
+    usual = SweepSetup()
+    assumed = settings.lowpass_order == usual.lowpass_order or settings.delay_s == usual.delay_s
     facts = [f"power corrected by {summary['correction']:.2f}{beside}"]
     # The table travels without the warnings, and there a dead feed would read as a quiet sky.
     if collected and (n_suspect := collected.series.n_suspect_feeds):
