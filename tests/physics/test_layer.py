@@ -27,8 +27,9 @@ def test_monitor_reference_values(thickness_m, expected):
 def test_small_separations_follow_the_five_thirds_law():
     # The 2-D transform of q^-11/3, in closed form.
     constant = 2 * np.pi ** (8 / 3) * -special.gamma(-5 / 6) / special.gamma(11 / 6)
-    found = structure_function(1e-3, elevation_deg=30, thickness_m=1e6)
-    assert found == pytest.approx(constant * 1e-3 ** (5 / 3) / 0.5, rel=0.002)
+    # A finite layer falls short as Δh^-1/3, so extrapolate. A thicker one would drown in rounding.
+    thin, thick = (structure_function(0.1, elevation_deg=30, thickness_m=m) for m in (1e3, 8e3))
+    assert 2 * thick - thin == pytest.approx(constant * 0.1 ** (5 / 3) / 0.5, rel=2e-4)
 
 
 def fourier_structure(across_m, along_m, elevation_deg, thickness_m, outer_scale_m=np.inf):
