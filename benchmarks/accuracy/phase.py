@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.accuracy.phase_skies import EVEN, STORMY, Log, Outcome, measure, simulate, stepped
 from wetsky.kinds.phase.estimate.debiased import from_wind
 from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss
-from wetsky.physics.monitor import MonitorGeometry
+from wetsky.physics.frozen_flow import SightLines
 from wetsky.simulate.field import FrozenLayer
 from wetsky.stats.quartiles import Quartiles
 
@@ -61,9 +61,7 @@ def _winds() -> None:
             log = simulate(layer, days=DAYS, seed=next(_seeds), baseline_m=baseline_m)
             free.append(measure(log))
             told.append(measure(log, wind_azimuth_deg=float(azimuth_deg)))
-            loss = DetrendingLoss(
-                MonitorGeometry(baseline_m), 600, 500, wind_azimuth_deg=azimuth_deg
-            )
+            loss = DetrendingLoss(SightLines(baseline_m), 600, 500, wind_azimuth_deg=azimuth_deg)
             rms_um = Quartiles.given(free[-1].fit.paper.quartiles["rms_um"].value.tolist())
             (found,) = from_wind(rms_um, None, wind_mps, [loss]).rms_um
             restored.append(

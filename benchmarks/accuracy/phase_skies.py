@@ -103,8 +103,14 @@ def stepped(layer: FrozenLayer, *, days: float = 4, seed: int = 0, wind_swing: f
     return Log(time_s, observed_phase_deg(path_um, time_s, monitor, rng), true, monitor)
 
 
-def measure(log: Log, **keys: Any) -> Outcome:
-    """Reduce and fit a log, as a run with these season keys would."""
+def measure(log: Log, table: TableSettings | None = None, **keys: Any) -> Outcome:
+    """Reduce and fit a log, as a run with these season keys would.
+
+    Without a `table`, the run is told the log's own layer and conversion.
+    """
+    if table is None:
+        table = TableSettings(thickness_m=[log.thickness_m], layer="assumed")
+        keys = {"um_per_mk": log.monitor.um_per_mk} | keys
     season = PhaseSeason(
         instrument="phase-monitor",
         beacon_ghz=log.monitor.beacon_ghz,
@@ -113,7 +119,6 @@ def measure(log: Log, **keys: Any) -> Outcome:
     )
     time_us = np.round(log.time_s * 1e6).astype(np.int64)
     rows = PhaseRows("phase_deg", time_us, log.phase_deg.round(3)[:, None])
-    table = TableSettings(thickness_m=[log.thickness_m])
     reduced = PATH.reduce_in_memory(rows, season.setup, season, table.layers(season))
     series = reduced.series
     collected = Collected(

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wetsky.kinds.radiometer.read.samples import Band, Samples
+from benchmarks.accuracy.layer_skies import logged
+from wetsky.kinds.radiometer.read.samples import Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
 from wetsky.kinds.radiometer.simulate.season import CLOUD_MM, season_keys, simulate_brightness_k
 from wetsky.kinds.radiometer.steps import reduce_samples
@@ -30,7 +31,7 @@ LINE = Radiometer(
     pwv_mm=1.2,
 )
 DAYS, SEEDS, HOURS = 8, 4, 30
-LAYERS = Layers(heights_m=(1000.0,), thicknesses_m=(500.0,))
+LAYERS = Layers(heights_m=(1000.0,), thicknesses_m=(500.0,), measured=False)
 
 
 def log_normal(median_mk2_m53: float, scatter: float = 0.8, memory_hours: float = 4) -> Weather:
@@ -91,21 +92,6 @@ class Recovered:
     quartiles: np.ndarray  # over the truth of the segments that were kept
     cloud_cut: float  # the share of cloudy segments that were cut
     clear_cut: float
-
-
-def logged(time_s: np.ndarray, values: np.ndarray, radiometer: Radiometer) -> Samples:
-    """The rows that calibration leaves."""
-    bands = tuple(Band(*[tuple(np.ravel(ghz).tolist())] * 2) for ghz in radiometer.channels_ghz)
-    ones = np.ones(len(time_s), np.float32)
-    rows = Samples(
-        bands,
-        np.round(time_s * 1e6).astype(np.int64),
-        values.astype(np.float32),
-        radiometer.elevation_deg * ones,
-        radiometer.azimuth_deg * ones,
-        np.zeros(len(time_s), np.uint8),
-    )
-    return rows.rows(radiometer.is_observing(time_s))
 
 
 def recovered(case: Case, days: int, seed: int) -> Recovered:

@@ -13,6 +13,7 @@ from wetsky.errors import UsageError
 from wetsky.physics.experiment import Experiment
 from wetsky.physics.instruments import Baseline, Chop, ClosedForm, Sweep
 from wetsky.physics.limits import require_range
+from wetsky.physics.residual import LOWEST_SLAB_DEG
 from wetsky.physics.site import parse_site
 from wetsky.report.prediction import Summary
 
@@ -69,14 +70,15 @@ def season_forecast(
     experiment: Experiment, season: "SeasonStrengths", height_m: float | None = None
 ) -> tuple[Experiment, Summary]:
     """The noise at each height and quartile, and the experiment with the season's defaults."""
+    from wetsky.report.records import conversion_of, excess_of
     from wetsky.stats.quartiles import QUARTILES
 
-    name, settings, table = (season.summary[key] for key in ("season", "settings", "table"))
+    name, settings = season.summary["season"], season.summary["settings"]
     if height_m not in (None, *season.quartiles_mk2_m):
         heights = ", ".join(f"{each:g}" for each in season.quartiles_mk2_m)
         raise UsageError(f"season {name} was fitted at heights of {heights} m, not {height_m:g}")
-    thickness_m = table["thickness_m"][0]
-    outer_scale_m = settings["outer_scale_m"] or table["outer_scale_m"]
+    estimate, estimate_warnings = _leading_estimate(season.summary)
+    thickness_m, outer_scale_m = _fitted_layer(season.summary, estimate)
     warnings = [
         f"season {name} was fitted with {size} {'none' if fitted is None else f'{fitted:g} m'}, "
         f"and this forecast has {chosen:g} m"
@@ -88,8 +90,9 @@ def season_forecast(
     ]
     if experiment.site is None and settings["site"]:
         experiment = replace(experiment, site=parse_site(settings["site"]))
-    if experiment.outer_scale_m is None:
-        experiment = replace(experiment, outer_scale_m=outer_scale_m)
+    beside = season.debiased if estimate == "paper" else None
+    debiased = _under_fitted_layer(experiment, season.summary, "debiased")
+    experiment = _under_fitted_layer(experiment, season.summary, estimate)
     scaling = experiment.power_scaling(settings["frequency_ghz"])
     setting = _setting(experiment, settings["frequency_ghz"], scaling)
     heights_m = [each for each in season.quartiles_mk2_m if height_m in (None, each)]
@@ -101,11 +104,20 @@ def season_forecast(
                 {"height_m": height, "quartile": quartile, "upper_limit": limit}
                 | _quartile_noise(experiment, float(strength), variances)
             )
+        if beside:
+            strengths, per_unit = (
+                scaling * beside.quartiles_mk2_m[height],
+                debiased.variance(height),
+            )
+            for row, strength, limit in zip(rows[-3:], strengths, beside.upper_limit, strict=True):
+                noise = _quartile_noise(debiased, float(strength), per_unit) | {
+                    "upper_limit": limit
+                }
+                row |= {f"debiased_{key}": value for key, value in noise.items()}
         if setting["thermal_rms_mk"] is not None:
             threshold = setting["thermal_rms_mk"] ** 2 / float(variances[experiment.headline])
             share = _time_below(season, height, threshold / scaling)
             fractions.append({"height_m": height, "threshold_mk2_m": threshold} | share)
-    estimate, estimate_warnings = _leading_estimate(season.summary)
     if season.out_of_date:
         warnings.append(
             f"season {name} comes from the last good build, and {season.out_of_date}; "
@@ -117,12 +129,42 @@ def season_forecast(
         "estimate": estimate,
         "build": _build(season),
         "fitted_thickness_m": thickness_m,
-        "um_per_mk": season.summary.get("conversion", {}).get("um_per_mk"),
+        "um_per_mk": conversion_of(season.summary, estimate).get("um_per_mk"),
+        "power_over_am": excess_of(season.summary, estimate),
+        "debiased_layer": {
+            "thickness_m": debiased.thickness_m,
+            "outer_scale_m": debiased.outer_scale_m,
+        }
+        if beside
+        else None,
         "quartiles": rows,
         "receiver_dominates": fractions,
         **setting,
         "warnings": warnings + estimate_warnings + experiment.cautions(min(heights_m)),
     }
+
+
+def _fitted_layer(summary: Summary, estimate: str) -> tuple[float, float | None]:
+    """The thickness and the outer scale. Products of earlier releases have only the table's."""
+    if estimate != "paper" and (layer := summary.get("layer")):
+        return layer["thickness_m"]["value"], layer["outer_scale_m"]["value"]
+    table = summary["table"]
+    return table["thickness_m"][0], summary["settings"]["outer_scale_m"] or table["outer_scale_m"]
+
+
+def _under_fitted_layer(experiment: Experiment, summary: Summary, estimate: str) -> Experiment:
+    """What the user chose stands. The paper's recipe forecasts with no thickness, as the paper does."""
+    thickness_m, outer_scale_m = _fitted_layer(summary, estimate)
+    as_slab = estimate != "paper" and experiment.elevation_deg >= LOWEST_SLAB_DEG
+    return replace(
+        experiment,
+        thickness_m=thickness_m
+        if as_slab and experiment.thickness_m is None
+        else experiment.thickness_m,
+        outer_scale_m=outer_scale_m
+        if experiment.outer_scale_m is None
+        else experiment.outer_scale_m,
+    )
 
 
 def _time_below(season: "SeasonStrengths", height_m: float, threshold_mk2_m: float) -> Summary:

@@ -74,7 +74,8 @@ class Forecast:
     quartiles : QTable
         A row for each ``height`` and ``quartile``, with the ``strength`` (mK² m) in the observing
         band, the ``rms`` (mK), and whether these are an ``upper_limit``. NaN marks a value that
-        the season does not give.
+        the season does not give. Beside the paper's recipe stand ``debiased_strength``,
+        ``debiased_rms`` and ``debiased_upper_limit``, if the season has that estimate.
     thermal_rms : Quantity, mK, or None
         The receiver's noise, if the observation has a system temperature.
     receiver_dominates : QTable or None
@@ -196,7 +197,8 @@ def forecast(
     products : path or ProductsFolder, optional
         In place of `workflow`: a folder of products, on its own.
     thickness, outer_scale : Quantity, length, optional
-        Of the layer. The outer scale is the season's by default.
+        Of the layer. By default a debiased estimate has the layer with which it was fitted, and
+        the paper's recipe has only its outer scale.
     site : str or dict, optional
         Whose spectrum scales the strength to the band: "pole", "chajnantor", or such as
         ``{"altitude_m": 2100, "pwv_mm": 5}``. The season's by default.

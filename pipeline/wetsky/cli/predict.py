@@ -69,9 +69,10 @@ class _Shared:
     tsys: Annotated[
         float | None, _option("K", "System temperature, Rayleigh-Jeans; needs --bandwidth.")
     ] = None
-    thickness: Annotated[float | None, _option("M", "Of the layer.  [default: the -11/3 law]")] = (
-        None
-    )
+    thickness: Annotated[
+        float | None,
+        _option("M", "Of the layer.  [default: the -11/3 law, or a debiased season's]"),
+    ] = None
     outer_scale: Annotated[
         float | None, _option("M", "Of the turbulence.  [default: none, or the season's]")
     ] = None

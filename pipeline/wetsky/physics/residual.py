@@ -20,6 +20,7 @@ from wetsky.physics.instruments import SpatialFilter
 from wetsky.physics.limits import require_range
 from wetsky.physics.quadrature import fade, gauss_panels, gauss_rule, tripling
 
+LOWEST_SLAB_DEG = 5  # of elevation
 _LOBES = 10  # of the strip, that are followed one by one
 _COLUMNS_AT_ONCE = 256  # bounds the memory
 # The grid of the slab's table, from where it is a thin screen to where it is endless.
@@ -41,7 +42,7 @@ class Layer:
 
     def __post_init__(self) -> None:
         require_range("height", self.height_m, 1, 1e5, "m")
-        lowest_deg = 1 if self.thickness_m is None else 5
+        lowest_deg = 1 if self.thickness_m is None else LOWEST_SLAB_DEG
         flat = "a flat layer cannot be seen at the horizon"
         require_range("elevation", self.elevation_deg, lowest_deg, 90, "degrees", flat)
         if self.thickness_m is not None:

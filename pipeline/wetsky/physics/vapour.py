@@ -23,6 +23,8 @@ Law = Literal["am", "nu4"]
 
 # Beyond this zenith opacity the air hides the vapour, and its brightness says little of it.
 OPAQUE = 1.0
+PAPER_UM_PER_MK = 9.0  # at 40 GHz
+MONITOR_SITE = "chajnantor"  # of the paper's monitor; it stands in for a site that is not named
 
 
 @cache
@@ -79,6 +81,11 @@ def path_per_pwv(site: Site) -> float:
 def um_per_mk(site: Site, frequency_ghz: float) -> float:
     """Excess path per Rayleigh-Jeans brightness; §4.2 has 9 µm/mK at 40 GHz."""
     return path_per_pwv(site) / k_per_mm(site, frequency_ghz)
+
+
+def paper_excess(site: Site | None) -> float:
+    """A monitor's A at the paper's 9 µm/mK, over its A by today's spectroscopy."""
+    return (um_per_mk(site or MONITOR_SITE, 40.0) / PAPER_UM_PER_MK) ** 2
 
 
 def power_scaling(

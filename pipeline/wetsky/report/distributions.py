@@ -22,6 +22,7 @@ from wetsky.report.style import (
     new_figure,
     plain,
 )
+from wetsky.report.table1 import beside_other_kinds
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.quartiles import FRACTIONS, Quartiles
 from wetsky.stats.weighted import cumulative
@@ -88,12 +89,14 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
     """The leading A h^8/3 of every season, at the table's middle height and first thickness."""
     layers = results[0].layers
     height_m, thickness_m = layers.middle_height_m, layers.thicknesses_m[0]
+    measured = any(r.has_measured_layer and r.fit.layer_margins is not None for r in results)
     figure, axes = _fraction_axes(any(result.synthetic for result in results))
     shown: list[float] = []
     handles: list[Artist] = []
     for result, colour, marker in zip(results, cycle(COLOURS), cycle("osD^Pv*X")):
-        strength = result.strength_mk2_m(thickness_m, height_m)
+        strength = result.range_mk2_m(thickness_m, height_m, result.fit)
         shown += [strength.value.min() / 3, strength.value.max() * 3]
+        shown += strength.high[np.isfinite(strength.high)].tolist()
         if result.fit.samples_mk2_m is not None:
             samples = result.fit.samples_mk2_m[layers.heights_m.index(height_m)] * result.to_table
             curve = _curve(axes, samples, result.fit.sample_weights, color=colour)
@@ -111,9 +114,9 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
     axes.set(
         xlim=limits,
         xlabel=f"A h⁸ᐟ³ (mK² m) at {results[0].table_frequency_ghz:g} GHz",
-        title=f"A layer at {height_m:g} m, {thickness_m:g} m thick; quieter is to the left",
+        title=f"A layer at {height_m:g} m, {thickness_m:g} m thick{' or as measured' * measured}; quieter is to the left",
     )
-    labels = [_legend_label(result, number) for number, result in enumerate(results, 1)]
+    labels = [_legend_label(results, number) for number in range(len(results))]
     n_columns = 2 if len(labels) > 1 and max(map(len, labels)) <= _HALF_WIDTH_LETTERS else 1
     figure.legend(handles, labels, loc="lower center", ncols=n_columns)
     n_rows = -(-len(labels) // n_columns)
@@ -122,9 +125,12 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
     return figure
 
 
-def _legend_label(result: SeasonResult, number: int) -> str:
-    name = plain(result.name, otherwise=f"season {number}")
+def _legend_label(results: Sequence[SeasonResult], index: int) -> str:
+    result = results[index]
+    name = plain(result.name, otherwise=f"season {index + 1}")
     remarks = list(filter(None, ["synthetic" * result.synthetic, next(iter(result.shown))]))
+    if excess := beside_other_kinds(results, result, result.leading):
+        remarks.append(f"{excess:.1f} times too high at 9 µm/mK")
     return f"{name} ({', '.join(remarks)})" if remarks else name
 
 

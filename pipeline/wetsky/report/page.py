@@ -87,7 +87,9 @@ def _sites_caption(results: Sequence[SeasonResult]) -> str:
     """It explains only the marks that the figure has."""
     sentences = {
         "All seasons on one scale. Markers are the quartiles.": True,
-        "Bars are their ranges.": any(table1.has_intervals(r.fit) for r in results),
+        "Bars are their ranges.": any(
+            table1.has_intervals(r.fit) or table1.has_range(r.fit) for r in results
+        ),
         "Arrows are upper limits.": any(r.fit.upper_limit.any() for r in results),
         "A quartile that comes from binned means may lie off its curve.": any(
             sum(bool(each.quartiles) for each in r.distributions_of(r.leading)) > 1 for r in results

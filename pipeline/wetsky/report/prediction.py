@@ -67,16 +67,35 @@ def season_text(summary: Summary) -> str:
     )
     if summary["um_per_mk"] is not None:
         season += f" and {summary['um_per_mk']:.3g} µm/mK"
-    rows = [
-        [f"{height_m:g} m", *map(_quartile, quartiles)]
-        for height_m, quartiles in groupby(summary["quartiles"], lambda row: row["height_m"])
-    ]
-    header = ["height", *(f"{row['quartile']}%" for row in summary["quartiles"][:3])]
-    noise = f"Atmosphere at each quartile, in {_unit(summary)}\n{aligned([header, *rows])}"
-    if any(row["upper_limit"] or row["rms_mk"] is None for row in summary["quartiles"]):
-        noise += "\n* lost in the noise of the site's own data"
+    noise = f"Atmosphere at each quartile, in {_unit(summary)}\n{_by_height(summary)}"
+    if excess := summary["power_over_am"]:
+        noise += (
+            f"\nThe paper's 9 µm/mK makes these {excess**0.5:.1f} times higher than today's "
+            f"spectroscopy would ({excess:.1f} times in power)."
+        )
+    if layer := summary["debiased_layer"]:
+        noise += f"\n\nBy the debiased estimate, with {_shape(layer)}\n{_by_height(summary, 'debiased_')}"
     setting = "\n".join([*_setting(summary), season, *_source_lines(summary), _scaling(summary)])
     return "\n\n".join([setting, noise, _receiver(summary)])
+
+
+def _by_height(summary: Summary, prefix: str = "") -> str:
+    """The noise at each height and quartile, from the keys with this prefix."""
+    rows, lost = [["height", *(f"{row['quartile']}%" for row in summary["quartiles"][:3])]], False
+    for height_m, quartiles in groupby(summary["quartiles"], lambda row: row["height_m"]):
+        rows.append([f"{height_m:g} m"])
+        for row in quartiles:
+            rms_mk = row[f"{prefix}rms_mk"]
+            marked = rms_mk is None or row[f"{prefix}upper_limit"]
+            rows[-1].append("*" * marked + ("" if rms_mk is None else three_figures(rms_mk)))
+            lost |= marked
+    return aligned(rows) + "\n* lost in the noise of the site's own data" * lost
+
+
+def _shape(layer: Summary) -> str:
+    sizes = (("thickness", layer["thickness_m"]), ("outer scale", layer["outer_scale_m"]))
+    words = ", ".join(f"{name} {size_m:g} m" for name, size_m in sizes if size_m)
+    return words or "the -11/3 law on every scale"
 
 
 def _source_lines(summary: Summary) -> list[str]:
@@ -107,17 +126,12 @@ def _instrument_line(summary: Summary) -> str:
 
 def _setting(summary: Summary) -> list[str]:
     band = f", {summary['bandwidth_ghz']:g} GHz wide" if summary["bandwidth_ghz"] else ""
-    shape = [
-        f"{name} {summary[key]:g} m"
-        for name, key in (("thickness", "thickness_m"), ("outer scale", "outer_scale_m"))
-        if summary[key]
-    ]
     return [
         _instrument_line(summary),
         f"{summary['frequency_ghz']:g} GHz{band}; elevation {summary['elevation_deg']:g}°; wind "
         f"{summary['wind_mps']:g} m/s at {summary['wind_angle_deg']:g}°; averaged for "
         f"{summary['time_s']:g} s",
-        f"Layer: {', '.join(shape) or 'the -11/3 law on every scale'}",
+        f"Layer: {_shape(summary)}",
     ]
 
 
@@ -131,12 +145,6 @@ def _scaling(summary: Summary) -> str:
         f"The strength is scaled from {summary['scaled_from_ghz']:g} GHz to this band by {law}: "
         f"× {three_figures(summary['power_scaling'])}"
     )
-
-
-def _quartile(row: Summary) -> str:
-    if row["rms_mk"] is None:
-        return "*"
-    return f"{'*' if row['upper_limit'] else ''}{three_figures(row['rms_mk'])}"
 
 
 def _receiver(summary: Summary) -> str:

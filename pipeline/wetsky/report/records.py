@@ -4,14 +4,31 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from wetsky.arrays import Floats, Ints
+from wetsky.physics.site import parse_site
+from wetsky.physics.vapour import PAPER_UM_PER_MK, paper_excess
 from wetsky.report.text import sentence
 from wetsky.stats.estimate import Estimate, Layers
-from wetsky.stats.quartiles import Quartiles
+from wetsky.stats.quartiles import Quartiles, full_range
 from wetsky.stats.timeline import coverage
 
 Series = TypeVar("Series")
 
 ESTIMATE_WORDS = {"paper": "paper's recipe", "debiased": "debiased"}
+
+
+def conversion_of(summary: dict[str, Any], estimate_name: str) -> dict[str, Any]:
+    """How an estimate turns path into brightness; empty if the season measures brightness."""
+    own = summary["debiased"] if estimate_name == "debiased" else {}
+    return dict(own.get("conversion") or summary.get("conversion", {}))
+
+
+def excess_of(summary: dict[str, Any], estimate_name: str) -> float | None:
+    """If an estimate uses the paper's 9 µm/mK, its A over that by today's spectroscopy."""
+    settings = summary["settings"]
+    um_per_mk = conversion_of(summary, estimate_name).get("um_per_mk")
+    if (um_per_mk, settings["frequency_ghz"]) != (PAPER_UM_PER_MK, 40):
+        return None
+    return paper_excess(settings["site"] and parse_site(settings["site"]))
 
 
 @dataclass(frozen=True)
@@ -123,6 +140,10 @@ class SeasonResult:
         return bool(self.summary["synthetic"])
 
     @property
+    def has_measured_layer(self) -> bool:
+        return bool(self.summary.get("layer", {}).get("source") == "measured")
+
+    @property
     def label(self) -> str:
         return f"{self.name} (synthetic)" if self.synthetic else self.name
 
@@ -168,6 +189,18 @@ class SeasonResult:
         strengths = (estimate or self.fit).strengths_mk2_m
         by_height = strengths[self.layers.thicknesses_m.index(thickness_m)]
         return by_height[self.layers.heights_m.index(height_m)].times(self.to_table)
+
+    def range_mk2_m(self, thickness_m: float, height_m: float, estimate: Estimate) -> Quartiles:
+        """The same with its widest bounds: the 95% range if it has one, or else its interval."""
+        found = self.strength_mk2_m(thickness_m, height_m, estimate)
+        if estimate.layer_margins is None:
+            return found
+        by_height = estimate.layer_margins[self.layers.thicknesses_m.index(thickness_m)]
+        return full_range(
+            found,
+            by_height[self.layers.heights_m.index(height_m)],
+            self.summary["table"]["confidence"],
+        )
 
     def printed_mk2_m(self, height_m: float) -> list[float] | None:
         """Published quartiles to compare with, if the workflow gives any for this height."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.report.records import ESTIMATE_WORDS, SeasonResult
+from wetsky.report.records import ESTIMATE_WORDS, SeasonResult, conversion_of, excess_of
 from wetsky.report.text import three_figures
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.quartiles import QUARTILES, Quartiles
@@ -58,10 +58,12 @@ def columns(results: Sequence[SeasonResult]) -> dict[str, list[Any]]:
 def _row(result: SeasonResult, thickness_m: float, index: int, height_m: float) -> dict[str, Any]:
     leading = result.strength_mk2_m(thickness_m, height_m)
     debiased, debiased_limit = Quartiles.given([math.nan] * 3), None
+    bounds, conversion = debiased, conversion_of(result.summary, result.leading)
     if result.debiased:
+        bounds = result.range_mk2_m(thickness_m, height_m, result.debiased)
         debiased = result.strength_mk2_m(thickness_m, height_m, result.debiased)
         debiased_limit = bool(result.debiased.upper_limit[index])
-    printed, conversion = result.printed_mk2_m(height_m), result.summary.get("conversion", {})
+    printed = result.printed_mk2_m(height_m)
     return {
         "season": result.name,
         "quartile": QUARTILES[index],
@@ -83,6 +85,8 @@ def _row(result: SeasonResult, thickness_m: float, index: int, height_m: float) 
         "debiased_low": debiased.low[index],
         "debiased_high": debiased.high[index],
         "debiased_upper_limit": debiased_limit,
+        "debiased_range_low": bounds.low[index],
+        "debiased_range_high": bounds.high[index],
     }
 
 
@@ -103,7 +107,11 @@ def panels(
                     for result, estimate in members
                     for height_m in heights_m
                 ]
-                title = f"Layer thickness {thickness_m:g} m" + (f", {words}" if words else "")
+                measured = any(
+                    r.has_measured_layer and e.layer_margins is not None for r, e in members
+                )
+                title = f"Layer thickness {thickness_m:g} m{' where not measured' * measured}"
+                title += f", {words}" if words else ""
                 made.append(_panel(title, [result for result, _ in members], heights_m, cells))
         printed = [result.printed_mk2_m(height_m) for result in group for height_m in heights_m]
         if any(printed):
@@ -139,8 +147,8 @@ def _panel(
 def strength_cells(
     result: SeasonResult, estimate: Estimate, thickness_m: float, height_m: float
 ) -> list[Cell]:
-    """One for each quartile."""
-    strength = result.strength_mk2_m(thickness_m, height_m, estimate)
+    """One for each quartile, with the estimate's range if it has one, or else its interval."""
+    strength = result.range_mk2_m(thickness_m, height_m, estimate)
     cells, parts = [], (strength.value, strength.low, strength.high, estimate.upper_limit)
     for value, low, high, limit in zip(*parts, strict=True):
         interval = "" if math.isnan(low) else f"{three_figures(low)}–{three_figures(high)}"
@@ -153,20 +161,41 @@ def has_intervals(estimate: Estimate) -> bool:
     return bool((np.isfinite(estimate.strengths_mk2_m[0][0].low) & ~estimate.upper_limit).any())
 
 
+def has_range(estimate: Estimate) -> bool:
+    return estimate.layer_margins is not None and not estimate.upper_limit.all()
+
+
+def beside_other_kinds(
+    results: Sequence[SeasonResult], result: SeasonResult, name: str
+) -> float | None:
+    """The factor by which 9 µm/mK raises this estimate, if the table also has another kind."""
+    return (
+        excess_of(result.summary, name) if len({r.summary["kind"] for r in results}) > 1 else None
+    )
+
+
 def key_notes(results: Sequence[SeasonResult]) -> list[str]:
     """What the marks in the cells mean, for those that appear."""
-    shown = [(result, estimate) for result in results for estimate in result.shown.values()]
+    shown = [each for result in results for each in result.shown.values()]
     lines = []
-    if any(has_intervals(each) for result, each in shown if "resampling" in result.summary):
-        confidence = results[0].summary["table"]["confidence"]
-        lines.append(f"Ranges are {100 * confidence:g}% confidence intervals.")
-    given = [r.name for r, each in shown if "resampling" not in r.summary and has_intervals(each)]
-    if given:
+    if ranged := any(map(has_range, shown)):
         lines.append(
-            f"The ranges of {', '.join(given)} span only the debiased estimate's assumptions, "
-            "as given quartiles have no confidence interval."
+            "To compare sites, quote the debiased range, or a season's only one. It is a 95% range "
+            "for the weather, the layer's shape and the wind together."
         )
-    if any(each.upper_limit.any() for _, each in shown):
+    if any(has_intervals(each) and each.layer_margins is None for each in shown):
+        confidence = results[0].summary["table"]["confidence"]
+        lines.append(
+            f"{'Other ranges' if ranged else 'Ranges'} are {100 * confidence:g}% confidence intervals"
+            f"{', for the weather alone' * ranged}."
+        )
+    lines += [
+        f"At 9 µm/mK, {result.name} stands {excess:.1f} times higher than by today's spectroscopy, "
+        "and so beside the other kinds of season."
+        for result in results
+        if (excess := beside_other_kinds(results, result, "paper"))
+    ]
+    if any(each.upper_limit.any() for each in shown):
         lines.append("A value marked < is lost in noise and is an upper limit.")
     return lines
 

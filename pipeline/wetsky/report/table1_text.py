@@ -14,7 +14,8 @@ from wetsky.store.step import Products
 
 _STRENGTHS = ("strength_mk2_m", "low", "high", "printed", "paper_mk2_m")
 _UNITS = {"height_m": "m", "thickness_m": "m", "frequency_ghz": "GHz", "um_per_mk": "um / mK"}
-_UNITS |= dict.fromkeys((*_STRENGTHS, "debiased_mk2_m", "debiased_low", "debiased_high"), "mK2 m")
+_DEBIASED = [f"debiased_{end}" for end in ("mk2_m", "low", "high", "range_low", "range_high")]
+_UNITS |= dict.fromkeys((*_STRENGTHS, *_DEBIASED), "mK2 m")
 _NARROWEST_COLUMN = 11  # holds 1,000,000, so that most panels line up
 # A one-column LaTeX page, in \footnotesize type.
 _WIDTH_PT, _DIGIT_PT, _LETTER_PT, _COLUMN_GAP_PT = 345, 4.25, 4.8, 8

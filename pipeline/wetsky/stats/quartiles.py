@@ -159,6 +159,20 @@ def widened(found: Quartiles, margin: Floats | float, *, logarithmic: bool = Fal
     return Quartiles(value, moved(found.low, -1), moved(found.high, 1))
 
 
+def full_range(found: Quartiles, margins: Floats, confidence: float) -> Quartiles:
+    """A 95% range: the intervals, of this `confidence`, widened by margins below and above.
+
+    The margins are in ln(value). Where there is no interval, they are the whole range.
+    """
+    value, to_95 = found.value, normal_half_width(0.95) / normal_half_width(confidence)
+    ends = np.where(np.isnan(found.low), value, [found.low, found.high])
+    positive = (ends > 0) & (value > 0)
+    ratios = np.divide(ends, value, out=np.ones(ends.shape), where=positive)
+    at_95 = Quartiles(value, *np.where(positive, value * ratios**to_95, ends))
+    below, above = (widened(at_95, margin, logarithmic=True) for margin in margins)
+    return Quartiles(value, np.fmin(below.low, found.low), np.fmax(above.high, found.high))
+
+
 def normal_half_width(confidence: float) -> float:
     """Of a normal distribution's central interval, in standard deviations: 1.96 for 0.95."""
     return float(special.ndtri((1 + confidence) / 2))

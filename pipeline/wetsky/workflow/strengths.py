@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError, WetskyError
 from wetsky.formats import manifest
+from wetsky.stats.estimate import Estimate
 from wetsky.workflow.file import Workflow, load_workflow
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ class SeasonStrengths:
     samples: dict[float, _Weighted]  # by height; none when only quartiles are known
     built_s: float | None = None  # when the products were written, since 1970
     out_of_date: str | None = None  # why they are, where there is a workflow to tell
+    debiased: "SeasonStrengths | None" = None  # only its quartiles, beside the paper's recipe
 
 
 def season_strengths(season: str, workflow: Path | None, products: Path | None) -> SeasonStrengths:
@@ -60,9 +62,13 @@ def _from_given_quartiles(workflow: Workflow, season: str) -> SeasonStrengths:
     from wetsky.workflow.plan import result_of_given_quartiles
 
     result = result_of_given_quartiles(workflow, season)
-    by_height = zip(result.layers.heights_m, result.fit.strengths_mk2_m[0], strict=True)
-    quartiles = {height_m: found.value for height_m, found in by_height}
-    return SeasonStrengths(result.summary, quartiles, result.fit.upper_limit.tolist(), {})
+
+    def of(estimate: Estimate) -> SeasonStrengths:
+        by_height = zip(result.layers.heights_m, estimate.strengths_mk2_m[0], strict=True)
+        quartiles = {height_m: found.value for height_m, found in by_height}
+        return SeasonStrengths(result.summary, quartiles, estimate.upper_limit.tolist(), {})
+
+    return replace(of(result.fit), debiased=of(result.debiased) if result.debiased else None)
 
 
 def _from_products(folder: Path, season: str) -> SeasonStrengths:
@@ -74,11 +80,17 @@ def _from_products(folder: Path, season: str) -> SeasonStrengths:
     rows = rows[rows["thickness_m"] == rows["thickness_m"].iloc[0]].sort_values(
         "quartile", kind="stable"
     )
-    quartiles = {
-        float(height_m): group["strength_mk2_m"].to_numpy(float) / summary["scaling_to_table"]
-        for height_m, group in rows.groupby("height_m", sort=False)
-    }
-    upper_limit = rows.groupby("quartile")["upper_limit"].any().tolist()
+
+    def of(values: str, limits: str) -> SeasonStrengths:
+        quartiles = {
+            float(height_m): group[values].to_numpy(float) / summary["scaling_to_table"]
+            for height_m, group in rows.groupby("height_m", sort=False)
+        }
+        return SeasonStrengths(
+            summary, quartiles, rows.groupby("quartile")[limits].any().tolist(), {}
+        )
+
+    leading = of("strength_mk2_m", "upper_limit")
     listed = products.optional_table(season, "strengths.csv")
     if listed is not None:
         samples = {
@@ -88,13 +100,14 @@ def _from_products(folder: Path, season: str) -> SeasonStrengths:
             )
             for height_m, group in listed.groupby("height_m")
         }
-    elif any(upper_limit[1:]) or summary.get("debiased"):
+    elif any(leading.upper_limit[1:]) or summary.get("debiased"):
         samples = {}
     else:
-        samples = _samples_from_cdf(products, season, quartiles)
+        samples = _samples_from_cdf(products, season, leading.quartiles_mk2_m)
     stamps = (products.path / name for name in (manifest.NAME, "table1.csv"))
     built_s = max(path.stat().st_mtime for path in stamps if path.exists())
-    return SeasonStrengths(summary, quartiles, upper_limit, samples, built_s)
+    debiased = of("debiased_mk2_m", "debiased_upper_limit") if summary.get("debiased") else None
+    return replace(leading, samples=samples, built_s=built_s, debiased=debiased)
 
 
 def _samples_from_cdf(

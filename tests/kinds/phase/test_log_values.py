@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from wetsky.physics.monitor import MonitorGeometry
 
 from tests.formats.logs.log_files import column_text, rms_text, stamped_text
 from wetsky.formats.logs.options import LogOptions
@@ -9,7 +10,6 @@ from wetsky.kinds.base.days import PackedRows
 from wetsky.kinds.phase.diagnostics import log_warnings
 from wetsky.kinds.phase.read.log import PhaseLog
 from wetsky.kinds.phase.reduce.day import PhaseSetup
-from wetsky.physics.monitor import MonitorGeometry
 from wetsky.store import record
 
 RMS = np.round(200 * np.exp(np.random.default_rng(0).normal(0, 0.6, 144)), 1).tolist()

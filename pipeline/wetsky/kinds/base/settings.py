@@ -61,6 +61,7 @@ class TableSettings(Settings):
     heights_m: Lengths = [500.0, 1000.0, 2000.0]
     thickness_m: Lengths = [500.0]
     outer_scale_m: Length | None = None
+    layer: Literal["measured", "assumed"] = "measured"
     frequency_ghz: Positive | None = None
     frequency_scaling: Literal["am", "nu4"] = "am"
     estimate: Literal["paper", "debiased"] = "paper"
@@ -71,13 +72,17 @@ class TableSettings(Settings):
     def layers(self, season: "Season") -> Layers:
         """The layers to tabulate. A season's own outer scale wins over the table's."""
         outer_scale_m = season.outer_scale_m or self.outer_scale_m
-        return Layers(tuple(self.heights_m), tuple(self.thickness_m), outer_scale_m)
+        return Layers(
+            tuple(self.heights_m), tuple(self.thickness_m), outer_scale_m, self.layer == "measured"
+        )
 
 
 class Season(Settings):
     """What every kind of season has."""
 
     kind: ClassVar[str]
+    # Keys for which stating the default is not the same as leaving them out.
+    stated_keys: ClassVar[tuple[str, ...]] = ("synthetic",)
 
     instrument: str
     files: Patterns = []
@@ -98,11 +103,10 @@ class Season(Settings):
     def _leave_unset_keys_unset(
         self, dump: SerializerFunctionWrapHandler, info: SerializationInfo
     ) -> Any:
-        """A dump that omits unset keys is read back as a workflow, where false would override."""
+        """A dump that omits unset keys is read back as a workflow, where a default would be stated."""
         keys = dump(self)
-        if info.exclude_none and self.stated_synthetic is None:
-            keys.pop("synthetic", None)
-        return keys
+        unset = set(self.stated_keys) - self.model_fields_set if info.exclude_none else ()
+        return {key: value for key, value in keys.items() if key not in unset}
 
     @property
     def sounding_patterns(self) -> list[str]:

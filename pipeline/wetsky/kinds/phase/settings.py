@@ -1,6 +1,6 @@
 """The workflow keys of a phase season."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
@@ -11,6 +11,7 @@ from wetsky.kinds.base.settings import (
     Elevation,
     LogKeys,
     NotNegative,
+    Patterns,
     Positive,
     Season,
 )
@@ -19,10 +20,9 @@ from wetsky.kinds.phase.read.roles import PHASE_ROLES
 from wetsky.kinds.phase.reduce.cuts import Thresholds
 from wetsky.kinds.phase.reduce.day import PhaseSetup
 from wetsky.physics import vapour
-from wetsky.physics.monitor import MonitorGeometry
+from wetsky.physics.frozen_flow import SightLines
+from wetsky.physics.vapour import MONITOR_SITE, PAPER_UM_PER_MK
 from wetsky.stats.estimate import Layers
-
-PAPER_UM_PER_MK = 9.0
 
 
 def _off_or_at_least(least: int) -> AfterValidator:
@@ -46,6 +46,8 @@ class _MonitorKeys(Season):
     max_gap_s: NotNegative = 60.0
     wind_mps: Annotated[float, Field(ge=0.5, le=100)] | None = None
     wind_azimuth_deg: Azimuth | None = None
+    soundings: Patterns = []
+    sounding_hours: Positive = 6.0
     # Under these least values, a test would take ordinary weather for a fault.
     glitch_factor: Annotated[float, _off_or_at_least(2)] = Thresholds.glitch_factor
     jump_factor: Annotated[float, _off_or_at_least(3)] = Thresholds.jump_factor
@@ -58,6 +60,7 @@ class _MonitorKeys(Season):
 class PhaseSeason(LogKeys, _MonitorKeys):
     kind = "phase"
     value_roles = PHASE_ROLES
+    stated_keys = ("synthetic", "um_per_mk")
 
     @field_validator("segment_s")
     @classmethod
@@ -79,21 +82,21 @@ class PhaseSeason(LogKeys, _MonitorKeys):
                 'give um_per_mk for this frequency, or um_per_mk = "am"'
             )
         try:
-            self.conversion_um_per_mk  # noqa: B018 (the frequency may be outside am's table)
+            self.conversion(debiased=True)  # the frequency may be outside am's table
         except UsageError as error:
             raise ValueError(f"frequency_ghz: {error}") from None
         return self
 
-    @property
-    def conversion_um_per_mk(self) -> float:
-        if self.um_per_mk != "am":
-            return self.um_per_mk
-        assert self.site
-        return vapour.um_per_mk(self.site, self.frequency_ghz)
+    def conversion(self, *, debiased: bool = False) -> dict[str, Any]:
+        """From path to brightness, as summary.json has it. A value that is given serves both."""
+        if self.um_per_mk == "am" or (debiased and "um_per_mk" not in self.model_fields_set):
+            um_per_mk = vapour.um_per_mk(self.site or MONITOR_SITE, self.frequency_ghz)
+            return {"um_per_mk": um_per_mk, "source": "am"}
+        return {"um_per_mk": self.um_per_mk, "source": "fixed"}
 
     @property
-    def geometry(self) -> MonitorGeometry:
-        return MonitorGeometry(**self._record(MonitorGeometry))
+    def geometry(self) -> SightLines:
+        return SightLines(**self._record(SightLines))
 
     @property
     def setup(self) -> PhaseSetup:
@@ -107,11 +110,8 @@ class PhaseSeason(LogKeys, _MonitorKeys):
             self.wind_azimuth_deg,
         )
 
-    def losses(self, layers: Layers) -> list[DetrendingLoss]:
-        """The model of what a segment's quadratic takes, for each thickness."""
-        return [
-            DetrendingLoss(
-                self.geometry, self.segment_s, each, layers.outer_scale_m, self.wind_azimuth_deg
-            )
-            for each in layers.thicknesses_m
-        ]
+    def loss(self, layers: Layers) -> DetrendingLoss:
+        """The model of what a segment's quadratic takes, under the first thickness."""
+        return DetrendingLoss(
+            self.geometry, self.segment_s, layers.shapes[0], self.wind_azimuth_deg
+        )

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wetsky.kinds.base.daily import DailyPath, Joined, usable_series
+from wetsky.kinds.base.figures import layer_figure
 from wetsky.kinds.base.protocol import Inspection, SeasonInputs, SeasonSteps
 from wetsky.kinds.radiometer.diagnostics.screening import screen_files, setup_of, usual_cadence_s
 from wetsky.kinds.radiometer.estimate.fit import fit_season
@@ -32,6 +33,7 @@ def plan(inputs: SeasonInputs[RadiometerSeason]) -> SeasonSteps:
         draw(f"{name}/{stem}", figure, name, series, season.frequency_ghz)
         for stem, figure in FIGURES.items()
     ]
+    figures.append(draw(f"{name}/layer", layer_figure, name, series))
     return SeasonSteps(files, series, fit, figures)
 
 

@@ -10,8 +10,8 @@ from benchmarks.accuracy.phase_skies import measure, simulate
 from tests.command import wetsky
 from tests.steps import fit_season
 from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss
+from wetsky.physics.frozen_flow import SightLines
 from wetsky.physics.layer import structure_function
-from wetsky.physics.monitor import MonitorGeometry
 from wetsky.simulate.field import FrozenLayer
 from wetsky.stats.cadence import row_durations_us
 
@@ -104,10 +104,10 @@ def exact_kept_share(geometry, wind_mps, wind_azimuth_deg, thickness_m, outer_sc
 @pytest.mark.parametrize(
     "case",
     [
-        (MonitorGeometry(), 6, 45, 500, None),
-        (MonitorGeometry(), 3, 90, 2000, None),
-        (MonitorGeometry(98.5, 43, 43, 133), 4, 170, 100, None),
-        (MonitorGeometry(1000, 0, 90, 0), 10, 60, 500, 3000),
+        (SightLines(), 6, 45, 500, None),
+        (SightLines(), 3, 90, 2000, None),
+        (SightLines(98.5, 43, 43, 133), 4, 170, 100, None),
+        (SightLines(1000, 0, 90, 0), 10, 60, 500, 3000),
     ],
 )
 def test_the_loss_is_the_layer_models(case):

@@ -1,15 +1,22 @@
 """A phase season's debiased quartiles: measured from a time series, or modelled for a wind."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from wetsky.arrays import Bools, Floats, Ints
+from wetsky.kinds.base.layer import layer_warnings
 from wetsky.kinds.phase.diagnostics import drift_warnings
 from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss, KeptShare
+from wetsky.kinds.phase.estimate.paper import MonitorModel
+from wetsky.kinds.phase.estimate.series import PhaseSeries
 from wetsky.kinds.phase.estimate.sky_variance import SkyVariances
 from wetsky.stats.bootstrap import Resampling
+from wetsky.stats.estimate import Estimate
+from wetsky.stats.layer_fit import SIGMAS
+from wetsky.stats.layer_prior import GIVEN_WIND_ERROR, LayerShape, prior_margins
 from wetsky.stats.quartiles import FRACTIONS, Quartiles, quartiles, widened, with_upper_limits
 
 _USUAL_WINDS_MPS = (3.0, 25.0)  # aloft
@@ -28,50 +35,92 @@ _NEAR = 0.1  # the segments this close to a quartile, in rank, speak for it
 
 @dataclass(frozen=True)
 class Restored:
-    rms_um: list[Quartiles]  # for each thickness of the layer
+    estimate: Estimate
     variances_um2: Floats | None  # each sample's
-    difference: str  # why it differs from the paper's estimate
+    difference: str  # why it differs from the paper's estimate, as the start of a sentence
     details: dict[str, Any]  # for summary.json
-    upper_limit: Bools | None = None
     warnings: list[str] = field(default_factory=list)
 
 
 def from_series(
-    time_us: Ints, sky: SkyVariances, resampling: Resampling, losses: list[DetrendingLoss]
+    series: PhaseSeries, resampling: Resampling, model: MonitorModel, loss: DetrendingLoss
 ) -> Restored:
-    """The quartiles of the segments' own variances, or upper limits where noise hides them."""
-    measured = quartiles(time_us, sky.variance_um2, resampling)
-    order = np.argsort(sky.variance_um2, kind="stable")
-    ranks = np.round(np.add.outer(FRACTIONS, [-_NEAR, _NEAR]) * (len(order) - 1)).astype(int)
+    """The quartiles of the segments' own variances, or upper limits where noise hides them.
 
-    def at_quartiles(values: Floats) -> Floats:
-        near = (values[order[low : high + 1]] for low, high in ranks)
-        return np.array([_median_if_most(each) for each in near])
+    Under a measured layer, each variance is first scaled to what the assumed layer would have at
+    the same A. That scale changes from month to month, and so may reorder the segments.
+    """
+    sky, layer, layers = series.sky, series.layer, model.layers
+    assert sky
+    rms_um, lost = _rms_quartiles(series.time_us, sky, resampling, 1.0)
+    if layer and layer.measured:
+        scales = np.exp([fit.log_over_assumed for fit in layer.fits])
+        scale, scaled_um = scales[layer.periods(series.time_us)], rms_um.times(scales[0] ** 0.5)
+        if len(scales) > 1:
+            scaled_um, lost = _rms_quartiles(series.time_us, sky, resampling, scale, lost)
+        as_first = replace(layers, thicknesses_m=layers.thicknesses_m[:1] * len(layers.shapes))
+        estimate = replace(model, layers=as_first).estimate(
+            [scaled_um] * len(layers.shapes), scale * sky.variance_um2, None, lost
+        )
+        measured = {"rms_um": rms_um, "brightness_mk": rms_um.times(1 / model.um_per_mk)}
+        estimate = replace(estimate, quartiles=estimate.quartiles | measured)
+        margins = [layer.mean("margins")] * len(layers.shapes)
+    else:
+        estimate = model.estimate([rms_um] * len(layers.shapes), sky.variance_um2, None, lost)
+        margins = [
+            prior_margins(lambda s: math.log(model.coefficient(s)), each) for each in layers.shapes
+        ]
 
-    error_um2, kept = at_quartiles(sky.error_um2), at_quartiles(sky.kept_share)
-    ambiguous = at_quartiles(sky.ambiguous_share)
-    # An interval that reaches zero is no reason by itself: in a short season it runs to the
-    # least segment, which noise may well have made negative.
-    lost = (measured.value <= _DETECTION_SIGMAS * error_um2) | (ambiguous > _MOSTLY_AMBIGUOUS)
-    margin_um2 = np.hypot(_METHOD_ERROR * measured.value, _SIGMAS_BETWEEN_QUARTILES / 2 * error_um2)
-    variance_um2 = with_upper_limits(widened(measured, margin_um2), error_um2, lost)
-    rms_um = Quartiles(*(np.sqrt(np.maximum(each, 0)) for each in vars(variance_um2).values()))
-
-    warnings = drift_warnings(sky, losses[0])
-    if (ambiguous > _SOME_AMBIGUOUS).any():
+    warnings = drift_warnings(sky, loss)
+    if (_at_quartiles(sky.ambiguous_share, sky.variance_um2) > _SOME_AMBIGUOUS).any():
         warnings.append(
             "the samples are too far apart to tell the instrument's noise from the sky; none is "
             "subtracted, so the debiased values may be too high"
         )
+    advice = "for drift, and the monitor's geometry"
+    warnings += layer_warnings(layer, wanted=layers.measured, advice=advice)
+    kept = _at_quartiles(sky.kept_share, sky.variance_um2).tolist()
     return Restored(
-        [rms_um] * len(losses),
+        _with_margins(estimate, margins),
         sky.variance_um2,
         "The debiased estimate subtracts the instrument's noise, and restores the slow sky that "
-        "each segment's quadratic removes.",
-        {"method": "measured", "kept_share": [None if np.isnan(k) else k for k in kept.tolist()]},
-        lost,
+        "each segment's quadratic removes",
+        {"method": "measured", "kept_share": [None if np.isnan(k) else k for k in kept]},
         warnings,
     )
+
+
+def _with_margins(estimate: Estimate, by_thickness: list[Floats]) -> Estimate:
+    """A monitor's A needs no height."""
+    n_heights = len(estimate.strengths_mk2_m[0])
+    return replace(estimate, layer_margins=np.stack([by_thickness] * n_heights, axis=1))
+
+
+def _rms_quartiles(
+    time_us: Ints,
+    sky: SkyVariances,
+    resampling: Resampling,
+    scale: Floats | float,
+    lost: Bools | None = None,
+) -> tuple[Quartiles, Bools]:
+    """Of the variances times `scale`, and which are limits, unless `lost` says so already."""
+    variances_um2 = scale * sky.variance_um2
+    measured = quartiles(time_us, variances_um2, resampling)
+    error_um2 = _at_quartiles(scale * sky.error_um2, variances_um2)
+    if lost is None:
+        # An interval that reaches zero is no reason by itself: in a short season it runs to the
+        # least segment, which noise may well have made negative.
+        lost = measured.value <= _DETECTION_SIGMAS * error_um2
+        lost |= _at_quartiles(sky.ambiguous_share, variances_um2) > _MOSTLY_AMBIGUOUS
+    margin_um2 = np.hypot(_METHOD_ERROR * measured.value, _SIGMAS_BETWEEN_QUARTILES / 2 * error_um2)
+    variance_um2 = with_upper_limits(widened(measured, margin_um2), error_um2, lost)
+    return Quartiles(*(np.sqrt(np.maximum(each, 0)) for each in vars(variance_um2).values())), lost
+
+
+def _at_quartiles(values: Floats, ranked_by: Floats) -> Floats:
+    order = np.argsort(ranked_by, kind="stable")
+    ranks = np.round(np.add.outer(FRACTIONS, [-_NEAR, _NEAR]) * (len(order) - 1)).astype(int)
+    return np.array([_median_if_most(values[order[low : high + 1]]) for low, high in ranks])
 
 
 def _median_if_most(values: Floats) -> float:
@@ -81,20 +130,34 @@ def _median_if_most(values: Floats) -> float:
 
 
 def from_wind(
-    rms_um: Quartiles, variances_um2: Floats | None, wind_mps: float, losses: list[DetrendingLoss]
+    rms_um: Quartiles,
+    variances_um2: Floats | None,
+    weights: Floats | None,
+    wind_mps: float,
+    model: MonitorModel,
+    loss: DetrendingLoss,
 ) -> Restored:
     """The paper's quartiles with the model's mean loss restored.
 
     The intervals also span the wind's directions, and what each quartile loses beyond the mean.
     """
-    shares = [loss.kept(wind_mps) for loss in losses]
-    kept, known = shares[0], losses[0].wind_azimuth_deg is not None
+    shares = [replace(loss, shape=shape).kept(wind_mps) for shape in model.layers.shapes]
+    kept, known = shares[0], loss.wind_azimuth_deg is not None
     spread = "" if known else f" ({1 - kept.most:.0%} to {1 - kept.least:.0%}, by its direction)"
+    variances_um2 = None if variances_um2 is None else variances_um2 / kept.mean
+    estimate = model.estimate([_restored(rms_um, s) for s in shares], variances_um2, weights)
+
+    def log_intensity(shape: LayerShape) -> float:
+        return math.log(model.coefficient(shape) / replace(loss, shape=shape).kept(wind_mps).mean)
+
+    slower = loss.kept(wind_mps * math.exp(-SIGMAS * GIVEN_WIND_ERROR))
+    of_wind = math.log(kept.mean / slower.mean)
+    margins = [np.hypot(prior_margins(log_intensity, s), of_wind) for s in model.layers.shapes]
     return Restored(
-        [_restored(rms_um, share) for share in shares],
-        None if variances_um2 is None else variances_um2 / kept.mean,
+        _with_margins(estimate, margins),
+        variances_um2,
         f"The debiased estimate restores the {1 - kept.mean:.0%} of the variance that detrending "
-        f"removes in an assumed wind of {wind_mps:g} m/s{spread}.",
+        f"removes in an assumed wind of {wind_mps:g} m/s{spread}",
         {
             "method": "assumed wind",
             "wind_mps": wind_mps,

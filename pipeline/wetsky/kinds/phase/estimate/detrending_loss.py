@@ -5,8 +5,19 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from wetsky.physics.monitor import MonitorGeometry, SlabSpectra, slab_spectra
+from wetsky.arrays import Floats
+from wetsky.physics.frozen_flow import (
+    EDGES_PER_M,
+    WAVENUMBERS_PER_M,
+    SightLines,
+    along_wind_spectra,
+)
+from wetsky.stats.layer_prior import LayerShape
+
+# In a segment: from about where the quadratic stops taking waves, to where they add no scatter.
+_HALF_CYCLES = np.arange(2.2, 300)
 
 
 class KeptShare(NamedTuple):
@@ -20,21 +31,34 @@ class KeptShare(NamedTuple):
 
 @dataclass(frozen=True)
 class DetrendingLoss:
-    geometry: MonitorGeometry
+    geometry: SightLines
     segment_s: float
-    thickness_m: float
-    outer_scale_m: float | None = None
+    shape: LayerShape
     wind_azimuth_deg: float | None = None  # None if it may be any
 
     @cached_property
-    def _spectra(self) -> SlabSpectra:
+    def _shares(self) -> Floats:
+        """Of the variance, as (direction, cell of wavenumber)."""
         azimuths_deg = self.geometry.all_wind_azimuths_deg()
         if self.wind_azimuth_deg is not None:
             azimuths_deg = np.array([self.wind_azimuth_deg])
-        return slab_spectra(self.geometry, azimuths_deg, self.thickness_m, self.outer_scale_m)
+        shape = [self.shape.thickness_m], [self.shape.outer_scale_m]
+        variances = along_wind_spectra(self.geometry, azimuths_deg, *shape)[0, 0] * np.diff(
+            EDGES_PER_M
+        )
+        return np.asarray(variances / variances.sum(axis=1, keepdims=True))
 
     def kept(self, wind_mps: float) -> KeptShare:
+        """Of a sinusoid, the quadratic takes the parts along three Legendre polynomials.
+
+        For the scatter, the waves in each half cycle per segment make one Gaussian mode. That is
+        within 6% of simulated segments at 3 to 25 m/s.
+        """
         travel_m = wind_mps * self.segment_s
-        shares = self._spectra.kept_by_quadratic(travel_m)
-        scatter = self._spectra.scatter_of_kept(travel_m).mean()
-        return KeptShare(*map(float, (shares.mean(), shares.min(), shares.max(), scatter)))
+        half_turn = np.pi * travel_m * WAVENUMBERS_PER_M
+        taken = sum((2 * n + 1) * special.spherical_jn(n, half_turn) ** 2 for n in range(3))
+        kept = self._shares @ np.maximum(1 - taken, 0)
+        below = np.cumulative_sum(self._shares, axis=1, include_initial=True)
+        modes = np.diff([np.interp(_HALF_CYCLES / (2 * travel_m), EDGES_PER_M, f) for f in below])
+        scatter = np.sqrt(2 * (modes**2).sum(axis=1)) / modes.sum(axis=1)
+        return KeptShare(*map(float, (kept.mean(), kept.min(), kept.max(), scatter.mean())))

@@ -4,31 +4,26 @@ A = (rms / µm per mK)² / D(baseline), where D is the layer's structure functio
 """
 
 from dataclasses import asdict, dataclass
-from functools import cached_property
 
 import numpy as np
 
 from wetsky.arrays import Bools, Floats
+from wetsky.physics.frozen_flow import SightLines
 from wetsky.physics.layer import monitor_coefficient
-from wetsky.physics.monitor import MonitorGeometry
 from wetsky.stats.estimate import Estimate, Layers
+from wetsky.stats.layer_prior import LayerShape
 from wetsky.stats.quartiles import Quartiles
 
 
 @dataclass(frozen=True)
 class MonitorModel:
-    geometry: MonitorGeometry
+    geometry: SightLines
     um_per_mk: float
     layers: Layers
 
-    @cached_property
-    def _intensities_per_um2(self) -> list[float]:
-        """A for each µm² of path variance, at each thickness."""
-        layer = {**asdict(self.geometry), "outer_scale_m": self.layers.outer_scale_m}
-        return [
-            monitor_coefficient(thickness_m=thickness_m, **layer) / self.um_per_mk**2
-            for thickness_m in self.layers.thicknesses_m
-        ]
+    def coefficient(self, shape: LayerShape) -> float:
+        """A for each µm² of path variance."""
+        return monitor_coefficient(**asdict(self.geometry), **asdict(shape)) / self.um_per_mk**2
 
     def estimate(
         self,
@@ -41,7 +36,7 @@ class MonitorModel:
 
         A needs no height, so the heights only scale it.
         """
-        factors = self._intensities_per_um2
+        factors = [self.coefficient(shape) for shape in self.layers.shapes]
         intensities = [
             found.squared().times(factor) for found, factor in zip(rms_um, factors, strict=True)
         ]

@@ -22,9 +22,10 @@ from wetsky.kinds.phase.reduce.blocks import (
     on_clock,
 )
 from wetsky.kinds.phase.reduce.phase_steps import lasting_steps_um
+from wetsky.kinds.phase.reduce.pooled_spectra import PooledSpectra, spectrum_level_um2
 from wetsky.kinds.phase.reduce.segments import NO_SEGMENTS, PhaseSegments, Shapes, join_segments
 from wetsky.kinds.phase.reduce.wind_fit import WindModel, fit_wind
-from wetsky.physics.monitor import MonitorGeometry
+from wetsky.physics.frozen_flow import SightLines
 
 LIGHT_UM_GHZ = 299_792.458
 SERIES_CUTS = (
@@ -48,7 +49,7 @@ class PhaseSetup:
     min_coverage: float = 0.8
     max_gap_s: float = 60.0
     thresholds: cuts.Thresholds = field(default_factory=cuts.Thresholds)
-    geometry: MonitorGeometry = field(default_factory=MonitorGeometry)
+    geometry: SightLines = field(default_factory=SightLines)
     wind_azimuth_deg: float | None = None
 
     @property
@@ -63,7 +64,12 @@ class PhaseSetup:
         return self.turn_um / 360 if quantity.endswith("_deg") else 1.0
 
 
-def reduce_day(pieces: list[PhaseRows], setup: PhaseSetup) -> Day:
+@dataclass(frozen=True)
+class PhaseDay(Day):
+    spectra: list[PooledSpectra]  # for each cadence
+
+
+def reduce_day(pieces: list[PhaseRows], setup: PhaseSetup) -> PhaseDay:
     """The segments of one UTC day's rows, and what each cut removed."""
     rows = PathRows.joined(
         [
@@ -77,11 +83,15 @@ def reduce_day(pieces: list[PhaseRows], setup: PhaseSetup) -> Day:
     )
     rows, removed = distinct_rows(rows, setup.turn_um)
     if is_rms(pieces[0].quantity):
-        return Day(_collect_rms(rows, setup, removed), dict(removed))
+        return PhaseDay(_collect_rms(rows, setup, removed), dict(removed), [])
     removed.update(dict.fromkeys(SERIES_CUTS, 0))
     blocks = cut_into_blocks(rows, setup.segment_s, setup.min_coverage, setup.max_gap_s, removed)
-    segments = join_segments([_reduce_block(block, setup, removed) for block in blocks])
-    return Day(segments, dict(removed))
+    reduced = [_reduce_block(block, setup, removed) for block in blocks]
+    return PhaseDay(
+        join_segments([segments for segments, _ in reduced]),
+        dict(removed),
+        [pools for _, pools in reduced if pools],
+    )
 
 
 def _collect_rms(rows: PathRows, setup: PhaseSetup, removed: Counter[str]) -> PhaseSegments:
@@ -94,7 +104,9 @@ def _collect_rms(rows: PathRows, setup: PhaseSetup, removed: Counter[str]) -> Ph
     return replace(NO_SEGMENTS, time_us=rows.time_us[~stuck], rms_um=rows.value_um[~stuck])
 
 
-def _reduce_block(block: Block, setup: PhaseSetup, removed: Counter[str]) -> PhaseSegments:
+def _reduce_block(
+    block: Block, setup: PhaseSetup, removed: Counter[str]
+) -> tuple[PhaseSegments, PooledSpectra | None]:
     limits = setup.thresholds
     turn_um = np.where(block.from_phase, setup.turn_um, np.inf)
     steps = cuts.unwrapped_steps(block.time_s, block.value_um, turn_um, block.cadence_s)
@@ -126,10 +138,14 @@ def _reduce_block(block: Block, setup: PhaseSetup, removed: Counter[str]) -> Pha
     removed["mended_steps"] += int(np.count_nonzero(mended[kept]))
     jumped_step_um = steps.usual_um[faults["phase_jump_segments"]]
     if not kept.any():
-        return replace(NO_SEGMENTS, jumped_step_um=jumped_step_um)
+        return replace(NO_SEGMENTS, jumped_step_um=jumped_step_um), None
 
-    shapes = _shapes(block, steps, fit, path_um, mended_um.sum(axis=1), np.flatnonzero(kept), setup)
-    return PhaseSegments(block.start_us[kept], fit.rms_um[kept], shapes.packed(), jumped_step_um)
+    shapes, pools = _shapes(
+        block, steps, fit, path_um, mended_um.sum(axis=1), np.flatnonzero(kept), setup
+    )
+    return PhaseSegments(
+        block.start_us[kept], fit.rms_um[kept], shapes.packed(), jumped_step_um
+    ), pools
 
 
 def _shapes(
@@ -140,12 +156,13 @@ def _shapes(
     mended_um: Floats,
     row: Ints,
     setup: PhaseSetup,
-) -> Shapes:
+) -> tuple[Shapes, PooledSpectra]:
     """What the season needs to know of these rows of the block."""
     slotted_um = on_clock(block.time_s[row], fit.residual_um[row], block.cadence_s, setup.segment_s)
     slotted_um = band_power.thinned(slotted_um)
     n_slots = slotted_um.shape[1]
     power_um2 = band_power.band_power_um2(slotted_um)
+    pools = PooledSpectra.of(block.start_us[row], power_um2, n_slots)
     wind_model = WindModel(setup.geometry, setup.segment_s, setup.wind_azimuth_deg)
     last = fit.n_samples[row] - 1
     first_s, last_s = block.time_s[row, 0], block.time_s[row, last]
@@ -165,9 +182,10 @@ def _shapes(
         turn_um=np.where(block.from_phase[row], setup.turn_um, np.inf),
         step_um=steps.usual_um[row],
         n_slots=np.full(len(row), float(n_slots)),
-        **vars(fit_wind(block.start_us[row], power_um2, n_slots, wind_model)),
+        level_um2=spectrum_level_um2(power_um2, n_slots),
+        **vars(fit_wind(pools, wind_model)),
         octaves_um2=band_power.octave_power_um2(power_um2, n_slots),
-    )
+    ), pools
 
 
 class _Quadratics(NamedTuple):

@@ -27,6 +27,7 @@ class Shapes(Columns):
     turn_um: Floats  # infinite for a log of path
     step_um: Floats  # the usual change from one sample to the next
     n_slots: Floats  # the samples that it would hold with no gaps
+    level_um2: Floats  # of its spectrum: see `pooled_spectra`
     exponent: Floats
     wind_mps: Floats
     wind_low_mps: Floats

@@ -1,7 +1,10 @@
 """The report's words for a phase season."""
 
+from wetsky.kinds.base.figures import LAYER_CAPTION
+from wetsky.kinds.base.layer import layer_facts
 from wetsky.kinds.phase.estimate.series import PhaseSeries
-from wetsky.kinds.phase.settings import PAPER_UM_PER_MK, PhaseSeason
+from wetsky.kinds.phase.settings import PhaseSeason
+from wetsky.physics.vapour import PAPER_UM_PER_MK
 from wetsky.report.records import Collected, Description
 from wetsky.report.text import counted
 
@@ -18,6 +21,7 @@ _LABELS_HTML = {
 }
 _CAPTIONS = {
     "series": "The rms path against time, by the paper's recipe.",
+    "layer": LAYER_CAPTION,
     "diagnostics": "What the spectra of pooled segments gave, and in what share of the season.",
 }
 _WIDE_RANGE = 1.5  # highest over lowest; a known direction gives less
@@ -42,7 +46,10 @@ def describe(
         labels_html=_LABELS_HTML,
         usage=usage,
         limited=("rms_um", "brightness_mk", "A_mk2_m53"),
-        table_facts=[f"path to brightness at {settings.conversion_um_per_mk:.3g} µm/mK{source}"],
+        table_facts=[
+            f"path to brightness at {settings.conversion()['um_per_mk']:.3g} µm/mK{source}",
+            *layer_facts(collected.series.layer if collected else None),
+        ],
         captions=_CAPTIONS,
         asides=[_wind_aside(settings, *wind_range_mps)] if wind_range_mps else [],
         assumptions=_assumptions(settings, bool(collected and collected.series.sky)),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wetsky.arrays import Floats
+from wetsky.kinds.base.figures import layer_figure
 from wetsky.kinds.phase.estimate.series import PhaseSeries
 from wetsky.kinds.phase.report.description import RMS_LABEL
 from wetsky.report.axes import season_time_axis, wide_scale
@@ -67,4 +68,9 @@ def _histogram(axes: Axes, label: str, values: Floats) -> None:
     axes.locator_params(nbins=4)
 
 
-FIGURES = {"series": rms_against_time, "climate": rms_climate, "diagnostics": structure_histograms}
+FIGURES = {
+    "series": rms_against_time,
+    "climate": rms_climate,
+    "layer": layer_figure,
+    "diagnostics": structure_histograms,
+}

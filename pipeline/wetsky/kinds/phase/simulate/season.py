@@ -11,6 +11,7 @@ import numpy as np
 from wetsky.arrays import Bools, Floats
 from wetsky.kinds.base.demo import LAYER, DemoSeason, Row, quartile_rows
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg
+from wetsky.physics.vapour import um_per_mk
 from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.stare import staring_signal_mk
 from wetsky.simulate.truth import Scenario, text_log, write_days
@@ -63,7 +64,7 @@ def observe_days(
         wander_um = rng.normal(0, monitor.drift_um * math.sqrt(monitor.cadence_s / 3600), n_samples)
         drift_um = drift_um[-1] + np.cumulative_sum(wander_um, include_initial=True)
         path_um = monitor.um_per_mk * sky_mk + drift_um[1:]
-        logged = _logged(time_s, monitor, rng)
+        logged = escapes_gaps(time_s, monitor, rng)
         yield time_s[logged], observed_phase_deg(path_um, time_s, monitor, rng)[logged]
 
 
@@ -75,7 +76,7 @@ def spell_means(intensities_mk2_m53: Floats) -> Floats:
     return np.asarray(np.mean(halves, axis=0))
 
 
-def _logged(time_s: Floats, monitor: Monitor, rng: np.random.Generator) -> Bools:
+def escapes_gaps(time_s: Floats, monitor: Monitor, rng: np.random.Generator) -> Bools:
     """Which samples escape the dropouts and the outages."""
     logged = np.ones(len(time_s), bool)
     hours = len(time_s) * monitor.cadence_s / 3600
@@ -96,25 +97,30 @@ _DEMO_AZIMUTH_DEG = 45  # of the wind: midway between along the baseline and acr
 _DEMO_KEYS = f"""\
 instrument = "chajnantor-sti"
 files = "raw/phase-demo/*.csv"
-wind_azimuth_deg = {_DEMO_AZIMUTH_DEG} # without it, the wind's speed has a wider range
+wind_mps = {LAYER.wind_mps:g} # without the wind, the debiased range is wider
+wind_azimuth_deg = {_DEMO_AZIMUTH_DEG}
 """
 _DEMO_REMARK = (
-    "The paper's phase A is low because each segment's quadratic takes the slow sky with it, "
-    "the more so as this wind blows at 45° to the baseline. The debiased estimate puts that back."
+    "The paper's phase A is seven times too high from its 9 µm/mK, and a third too low because "
+    "each segment's quadratic takes the slow sky with it. The debiased estimate corrects both."
 )
 
 
 def _write_demo(folder: Path) -> None:
     # Calm nights and rough afternoons, with quartiles that spread as Chajnantor's do.
-    weather = Weather(5e-4, 0, stormy_fraction=0, scatter=0.8, memory_hours=4, daily_swing=12)
+    weather = Weather(7e-5, 0, stormy_fraction=0, scatter=0.8, memory_hours=4, daily_swing=12)
     scenario = Scenario(weather, [replace(LAYER, wind_azimuth_deg=_DEMO_AZIMUTH_DEG)], seed=2)
-    write_phase_season(folder, 20 * 24, Monitor(cadence_s=3, glitches_per_hour=0.5), scenario)
+    monitor = Monitor(um_per_mk=um_per_mk("chajnantor", 40), cadence_s=3, glitches_per_hour=0.5)
+    write_phase_season(folder, 20 * 24, monitor, scenario)
 
 
 def _demo_rows(truth: dict[str, Any], summary: dict[str, Any]) -> list[Row]:
     found = summary["quartiles"]
     paper, debiased = (each["A_mk2_m53"] for each in (found, summary["debiased"]["quartiles"]))
-    rows = quartile_rows("Phase A (mK² m^-5/3)", paper, debiased, truth["A_mk2_m53"])
+    # The demo of an earlier release made its logs at another factor than the site's.
+    to_site = (truth["monitor"]["um_per_mk"] / um_per_mk("chajnantor", 40)) ** 2
+    true = [to_site * each for each in truth["A_mk2_m53"]]
+    rows = quartile_rows("Phase A (mK² m^-5/3)", paper, debiased, true)
     if winds := found.get("wind_mps"):
         rows.append(Row("Phase wind aloft, median (m/s)", np.nan, winds[1], LAYER.wind_mps))
     return rows

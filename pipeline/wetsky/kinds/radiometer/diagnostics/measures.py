@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.kinds.radiometer.estimate.segment_fit import Assumptions, SegmentFit, fit_segments
+from wetsky.kinds.radiometer.estimate.lag_model import Assumptions
+from wetsky.kinds.radiometer.estimate.layer import SAME_CADENCE, FittedSky, fit_sky
+from wetsky.kinds.radiometer.estimate.segment_fit import SegmentFit
 from wetsky.kinds.radiometer.read.samples import Band, vapour_bands
 from wetsky.kinds.radiometer.reduce.allan import LAGS
 from wetsky.kinds.radiometer.reduce.day import RadiometerSegments
@@ -15,7 +17,6 @@ from wetsky.stats.weighted import quantiles
 
 _SEGMENTS_REFITTED = 200  # are plenty to show how far an assumption moves the median
 _LEAST_SNR = 5.0  # in power; a channel's own A is judged only where the sky stands so high
-_SAME_CADENCE = 0.05
 _STEEP_DEG = 75.0  # at higher elevations the wind's direction moves A by under 5%
 
 
@@ -120,7 +121,7 @@ def mean_curve(
 ) -> StructureCurve:
     """Of the segments at the usual cadence. Each counts alike, however rough its weather."""
     cadence_s = np.sort(segments.cadence_s)[len(segments) // 2]
-    usual = np.abs(segments.cadence_s / cadence_s - 1) < _SAME_CADENCE
+    usual = np.abs(segments.cadence_s / cadence_s - 1) < SAME_CADENCE
     has_lag = (segments.counts > 0) & usual[:, None]
     shown = has_lag.sum(axis=0) >= usual.sum() / 2
     level = np.maximum(fitted.value, 0) + fitted.error
@@ -146,18 +147,24 @@ def mean_curve(
 
 
 def sensitivities(
-    segments: RadiometerSegments, fitted: SegmentFit, assumed: Assumptions, segment_s: float
+    segments: RadiometerSegments, sky: FittedSky, assumed: Assumptions, segment_s: float
 ) -> dict[str, float]:
     """The factor on A if each assumption were changed so.
 
     The model stands in for the data, so that the factors hold for a noisy season too.
     """
-    some = slice(None, None, -(-len(segments) // _SEGMENTS_REFITTED))
-    level = np.maximum(fitted.value, fitted.noise)[some]
-    ideal = replace(segments.rows(some), second_mm2=level[:, None] * fitted.second_model[some])
-    base = replace(
-        assumed, wind_mps=assumed.wind_mps[some], wind_azimuth_deg=assumed.wind_azimuth_deg[some]
+    some, fitted = slice(None, None, -(-len(segments) // _SEGMENTS_REFITTED)), sky.segments
+    level, base = np.maximum(fitted.value, fitted.noise)[some], assumed.rows(some)
+    ideal = replace(
+        segments.rows(some),
+        time_us=np.arange(len(level)) * round(segment_s * 1e6),
+        second_mm2=level[:, None] * fitted.second_model[some],
     )
+
+    def median_a(data: RadiometerSegments, assumed: Assumptions) -> float:
+        measure = bool(sky.layer and sky.layer.measured)
+        return _median(fit_sky(data, assumed, segment_s, measure=measure).segments.alone / level)
+
     changes = {
         "wind_20_percent_slower": replace(base, wind_mps=0.8 * base.wind_mps),
         "wind_20_percent_faster": replace(base, wind_mps=1.2 * base.wind_mps),
@@ -175,9 +182,8 @@ def sensitivities(
                 facing_north,
                 replace(base, wind_azimuth_deg=np.full(len(ideal), angle_deg)),
             )
-    return {
-        name: _median(fit_segments(*case, segment_s).alone / level) for name, case in cases.items()
-    }
+    unchanged = median_a(ideal, base)
+    return {name: median_a(*case) / unchanged for name, case in cases.items()}
 
 
 def _median(values: Floats) -> float:

@@ -19,8 +19,6 @@ _WATER_SHARE, _CALIBRATION_K = 0.1, 1.0
 _CHANNEL_FACTOR = 1.5  # in A, which is 22% in gain
 _GAIN_SHARE = 0.03  # a good calibration's error, which saturation magnifies
 _DIRECTION_FACTOR = 1.1  # in A; less is small beside the error of the wind's speed
-_SHAPE_FACTOR, _SHAPE_SIGMAS = 1.5, 4.0
-_SHAPE_FROM_M = 100.0  # shorter lags rest on the layer's height, and do not set the level of A
 _SITE_FACTOR = 1.1  # in A
 _WORRYING_SHARE = 0.05  # losing the worst 5% of the time moves the 75% quartile to the 71%
 
@@ -130,26 +128,11 @@ def _of_unseen_cloud(
 
 
 def _of_model(series: RadiometerSeries, season: RadiometerSeason) -> Iterator[str]:
-    curve, wind_mps = series.curve, float(np.median(series.wind_mps))
-    measured, error, model = curve.second
-    fitted = curve.fitted > 0.5
-    # In a slow wind, the last two fitted lags are judged. One past the fit shows an outer scale.
-    longest_s = float(np.max(curve.lag_s * fitted))
-    judged = curve.lag_s >= min(_SHAPE_FROM_M / wind_mps, longest_s / 2)
-    judged &= (fitted | (curve.lag_s * wind_mps <= 2 * LONGEST_FITTED_M)) & (model > 0)
-    judged &= np.abs(measured - model) > _SHAPE_SIGMAS * error
-    ratios = np.where(judged, measured / np.where(judged, model, 1), 1)
-    worst = int(np.argmax(np.abs(np.log(np.maximum(ratios, 1e-3)))))
-    if not 1 / _SHAPE_FACTOR < ratios[worst] < _SHAPE_FACTOR:
-        yield (
-            f"the model does not fit: at a lag of {curve.lag_s[worst]:.3g} s the sky has "
-            f"{ratios[worst]:.2g} times its power; check the wind, beam_deg, integration_s and "
-            "outer_scale_m against the figure of the structure function"
-        )
+    wind_mps = float(np.median(series.wind_mps))
     if series.cadence_s * wind_mps > LONGEST_FITTED_M / 2:
         yield (
             f"the air moves {series.cadence_s * wind_mps:,.0f} m between samples, so A rests on "
-            "the assumed thickness and outer scale"
+            "the layer's thickness and outer scale"
         )
     across, along = (
         series.sensitivities.get(f"wind_{way}_azimuth", 1.0) for way in ("across", "along")

@@ -8,6 +8,7 @@ import numpy as np
 from wetsky.arrays import Bools, Floats
 from wetsky.clock import iso_time
 from wetsky.kinds.base.fitting import choose_resampling
+from wetsky.kinds.base.layer import layer_summary
 from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.radiometer.diagnostics.measures import ChannelResult
 from wetsky.kinds.radiometer.estimate.records import RadiometerSeries
@@ -64,6 +65,7 @@ def fit_season(
         ],
         samples_mk2_m=series.by_layer_mk2_m53[0] * np.array(heights_m)[:, None] ** (8 / 3),
         sample_weights=weights,
+        layer_margins=series.layer_margins,
     )
     return SeasonFit(
         paper=estimate,
@@ -87,6 +89,7 @@ def _summary(series: RadiometerSeries, layers: Layers, noise: Floats) -> dict[st
             "height_m": layers.middle_height_m,
             "outer_scale_m": layers.outer_scale_m,
         },
+        "layer": layer_summary(layers.shapes[0], series.layer),
         "sensitivity": series.sensitivities,
         "time_shares": series.time_shares,
         "segment_s": series.segment_s,

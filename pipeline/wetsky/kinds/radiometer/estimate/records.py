@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from wetsky.arrays import Floats, Ints
+from wetsky.kinds.base.layer import SeasonLayer
 from wetsky.kinds.radiometer.diagnostics.measures import ChannelResult, StructureCurve
 
 
@@ -24,6 +25,8 @@ class RadiometerSeries:
     noise_mk2_m53: Floats  # what the receiver could add to A
     level_error: float  # relative, and common to all the segments
     by_layer_mk2_m53: Floats  # thickness, height, segment
+    layer: SeasonLayer | None  # None where noise hides the lags
+    layer_margins: Floats  # as an `Estimate` has them
     segment_s: float
     cadence_s: float
     sampled_s: float  # the time in the samples themselves

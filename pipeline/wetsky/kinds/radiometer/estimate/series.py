@@ -7,11 +7,13 @@ import numpy as np
 
 from wetsky.arrays import Bools
 from wetsky.kinds.base.daily import Joined, SeasonDays
+from wetsky.kinds.base.layer import layer_warnings
 from wetsky.kinds.radiometer.diagnostics import measures
 from wetsky.kinds.radiometer.diagnostics.screening import LOCAL_TIME_COUNT
 from wetsky.kinds.radiometer.diagnostics.warnings import season_warnings
+from wetsky.kinds.radiometer.estimate.lag_model import Assumptions
+from wetsky.kinds.radiometer.estimate.layer import FittedSky, fit_sky, layer_margins
 from wetsky.kinds.radiometer.estimate.records import RadiometerSeries
-from wetsky.kinds.radiometer.estimate.segment_fit import Assumptions, fit_segments
 from wetsky.kinds.radiometer.reduce.day import RadiometerDay, RadiometerSegments
 from wetsky.kinds.radiometer.reduce.stares import GAP_CADENCES
 from wetsky.physics import vapour
@@ -39,8 +41,10 @@ def join_days(reduced: SeasonDays) -> Joined[RadiometerSeries]:
         cuts.update(day.cuts)
         lost_s.update(day.lost_s)
     if any(day.segments for day in days) and (series := _series(days, reduced, cuts, lost_s)):
-        flagged = reduced.setup.has_cloud_flag
-        return Joined(series, +cuts, season_warnings(series, cuts, reduced.settings, flagged))
+        warnings = season_warnings(series, cuts, reduced.settings, reduced.setup.has_cloud_flag)
+        advice = "the wind, beam_deg and integration_s"
+        warnings += layer_warnings(series.layer, wanted=reduced.layers.measured, advice=advice)
+        return Joined(series, +cuts, warnings)
     losses = {cause: n for cause, n in (+cuts).most_common() if cause not in _NO_LOSS}
     return Joined(None, losses, [words for cause, words in _ADVICE.items() if cause in losses][:1])
 
@@ -78,19 +82,27 @@ def _series(
             season.beam_deg,
             season.integration_s,
             height_m,
-            thickness_m,
-            layers.outer_scale_m,
+            np.full(len(segments), thickness_m),
+            np.full(len(segments), layers.outer_scale_m or np.inf),
             *(part[kept] for part in winds[thickness_m, height_m]),
         )
 
+    skies: dict[tuple[float, float], FittedSky] = {}
+    for thickness_m, height_m in winds:
+        # A layer that is measured is the same for every thickness of the table.
+        known = skies.get((layers.thicknesses_m[0], height_m))
+        if not (known and known.layer and known.layer.measured):
+            measure = layers.measured and not known
+            known = fit_sky(segments, assumed(thickness_m, height_m), segment_s, measure=measure)
+        skies[thickness_m, height_m] = known
     shown = layers.thicknesses_m[0], layers.middle_height_m
-    values = {
-        layer: fit_segments(segments, assumed(*layer), segment_s).value
-        for layer in winds
-        if layer != shown
-    }
-    fitted = fit_segments(segments, assumed(*shown), segment_s)
-    by_layer = [values.get(layer, fitted.value) for layer in winds]
+    sky, fitted = skies[shown], skies[shown].segments
+    by_layer = [each.segments.value for each in skies.values()]
+    sensitivities = measures.sensitivities(segments, sky, assumed(*shown), segment_s)
+    of_direction = np.abs(
+        np.log([sensitivities.get(f"wind_{way}_azimuth", 1) for way in ("across", "along")])
+    )
+    margins = [np.hypot(layer_margins(segments, each), of_direction) for each in skies.values()]
     mk2_per_mm2 = (1000 * vapour.k_per_mm(season.site, season.frequency_ghz)) ** 2
     drift = measures.drift(segments, fitted)
     return RadiometerSeries(
@@ -98,7 +110,7 @@ def _series(
         alone_mk2_m53=fitted.alone * mk2_per_mm2,
         error_mk2_m53=fitted.error * mk2_per_mm2,
         pwv_mm=measures.pooled_pwv_mm(segments),
-        wind_mps=assumed(*shown).wind_mps,
+        wind_mps=sky.assumed.wind_mps,
         elevation_deg=segments.elevation_deg.round(2),
         n_channels=np.count_nonzero(segments.weights, axis=1),
         duration_us=segments.duration_us,
@@ -106,18 +118,20 @@ def _series(
         noise_mk2_m53=np.hypot(fitted.noise, _SHARED_DRIFT * drift) * mk2_per_mm2,
         by_layer_mk2_m53=np.reshape(by_layer, (-1, len(layers.heights_m), len(segments)))
         * mk2_per_mm2,
-        level_error=fitted.level_error,
+        level_error=sky.level_error,
+        layer=sky.layer,
+        layer_margins=np.reshape(margins, (-1, len(layers.heights_m), 2)),
         segment_s=segment_s,
         cadence_s=cadence_s,
         sampled_s=float(segments.n_samples @ segments.cadence_s),
-        sounding_share=float(np.mean(assumed(*shown).wind_mps != season.wind_mps)),
+        sounding_share=float(np.mean(sky.assumed.wind_mps != season.wind_mps)),
         drift_mk2_m53=drift * mk2_per_mm2,
         cloud_blind_share=float(
             np.average(np.isnan(segments.liquid_sigmas), weights=segments.duration_us)
         ),
         channels=measures.channel_results(reduced.setup.bands, segments, fitted, mk2_per_mm2),
         curve=measures.mean_curve(segments, fitted, mk2_per_mm2),
-        sensitivities=measures.sensitivities(segments, fitted, assumed(*shown), segment_s),
+        sensitivities=sensitivities,
         lost_s={cause: float(time_s) for cause, time_s in sorted((+lost_s).items())},
         slews_us=np.concatenate([day.slews_us for day in days]),
     )

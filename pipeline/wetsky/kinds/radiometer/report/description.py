@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from wetsky.clock import iso_time
+from wetsky.kinds.base.figures import LAYER_CAPTION
+from wetsky.kinds.base.layer import layer_facts
 from wetsky.kinds.radiometer.diagnostics.measures import ChannelResult
 from wetsky.kinds.radiometer.estimate.records import RadiometerSeries
 from wetsky.kinds.radiometer.settings import RadiometerSeason
@@ -37,7 +39,13 @@ def describe(
 ) -> Description:
     series = collected.series
     factors = {name: f"{factor:.2f}" for name, factor in series.sensitivities.items()}
-    wind = _wind(series)
+    wind, shape = _wind(series), f"{layers.thicknesses_m[0]:g} m thick"
+    of_layer = [
+        f"assumed a thickness of {layers.thicknesses_m[0]:g} m (×{factors['half_thickness']} "
+        f"or ×{factors['double_thickness']} if it is half or twice that)"
+    ]
+    if series.layer and series.layer.measured:
+        shape, of_layer = "of the measured shape", layer_facts(series.layer)
     low_deg, high_deg = np.round(np.quantile(series.elevation_deg, [0, 1]))
     segments = counted(len(collected.time_us), "segment")
     return Description(
@@ -54,16 +62,14 @@ def describe(
         table_facts=[
             f"assumed {wind} (×{factors['wind_20_percent_slower']} or "
             f"×{factors['wind_20_percent_faster']} if it is 20% slower or faster)",
-            f"assumed a thickness of {layers.thicknesses_m[0]:g} m (×{factors['half_thickness']} "
-            f"or ×{factors['double_thickness']} if it is half or twice that)",
+            *of_layer,
             f"covers {series.time_shares['used']:.0%} of the time that the radiometer ran",
         ],
         asides=[
-            f"A is for a layer {layers.thicknesses_m[0]:g} m thick at {layers.middle_height_m:g} "
+            f"A is for a layer {shape} at {layers.middle_height_m:g} "
             f"m, and {wind}. It would be {factors['wind_20_percent_slower']} or "
             f"{factors['wind_20_percent_faster']} times as much in a wind 20% slower or faster, "
-            f"{factors['half_thickness']} or {factors['double_thickness']} times for half or twice "
-            f"the thickness, and {factors['half_height']} or {factors['double_height']} times for "
+            f"and {factors['half_height']} or {factors['double_height']} times for "
             "half or twice the height.",
             _time_covered(series),
             f"The beam's elevation was {low_deg:g}°"
@@ -72,15 +78,15 @@ def describe(
         ],
         sections=[] if series.channels[0].band.is_water else [_channels(series.channels)],
         captions={
+            "layer": LAYER_CAPTION,
             "structure": "The measured structure function beside the model, and each channel's "
             "own A. Only the filled points were fitted. Where the model holds, points follow "
-            "lines and the channels agree."
+            "lines and the channels agree.",
         },
         wide_figures=("structure",),
         assumptions=[
             "A staring radiometer measures change in time, which only an assumed wind turns into "
-            "change in space. Eddies are taken to drift past unchanged. With an outer scale under "
-            "a few kilometres that the table does not state, A is too low."
+            "change in space. Eddies are taken to drift past unchanged."
         ],
     )
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from wetsky.kinds.sweep.estimate.paper import (
 from wetsky.kinds.sweep.estimate.series import SweepSeries
 from wetsky.stats.deconvolution import deconvolved_quartiles
 from wetsky.stats.estimate import Estimate
+from wetsky.stats.layer_prior import LayerShape, prior_margins
 from wetsky.stats.quartiles import QUARTILES, Quartiles, normal_half_width, widened
 
 # Noise, over the quartile. Under the first it moves even a steady sky's quartile by under 4%.
@@ -78,6 +80,9 @@ def debias(
     corrected_mk2 = scaled(correction.by_file).measured
     estimate = model.estimate(power.measured, corrected_mk2, intensity, fitted.lost)
     estimate = model.with_samples(estimate, files.times(correction.by_file), elevation_deg)
+    estimate = replace(
+        estimate, layer_margins=_layer_margins(model, np.median(elevation_deg, keepdims=True))
+    )
     error = correction.factor * correction.error
     details = {
         "correction": correction.factor,
@@ -89,6 +94,22 @@ def debias(
         "deconvolved": fitted.deconvolved.tolist(),
     }
     return estimate, details, list(_warnings(correction, fitted, series))
+
+
+def _layer_margins(model: SweepModel, elevation_deg: Floats) -> Floats:
+    """A sweep spans too few scales to measure the layer's shape, so its range spans the prior."""
+
+    @cache
+    def log_intensity(height_m: float, shape: LayerShape) -> float:
+        shaped = replace(model, layers=replace(model.layers, outer_scale_m=shape.outer_scale_m))
+        return math.log(shaped.intensity_per_power(elevation_deg, height_m, shape.thickness_m)[0])
+
+    return np.array(
+        [
+            [prior_margins(partial(log_intensity, each), shape) for each in model.layers.heights_m]
+            for shape in model.layers.shapes
+        ]
+    )
 
 
 def debiased_quartiles(files: Powers, max_bin_us: int) -> NoisyQuartiles:

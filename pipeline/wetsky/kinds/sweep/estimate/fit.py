@@ -7,6 +7,7 @@ import numpy as np
 
 from wetsky.errors import WetskyError
 from wetsky.kinds.base.fitting import choose_resampling
+from wetsky.kinds.base.layer import layer_summary
 from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.sweep.estimate import paper
 from wetsky.kinds.sweep.estimate.debiased import debias, debiased_quartiles, steadied_errors
@@ -31,7 +32,7 @@ def fit_quartiles(season: SweepSeason, table: TableSettings) -> SeasonFit:
     return SeasonFit(
         paper=paper.from_quartiles(paper.SweepModel(season, table.layers(season), correction)),
         synthetic=season.synthetic,
-        summary=summary,
+        summary=summary | {"layer": layer_summary(table.layers(season).shapes[0])},
         distributions=[Distribution("given", np.empty(0), QUARTILES)],
         description=describe(season, None, summary, {}),
         debiased_reason="quartiles alone do not show how much sky the reduction removed; "
@@ -66,6 +67,7 @@ def fit_season(
         "correction": correction,
         "measured_correction": measured.factor if measured else None,
         "n_measured_correction": measured.n_files if measured else 0,
+        "layer": layer_summary(model.layers.shapes[0]),
     }
     if aloft:
         summary |= aloft.summary(model)
