@@ -92,28 +92,23 @@ def season_forecast(
         experiment = replace(experiment, site=parse_site(settings["site"]))
     beside = season.debiased if estimate == "paper" else None
     debiased = _under_fitted_layer(experiment, season.summary, "debiased")
+    debiased_layer = {"thickness_m": debiased.thickness_m, "outer_scale_m": debiased.outer_scale_m}
     experiment = _under_fitted_layer(experiment, season.summary, estimate)
     scaling = experiment.power_scaling(settings["frequency_ghz"])
     setting = _setting(experiment, settings["frequency_ghz"], scaling)
     heights_m = [each for each in season.quartiles_mk2_m if height_m in (None, each)]
     rows, fractions = [], []
     for height in heights_m:
-        variances, strengths = experiment.variance(height), scaling * season.quartiles_mk2_m[height]
-        for quartile, strength, limit in zip(QUARTILES, strengths, season.upper_limit, strict=True):
-            rows.append(
-                {"height_m": height, "quartile": quartile, "upper_limit": limit}
-                | _quartile_noise(experiment, float(strength), variances)
-            )
+        variances = experiment.variance(height)
+        noise = _quartile_noise(experiment, season, height, scaling, variances)
         if beside:
-            strengths, per_unit = (
-                scaling * beside.quartiles_mk2_m[height],
-                debiased.variance(height),
-            )
-            for row, strength, limit in zip(rows[-3:], strengths, beside.upper_limit, strict=True):
-                noise = _quartile_noise(debiased, float(strength), per_unit) | {
-                    "upper_limit": limit
-                }
-                row |= {f"debiased_{key}": value for key, value in noise.items()}
+            second = _quartile_noise(debiased, beside, height, scaling, debiased.variance(height))
+            for row, more in zip(noise, second, strict=True):
+                row |= {f"debiased_{key}": value for key, value in more.items()}
+        rows += [
+            {"height_m": height, "quartile": quartile} | row
+            for quartile, row in zip(QUARTILES, noise, strict=True)
+        ]
         if setting["thermal_rms_mk"] is not None:
             threshold = setting["thermal_rms_mk"] ** 2 / float(variances[experiment.headline])
             share = _time_below(season, height, threshold / scaling)
@@ -131,12 +126,7 @@ def season_forecast(
         "fitted_thickness_m": thickness_m,
         "um_per_mk": conversion_of(season.summary, estimate).get("um_per_mk"),
         "power_over_am": excess_of(season.summary, estimate),
-        "debiased_layer": {
-            "thickness_m": debiased.thickness_m,
-            "outer_scale_m": debiased.outer_scale_m,
-        }
-        if beside
-        else None,
+        "debiased_layer": debiased_layer if beside else None,
         "quartiles": rows,
         "receiver_dominates": fractions,
         **setting,
@@ -153,18 +143,14 @@ def _fitted_layer(summary: Summary, estimate: str) -> tuple[float, float | None]
 
 
 def _under_fitted_layer(experiment: Experiment, summary: Summary, estimate: str) -> Experiment:
-    """What the user chose stands. The paper's recipe forecasts with no thickness, as the paper does."""
+    """What the user chose stands. The paper's recipe forecasts with no thickness, as §5 does."""
     thickness_m, outer_scale_m = _fitted_layer(summary, estimate)
     as_slab = estimate != "paper" and experiment.elevation_deg >= LOWEST_SLAB_DEG
-    return replace(
-        experiment,
-        thickness_m=thickness_m
-        if as_slab and experiment.thickness_m is None
-        else experiment.thickness_m,
-        outer_scale_m=outer_scale_m
-        if experiment.outer_scale_m is None
-        else experiment.outer_scale_m,
-    )
+    if as_slab and experiment.thickness_m is None:
+        experiment = replace(experiment, thickness_m=thickness_m)
+    if experiment.outer_scale_m is None:
+        experiment = replace(experiment, outer_scale_m=outer_scale_m)
+    return experiment
 
 
 def _time_below(season: "SeasonStrengths", height_m: float, threshold_mk2_m: float) -> Summary:
@@ -206,13 +192,21 @@ def _build(season: "SeasonStrengths") -> Summary | None:
     }
 
 
-def _quartile_noise(experiment: Experiment, strength_mk2_m: float, variances: Floats) -> Summary:
+def _quartile_noise(
+    experiment: Experiment,
+    season: "SeasonStrengths",
+    height_m: float,
+    scaling: float,
+    variances: Floats,
+) -> list[Summary]:
     """Noise can leave a quiet quartile negative, and then it has no rms."""
-    rms_mk = [
-        math.sqrt(strength_mk2_m * each) if strength_mk2_m > 0 else None for each in variances
-    ]
-    every = {"channel_rms_mk": rms_mk} if isinstance(experiment.instrument, Sweep) else {}
-    return {"strength_mk2_m": strength_mk2_m, "rms_mk": rms_mk[experiment.headline], **every}
+    rows, strengths_mk2_m = [], (scaling * season.quartiles_mk2_m[height_m]).tolist()
+    for strength, limit in zip(strengths_mk2_m, season.upper_limit, strict=True):
+        rms_mk = [math.sqrt(strength * each) if strength > 0 else None for each in variances]
+        every = {"channel_rms_mk": rms_mk} if isinstance(experiment.instrument, Sweep) else {}
+        headline = rms_mk[experiment.headline]
+        rows.append({"upper_limit": limit, "strength_mk2_m": strength, "rms_mk": headline, **every})
+    return rows
 
 
 def _setting(experiment: Experiment, from_ghz: float | None, scaling: float) -> Summary:

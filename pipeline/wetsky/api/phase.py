@@ -9,7 +9,7 @@ from astropy.table import QTable
 from astropy.units import Quantity
 
 from wetsky.api.calls import PathLike, as_path
-from wetsky.api.seasons import season_from_keys
+from wetsky.api.seasons import season_from_keys, soundings_near
 from wetsky.api.series import (
     TimeLike,
     as_time_us,
@@ -21,6 +21,7 @@ from wetsky.api.series import (
 from wetsky.errors import DataError, UsageError, naming_the_file
 from wetsky.formats.logs.summary import LogSummary
 from wetsky.formats.synthetic import SyntheticMark
+from wetsky.kinds.base.layer import layer_summary
 from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.phase.diagnostics import log_warnings, why_unusable
 from wetsky.kinds.phase.kind import PhaseKind
@@ -100,7 +101,8 @@ def reduce_phase(
     QTable
         The columns of ``series.csv``, with their units: ``time``, ``rms_um``, ``debiased_rms_um``,
         ``exponent``, ``wind_mps``, ``noise_um`` and more. NaN marks what a segment did not give.
-        Its ``meta`` has the ``cuts`` and the ``warnings``, which are raised as `WetskyWarning`.
+        Its ``meta`` has the fitted ``layer`` as in ``summary.json``, the ``cuts`` and the
+        ``warnings``, which are raised as `WetskyWarning`.
 
     Examples
     --------
@@ -120,16 +122,19 @@ def reduce_phase(
     summary = _as_a_log(rows, str(values.unit))
     if fault := why_unusable(summary, season.setup, rms_remedy="pass rms=True"):
         raise DataError(f"values: {fault}")
-    joined = PATH.reduce_in_memory(rows, season.setup, season, TableSettings().layers(season))
+    layers, soundings = TableSettings().layers(season), soundings_near(season, rows.time_us)
+    joined = PATH.reduce_in_memory(rows, season.setup, season, layers, soundings)
     cuts = Counter(missing_rows=int((~found).sum()))
     cuts.update(dict(sorted(joined.cuts.items())))
-    return series_table(
+    segments = series_table(
         joined.series,
         PhaseKind.series_columns,
         cuts=cuts,
         warnings=joined.warnings + log_warnings({"values": summary}, season.setup, None),
         synthetic=season.synthetic or is_synthetic(values),
     )
+    segments.meta["layer"] = layer_summary(layers.shapes[0], joined.series and joined.series.layer)
+    return segments
 
 
 def _quantity(values: Quantity, rms: bool | None) -> tuple[str, u.UnitBase]:

@@ -1,9 +1,7 @@
 """Read and reduce a staring radiometer's data."""
 
-import glob
 from collections import Counter
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,11 +11,11 @@ from astropy.units import Quantity
 
 from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.api.quantities import number
-from wetsky.api.seasons import season_from_keys
+from wetsky.api.seasons import season_from_keys, soundings_near
 from wetsky.api.series import as_time_us, in_unit, is_synthetic, reported_table, series_table
-from wetsky.arrays import Floats, Ints
-from wetsky.clock import us_to_mjd
+from wetsky.arrays import Floats
 from wetsky.errors import UsageError, naming_the_file
+from wetsky.kinds.base.layer import layer_summary
 from wetsky.kinds.radiometer.diagnostics.screening import screen_files
 from wetsky.kinds.radiometer.estimate.fit import channel_summary
 from wetsky.kinds.radiometer.kind import RadiometerKind
@@ -29,8 +27,6 @@ from wetsky.kinds.radiometer.read.file import (
 from wetsky.kinds.radiometer.read.samples import WATER, Band, Flag, Samples
 from wetsky.kinds.radiometer.settings import RadiometerSeason
 from wetsky.kinds.radiometer.steps import reduce_samples
-from wetsky.soundings.profile import Sounding
-from wetsky.soundings.read import read_soundings
 from wetsky.workflow.file import parse_table
 
 _FLAG_NAMES = np.array([flag.name.lower() for flag in Flag])
@@ -90,7 +86,7 @@ def reduce_radiometer(
     samples: QTable | Mapping[str, Any],
     *,
     height: Quantity = 1000 * u.m,
-    thickness: Quantity = 500 * u.m,
+    thickness: Quantity | None = None,
     **keys: Any,
 ) -> QTable:
     """The turbulence intensity A in each segment of a radiometer's record, as a run finds it.
@@ -100,8 +96,10 @@ def reduce_radiometer(
     samples : QTable or dict
         What `read_radiometer_file` returns, or your own columns of those names. It needs ``time``,
         and ``brightness`` (sample, channel) or ``pwv``.
-    height, thickness : Quantity, length
-        Of the layer that is assumed.
+    height : Quantity, length
+        Of the layer.
+    thickness : Quantity, length, optional
+        Of a layer to assume. Without it, the thickness and the outer scale are fitted.
     **keys
         A radiometer season's keys. It needs ``site``, ``beam_deg``, and ``wind_mps`` or
         ``soundings``; and for your own brightness, ``channels_ghz``.
@@ -111,7 +109,8 @@ def reduce_radiometer(
     QTable
         The columns of ``series.csv``, with their units: ``time``, ``A_mk2_m53`` at the season's
         ``frequency_ghz`` (40 by default), ``pwv_mm``, ``duration_s`` and more. Its ``meta`` has the
-        ``channels``, the ``cuts`` and the ``warnings``, which are raised as `WetskyWarning`.
+        ``channels``, the ``layer`` as in ``summary.json``, the ``cuts`` and the ``warnings``, which
+        are raised as `WetskyWarning`.
 
     Examples
     --------
@@ -126,13 +125,15 @@ def reduce_radiometer(
     mK2 / m(5/3)
     """
     season = season_from_keys(RadiometerSeason, keys, "radiometer")
-    layer = {"heights_m": number("height", height, u.m)}
-    table = parse_table(layer | {"thickness_m": number("thickness", thickness, u.m)})
+    table: dict[str, Any] = {"heights_m": number("height", height, u.m)}
+    if thickness is not None:
+        table |= {"thickness_m": number("thickness", thickness, u.m), "layer": "assumed"}
+    layers = parse_table(table).layers(season)
     if not isinstance(samples, Table | Mapping):
         raise UsageError(f"samples must be a table or a dict, not {type(samples).__name__}")
     columns, meta = dict(samples), getattr(samples, "meta", {})
     rows = _samples(columns, meta.get("channels_ghz"), season)
-    found = reduce_samples(rows, season, table.layers(season), _soundings(season, rows.time_us))
+    found = reduce_samples(rows, season, layers, soundings_near(season, rows.time_us))
     assert found.series
     cuts = Counter(meta.get("cuts", {}))
     cuts.update(found.cuts)
@@ -144,6 +145,7 @@ def reduce_radiometer(
         synthetic=season.synthetic or any(map(is_synthetic, columns.values())),
     )
     segments.meta["channels"] = [channel_summary(each) for each in found.series.channels]
+    segments.meta["layer"] = layer_summary(layers.shapes[0], found.series.layer)
     return segments
 
 
@@ -203,19 +205,3 @@ def _channels(
         )
     chosen, bands = choose_channels(tuple(Band(each, each) for each in held), wanted)
     return bands, values[:, chosen]
-
-
-def _soundings(season: RadiometerSeason, time_us: Ints) -> list[Sounding]:
-    """Patterns start from the current folder."""
-    margin_days = season.sounding_hours / 24 + 1  # a segment may reach a day past its samples
-    first_mjd, last_mjd = (
-        us_to_mjd([time_us.min(), time_us.max()]) + np.array([-1, 1]) * margin_days
-    )
-    soundings: list[Sounding] = []
-    for pattern in season.soundings:
-        paths = sorted(glob.glob(str(Path(pattern).expanduser()), recursive=True))  # noqa: PTH207
-        if not (files := [Path(path) for path in paths if Path(path).is_file()]):
-            raise UsageError(f"soundings: no file matches {pattern}")
-        for file in files:
-            soundings += read_soundings(file, first_mjd, last_mjd).soundings
-    return soundings

@@ -7,7 +7,7 @@ opacity of single layers.
 import csv
 from functools import cache
 from importlib import resources
-from typing import Literal, get_args
+from typing import Final, Literal, get_args
 
 import numpy as np
 
@@ -24,7 +24,7 @@ Law = Literal["am", "nu4"]
 # Beyond this zenith opacity the air hides the vapour, and its brightness says little of it.
 OPAQUE = 1.0
 PAPER_UM_PER_MK = 9.0  # at 40 GHz
-MONITOR_SITE = "chajnantor"  # of the paper's monitor; it stands in for a site that is not named
+MONITOR_SITE: Final = "chajnantor"  # of the paper's monitor; it stands in where none is named
 
 
 @cache

@@ -111,10 +111,11 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
     positive = [value for value in shown if value > 0] or [0.1, 10]
     limits = np.array([min(positive), max(positive)])
     wide_scale(axes.xaxis, limits)
+    thickness = f"{thickness_m:g} m thick" + " or as measured" * measured
     axes.set(
         xlim=limits,
         xlabel=f"A h⁸ᐟ³ (mK² m) at {results[0].table_frequency_ghz:g} GHz",
-        title=f"A layer at {height_m:g} m, {thickness_m:g} m thick{' or as measured' * measured}; quieter is to the left",
+        title=f"A layer at {height_m:g} m, {thickness}; quieter is to the left",
     )
     labels = [_legend_label(results, number) for number in range(len(results))]
     n_columns = 2 if len(labels) > 1 and max(map(len, labels)) <= _HALF_WIDTH_LETTERS else 1

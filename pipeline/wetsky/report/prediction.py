@@ -74,7 +74,8 @@ def season_text(summary: Summary) -> str:
             f"spectroscopy would ({excess:.1f} times in power)."
         )
     if layer := summary["debiased_layer"]:
-        noise += f"\n\nBy the debiased estimate, with {_shape(layer)}\n{_by_height(summary, 'debiased_')}"
+        noise += f"\n\nBy the debiased estimate, with {_shape(layer)}\n"
+        noise += _by_height(summary, "debiased_")
     setting = "\n".join([*_setting(summary), season, *_source_lines(summary), _scaling(summary)])
     return "\n\n".join([setting, noise, _receiver(summary)])
 

@@ -186,8 +186,8 @@ def key_notes(results: Sequence[SeasonResult]) -> list[str]:
     if any(has_intervals(each) and each.layer_margins is None for each in shown):
         confidence = results[0].summary["table"]["confidence"]
         lines.append(
-            f"{'Other ranges' if ranged else 'Ranges'} are {100 * confidence:g}% confidence intervals"
-            f"{', for the weather alone' * ranged}."
+            f"{'Other ranges' if ranged else 'Ranges'} are {100 * confidence:g}% confidence "
+            f"intervals{', for the weather alone' * ranged}."
         )
     lines += [
         f"At 9 µm/mK, {result.name} stands {excess:.1f} times higher than by today's spectroscopy, "

@@ -130,9 +130,8 @@ def fit_layer(
     log_over_assumed = log_intensity - float(log_a[assumed, as_given])
     spectrum = _mean_spectrum(groups, winds, shape, assumed, log_over_assumed)
     misfit = _misfit(spectrum, octaves)
-    excess = np.sqrt(
-        max(np.sum(misfit[0] ** 2 - (1.5 * misfit[1]) ** 2) / max(misfit.shape[1], 1), 0)
-    )
+    beyond_chance = np.sum(misfit[0] ** 2 - (1.5 * misfit[1]) ** 2)
+    excess = np.sqrt(max(beyond_chance, 0) / max(misfit.shape[1], 1))
     level_errors = np.concatenate([fit.amount(-1)[1] for fit in fits])
     return LayerFit(
         measured=measured,
@@ -172,7 +171,8 @@ def _margins(posterior: Floats, log_a: Floats, log_speeds: Floats | None) -> Flo
         return np.asarray(np.hypot(SIGMAS * sigma, WIND_POWER * _UNSEEN_WINDS))
     at_given, error = mean_and_sigma(log_a + WIND_POWER * log_speeds)
     half_width = math.hypot(SIGMAS * error, GIVEN_WIND_MARGIN)
-    return np.maximum(SIGMAS * sigma, half_width + np.array([-1, 1]) * (at_given - mean))
+    of_given_wind = half_width + np.array([-1, 1]) * (at_given - mean)
+    return np.asarray(np.maximum(SIGMAS * sigma, of_given_wind))
 
 
 def _nearest(wanted: LayerShape, shapes: list[LayerShape]) -> int:

@@ -1,7 +1,7 @@
 """A season's layer, month by month, and what its summary and its warnings say of it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,9 +29,19 @@ class SeasonLayer:
     grid: ShapeGrid
     fits: list[LayerFit]  # by period
     period_of_month: Ints
-    shares: Floats  # of the season's time, by period
+    share_of_month: Floats  # of the season's time
     period_s: Floats  # of each band of the spectra; NaN for one that has none
     wind_mps: float | None  # the given wind's median
+
+    @property
+    def shares(self) -> Floats:
+        """Of the season's time, by period."""
+        return np.bincount(self.period_of_month, self.share_of_month)
+
+    def months(self, periods: Sequence[int]) -> list[int]:
+        """Those of these periods that have data. January is 1."""
+        chosen = np.isin(self.period_of_month, periods) & (self.share_of_month > 0)
+        return [int(index) + 1 for index in np.flatnonzero(chosen)]
 
     def periods(self, time_us: Ints) -> Ints:
         return np.asarray(self.period_of_month[_months(time_us)])
@@ -64,7 +74,7 @@ class SeasonLayer:
         order = np.argsort([fit.log_over_assumed for fit in self.fits])
         order = order[[self.fits[each].measured == self.measured for each in order]]
         below = np.cumsum(self.shares[order])
-        return self.fits[order[np.searchsorted(below, below[-1] / 2)]].shape
+        return self.fits[int(order[np.searchsorted(below, below[-1] / 2)])].shape
 
 
 def fit_by_month(
@@ -88,7 +98,7 @@ def fit_by_month(
         if len(rows) > n_blocks:
             rows = rows[np.unique((np.arange(n_blocks) * _GOLDEN % 1 * len(rows)).astype(int))]
         fits.append(fit(rows))
-    return fits, period_of_month, np.bincount(periods, duration_us) / duration_us.sum()
+    return fits, period_of_month, in_month_us / in_month_us.sum()
 
 
 def _months(time_us: Ints) -> Ints:
@@ -105,7 +115,7 @@ def layer_summary(assumed: LayerShape, layer: SeasonLayer | None = None) -> dict
     posterior = np.average([fit.posterior for fit in layer.fits], axis=0, weights=weights)
     by_period = [
         {
-            "months": (np.flatnonzero(layer.period_of_month == period) + 1).tolist(),
+            "months": layer.months([period]),
             "source": "measured" if fit.measured else "assumed",
             **_lengths(fit.shape, _credible_ends(fit.posterior, layer.grid)),
             "over_assumed": math.exp(fit.log_over_assumed),
@@ -167,18 +177,12 @@ def layer_warnings(layer: SeasonLayer | None, *, wanted: bool, advice: str) -> I
         )
     if not layer:
         return
-    excesses = [
-        max(
-            fit.misfit[0] * (abs(fit.misfit[0]) > _MISFIT_SIGMAS * fit.misfit[1]),
-            key=abs,
-            default=0,
-        )
-        for fit in layer.fits
-    ]
-    if any(misfits := [abs(each) > math.log(_MISFIT_FACTOR) for each in excesses]):
+    worst = [_worst_misfit(fit) for fit in layer.fits]
+    if any(misfits := [abs(each) > math.log(_MISFIT_FACTOR) for each in worst]):
+        fault = "no single layer fits" if layer.measured else "the assumed layer does not fit"
+        factor = math.exp(max(worst, key=abs))
         yield (
-            f"{'no single layer fits' if layer.measured else 'the assumed layer does not fit'}"
-            f"{_when(layer, misfits)}: in one octave the sky has {math.exp(max(excesses, key=abs)):.2g} times its "
+            f"{fault}{_when(layer, misfits)}: in one octave the sky has {factor:.2g} times its "
             f"power, so trust only the range; see the figure of the layer, and check {advice}"
         )
     if not layer.measured:
@@ -195,6 +199,12 @@ def layer_warnings(layer: SeasonLayer | None, *, wanted: bool, advice: str) -> I
         )
 
 
+def _worst_misfit(fit: LayerFit) -> float:
+    """The largest residual in ln P of an octave, among those that are no chance."""
+    residuals, errors = fit.misfit
+    return float(max(residuals[abs(residuals) > _MISFIT_SIGMAS * errors], key=abs, default=0))
+
+
 def _when(layer: SeasonLayer, periods: list[bool]) -> str:
-    months = np.flatnonzero(np.array(periods)[layer.period_of_month])
-    return "" if all(periods) else " in " + ", ".join(_MONTHS[month] for month in months)
+    months = layer.months(np.flatnonzero(periods).tolist())
+    return "" if all(periods) else " in " + ", ".join(_MONTHS[month - 1] for month in months)

@@ -103,7 +103,7 @@ class Season(Settings):
     def _leave_unset_keys_unset(
         self, dump: SerializerFunctionWrapHandler, info: SerializationInfo
     ) -> Any:
-        """A dump that omits unset keys is read back as a workflow, where a default would be stated."""
+        """Such a dump is read back as a workflow, where a default would count as stated."""
         keys = dump(self)
         unset = set(self.stated_keys) - self.model_fields_set if info.exclude_none else ()
         return {key: value for key, value in keys.items() if key not in unset}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from wetsky.kinds.radiometer.estimate.long_lag_scale import lag_shares
 
 from tests.kinds.radiometer.made import (
     ALMA,
@@ -16,7 +17,6 @@ from tests.kinds.radiometer.made import (
     warned,
 )
 from tests.steps import fit_season
-from wetsky.kinds.radiometer.estimate.long_lag_scale import lag_shares
 from wetsky.kinds.radiometer.reduce.allan import LAGS
 from wetsky.physics import staring
 from wetsky.simulate.field import FrozenLayer

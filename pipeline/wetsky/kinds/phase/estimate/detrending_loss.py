@@ -43,9 +43,8 @@ class DetrendingLoss:
         if self.wind_azimuth_deg is not None:
             azimuths_deg = np.array([self.wind_azimuth_deg])
         shape = [self.shape.thickness_m], [self.shape.outer_scale_m]
-        variances = along_wind_spectra(self.geometry, azimuths_deg, *shape)[0, 0] * np.diff(
-            EDGES_PER_M
-        )
+        spectra = along_wind_spectra(self.geometry, azimuths_deg, *shape)[0, 0]
+        variances = spectra * np.diff(EDGES_PER_M)
         return np.asarray(variances / variances.sum(axis=1, keepdims=True))
 
     def kept(self, wind_mps: float) -> KeptShare:

@@ -79,8 +79,9 @@ def _with_debiased(fit: SeasonFit, restored: debiased.Restored, season: PhaseSea
         uses.append(f"today's {conversion['um_per_mk']:.3g} µm/mK")
         if season.site is None:
             warnings.append(
-                f"no site is given, so the debiased estimate assumes Chajnantor's {conversion['um_per_mk']:.3g} "
-                "µm/mK; a damp site has about half that, and four times the A, so set site or um_per_mk"
+                "no site is given, so the debiased estimate assumes Chajnantor's "
+                f"{conversion['um_per_mk']:.3g} µm/mK; a damp site has about half that, and four "
+                "times the A, so set site or um_per_mk"
             )
     difference = restored.difference + f". It uses {' and '.join(uses)}" * bool(uses)
     return replace(

@@ -140,12 +140,10 @@ def _reduce_block(
     if not kept.any():
         return replace(NO_SEGMENTS, jumped_step_um=jumped_step_um), None
 
-    shapes, pools = _shapes(
-        block, steps, fit, path_um, mended_um.sum(axis=1), np.flatnonzero(kept), setup
-    )
-    return PhaseSegments(
-        block.start_us[kept], fit.rms_um[kept], shapes.packed(), jumped_step_um
-    ), pools
+    rows = np.flatnonzero(kept)
+    shapes, pools = _shapes(block, steps, fit, path_um, mended_um.sum(axis=1), rows, setup)
+    found = PhaseSegments(block.start_us[rows], fit.rms_um[rows], shapes.packed(), jumped_step_um)
+    return found, pools
 
 
 def _shapes(
@@ -167,7 +165,7 @@ def _shapes(
     last = fit.n_samples[row] - 1
     first_s, last_s = block.time_s[row, 0], block.time_s[row, last]
     drift_um_per_s = steps.drift_um[row] / block.cadence_s  # which `path_um` lacks
-    return Shapes(
+    shapes = Shapes(
         first_um=block.value_um[row, 0],
         n_samples=last + 1.0,
         centre_s=fit.centre_s[row],
@@ -185,7 +183,8 @@ def _shapes(
         level_um2=spectrum_level_um2(power_um2, n_slots),
         **vars(fit_wind(pools, wind_model)),
         octaves_um2=band_power.octave_power_um2(power_um2, n_slots),
-    ), pools
+    )
+    return shapes, pools
 
 
 class _Quadratics(NamedTuple):

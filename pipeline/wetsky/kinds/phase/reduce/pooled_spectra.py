@@ -48,7 +48,7 @@ class PooledSpectra(Columns):
         used = ~faint & np.logical_and.accumulate(~(faint & np.roll(faint, -1, axis=1)), axis=1)
         # This also stands for a logger that averages, and so lacks some of the top octave.
         noise_error = np.maximum(power[:, -1:] - noise, 0.03 * noise) / 2
-        freedom = np.outer(self.n_segments, np.diff(band_edges(self.n_slots)))
+        freedom = np.outer(self.n_segments, np.diff(band_edges(self.n_slots))).astype(float)
         return LogSpectra.of(power - noise, freedom, used, noise_error, power)
 
 

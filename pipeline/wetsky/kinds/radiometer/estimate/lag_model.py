@@ -59,9 +59,8 @@ def beams_of(segments: RadiometerSegments, assumed: Assumptions) -> tuple[list[B
     distinct, which = np.unique(keys, axis=0, return_inverse=True)
     beams = []
     for cadence_step, airmass_step, angle_step in distinct.tolist():
-        elevation_deg = round(
-            float(np.median(segments.elevation_deg[airmass_steps == airmass_step])), 1
-        )
+        elevations_deg = segments.elevation_deg[airmass_steps == airmass_step]
+        elevation_deg = round(float(np.median(elevations_deg)), 1)
         cadence_s = math.exp(cadence_step * _CADENCE_STEP)
         range_m = assumed.height_m / math.sin(math.radians(elevation_deg))
         beams.append(
@@ -90,10 +89,7 @@ def lag_variances(
 
     def cumulative_gain(frequency_hz: Floats) -> Floats:
         cycles = frequency_hz * beam.cadence_s
-        return (
-            np.array([np.interp(cycles, _CYCLES_PER_SAMPLE, each) for each in gains])
-            / beam.cadence_s
-        )
+        return np.array([np.interp(cycles, _CYCLES_PER_SAMPLE, g) / beam.cadence_s for g in gains])
 
     variances = filtered_variances(spectra.mean(axis=2), speeds_mps, cumulative_gain)
     return variances.reshape(*variances.shape[:-1], 2, len(LAGS))

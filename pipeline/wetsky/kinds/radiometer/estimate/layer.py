@@ -76,16 +76,13 @@ def layer_margins(segments: RadiometerSegments, sky: FittedSky) -> Floats:
     if sky.layer:
         return np.asarray(sky.layer.mean("margins"))
     beams, beam = beams_of(segments, sky.assumed)
-    usual, wind_mps = (
-        beams[np.bincount(beam).argmax()],
-        np.median(sky.assumed.wind_mps, keepdims=True),
-    )
+    usual, wind_mps = beams[np.bincount(beam).argmax()], float(np.median(sky.assumed.wind_mps))
     # The least that noise could hide is set at the longest lag that was fitted.
     lag = int(np.median(sky.segments.used.sum(axis=1))) - 1
 
     def log_intensity(shape: LayerShape) -> float:
         variances = lag_variances(usual, [shape.thickness_m], [shape.outer_scale_m], wind_mps)
-        return -float(np.log(variances[0, 0, 0, 0, lag]))
+        return -float(np.log(variances.ravel()[lag]))
 
     return np.hypot(prior_margins(log_intensity, _shape(sky.assumed)), GIVEN_WIND_MARGIN)
 
@@ -152,29 +149,26 @@ def _block_spectra(segments: RadiometerSegments, first: SegmentFit, block: Ints)
         each[:, [0, 2], None].swapaxes(0, 1)
         for each in (measured, white, total(first.second_model))
     )
-    shortest = m1 * (v4 * w1 - v1 * w4) / (m4 * w1 - m1 * w4)
-    noise = white * (v1 - shortest) / w1
+    with np.errstate(invalid="ignore"):  # a block that lacks either lag uses none
+        shortest = m1 * (v4 * w1 - v1 * w4) / (m4 * w1 - m1 * w4)
+        noise, noise_error = white * (v1 - shortest) / w1, white * shortest / w1
     sky = measured - noise
     variance = np.maximum(total(weights * first.lag_variance), 1e-300)
     freedom = 2 * np.maximum(expected, 0) ** 2 / variance
     used = (freedom > _LEAST_FREEDOM) & (expected > _LEAST_SKY * noise) & (sky > 0)
     # The beam decides the sky at the shortest lag, so all of it might be noise, or the reverse.
-    noise_error = white * shortest / w1
     return LogSpectra.of(sky / level, freedom, used, noise_error / level, sky / level)
 
 
 def _with_beam_error(
     spectra: LogSpectra, beam: Beam, shape: LayerShape, wind_mps: float
 ) -> LogSpectra:
-    lengths_m = [shape.thickness_m], [shape.outer_scale_m]
-    narrow, usual, wide = (
-        np.log(
-            lag_variances(replace(beam, width_m=f * beam.width_m), *lengths_m, wind_mps).ravel()[
-                : len(LAGS)
-            ]
-        )
-        for f in (0.5, 1, 2)
-    )
+    def log_variances(widening: float) -> Floats:
+        wider = replace(beam, width_m=widening * beam.width_m)
+        variances = lag_variances(wider, [shape.thickness_m], [shape.outer_scale_m], wind_mps)
+        return np.log(variances.ravel()[: len(LAGS)])
+
+    narrow, usual, wide = map(log_variances, (0.5, 1, 2))
     odd, even = (wide - narrow) / 2, (wide + narrow) / 2 - usual
     *terms, by_lag = np.array(_BEAM_ERRORS)[:, None] * [odd, even, odd]
     terms = np.concatenate([spectra.terms, np.tile(terms, (len(spectra), 1, 1))], axis=1)
