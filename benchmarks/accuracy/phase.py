@@ -6,12 +6,20 @@ from itertools import count, product
 
 import numpy as np
 
-from benchmarks.accuracy.phase_skies import EVEN, STORMY, Log, Outcome, measure, simulate, stepped
-from wetsky.kinds.phase.estimate.debiased import from_wind
-from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss
-from wetsky.physics.frozen_flow import SightLines
+from benchmarks.accuracy.phase_skies import (
+    EVEN,
+    STORMY,
+    Log,
+    Outcome,
+    geometry_of,
+    measure,
+    simulate,
+    stepped,
+)
+from wetsky.kinds.base.settings import TableSettings
+from wetsky.kinds.phase.estimate.fit import fit_season
+from wetsky.kinds.phase.settings import PhaseSeason
 from wetsky.simulate.field import FrozenLayer
-from wetsky.stats.quartiles import Quartiles
 
 DAYS = 8
 WINDS_MPS = (3, 6, 12, 25)
@@ -52,6 +60,20 @@ def _structure(outcomes: list[Outcome], name: str, over: float = 1) -> list[floa
     return [quartiles[1] / over for quartiles in found if quartiles]
 
 
+def _from_rms_values(log: Log, outcome: Outcome, layer: FrozenLayer) -> np.ndarray:
+    """The debiased quartiles and the tops of their intervals, over the truth."""
+    season = PhaseSeason(
+        instrument="phase-monitor",
+        quartiles=outcome.fit.paper.quartiles["rms_um"].value.tolist(),
+        um_per_mk=log.monitor.um_per_mk,
+        wind_mps=layer.wind_mps,
+        wind_azimuth_deg=layer.wind_azimuth_deg,
+        **geometry_of(log.monitor),
+    )
+    found = fit_season(season, TableSettings(), None).debiased.quartiles["A_mk2_m53"]
+    return np.array([found.value, found.high]) / outcome.true_mk2_m53
+
+
 def _winds() -> None:
     strengths, winds, losses = [], [], []
     for baseline_m, wind_mps in product((300.0, 100.0), WINDS_MPS):
@@ -61,12 +83,7 @@ def _winds() -> None:
             log = simulate(layer, days=DAYS, seed=next(_seeds), baseline_m=baseline_m)
             free.append(measure(log))
             told.append(measure(log, wind_azimuth_deg=float(azimuth_deg)))
-            loss = DetrendingLoss(SightLines(baseline_m), 600, 500, wind_azimuth_deg=azimuth_deg)
-            rms_um = Quartiles.given(free[-1].fit.paper.quartiles["rms_um"].value.tolist())
-            (found,) = from_wind(rms_um, None, wind_mps, [loss]).rms_um
-            restored.append(
-                free[-1].paper * (np.array([found.value, found.high]) / rms_um.value) ** 2
-            )
+            restored.append(_from_rms_values(log, free[-1], layer))
         case = [f"{baseline_m:g}", wind_mps]
         paper, debiased, _, warned = _estimates(free)
         strengths.append([*case, paper, debiased, warned])

@@ -19,6 +19,7 @@ from wetsky.kinds import registry
 from wetsky.kinds.base.settings import PAPER_FREQUENCY_GHZ, Season, Settings, TableSettings
 from wetsky.physics import vapour
 from wetsky.physics.site import SITE_CHOICES
+from wetsky.physics.vapour import PAPER_UM_PER_MK
 from wetsky.report.text import counted
 
 FORMAT_VERSION = 1
@@ -246,20 +247,29 @@ def _quoted_line(text: str, error: tomllib.TOMLDecodeError) -> str:
 
 def recorded_workflow(manifest: Manifest, path: Path) -> Workflow:
     """The workflow of a build, as if it were in a file at `path`."""
-    values = manifest.workflow
-    if "estimate" not in values.get("table", {}):
+    # A release without the key `layer` always assumed it.
+    table = {"layer": "assumed"} | manifest.workflow.get("table", {})
+    values = manifest.workflow | {"table": table}
+    if "estimate" not in table:
         # Manifests without that key also wrote `synthetic = false` where nothing was set.
-        seasons = {
+        values["seasons"] = {
             name: {key: value for key, value in keys.items() if key != "synthetic" or value}
             for name, keys in values.get("seasons", {}).items()
         }
-        values = values | {"seasons": seasons}
     return parse_workflow(values, path)
 
 
-def settings_as_of_today(manifest: Manifest) -> dict[str, Any]:
-    """A build's settings, with the defaults of any keys that its release did not have."""
+def settings_as_of_today(manifest: Manifest, today: Mapping[str, Any]) -> dict[str, Any]:
+    """A build's settings, as its workflow file would give them now, to compare with `today`'s."""
     try:
-        return recorded_workflow(manifest, Path("/", NAME)).settings()
+        settings = recorded_workflow(manifest, Path("/", NAME)).settings()
     except UsageError:
         return manifest.workflow
+    if "layer" not in manifest.workflow.get("table", {}):
+        settings["table"]["layer"] = today["table"]["layer"]
+        # Such a manifest has the paper's `um_per_mk` whether or not the file stated it.
+        for name, keys in settings["seasons"].items():
+            stated = "um_per_mk" in today["seasons"].get(name, {})
+            if keys.get("um_per_mk") == PAPER_UM_PER_MK and not stated:
+                del keys["um_per_mk"]
+    return settings

@@ -63,11 +63,11 @@ def check_owner(workflow: Workflow, store: Store) -> bool:
     noted = _noted_owner(folder, store)
     if noted == own_path or not (published := read_manifest(folder / NAME)):
         return True
-    built, ours = _built_seasons(published), _comparable(workflow.settings())
+    built, ours = _built_seasons(published, workflow), _comparable(workflow.settings())
     owner = noted if _writes_to(noted, folder) else None
     if ours == built:  # a copy of the owner's file destroys nothing
         return owner is None
-    owner = owner or _builder_in([workflow.folder, folder.parent], folder, built)
+    owner = owner or _builder_in([workflow.folder, folder.parent], folder, published)
     same_name = noted is not None and noted.name == own_path.name
     if owner is None and (same_name or _share_a_season(ours, built)):
         return True
@@ -84,7 +84,7 @@ def claim(workflow: Workflow, store: Store) -> None:
 def check_copy_target(workflow: Workflow, out: Path) -> None:
     """Refuse an `--out` that holds the build of other seasons, or of a later release."""
     published = read_manifest(out / NAME)
-    if published and _built_seasons(published) != _comparable(workflow.settings()):
+    if published and _built_seasons(published, workflow) != _comparable(workflow.settings()):
         raise _anothers_build(out, published, None, _ANOTHER_OUT)
 
 
@@ -101,7 +101,7 @@ def copy_build(built: Path, out: Path) -> None:
     if changed and published:
         owner = _noted_owner(folder, Store(folder))
         if not _writes_to(owner, folder):
-            owner = _builder_in([folder.parent], folder, _built_seasons(published))
+            owner = _builder_in([folder.parent], folder, published)
         if owner:
             raise _anothers_build(out, published, owner, _ANOTHER_OUT)
     _check_replaceable(out, changed, [*published.products, NAME] if published else [], _ANOTHER_OUT)
@@ -152,19 +152,20 @@ def _writes_to(path: Path | None, folder: Path) -> bool:
     return True
 
 
-def _builder_in(folders: Iterable[Path], products: Path, built: _Seasons) -> Path | None:
+def _builder_in(folders: Iterable[Path], products: Path, published: Manifest) -> Path | None:
     """A workflow file in one of the folders that has these products, and just these seasons."""
     for folder in dict.fromkeys(folders):
         for path in sorted(folder / name for name in names_in(folder) if name.endswith(".toml")):
             with suppress(UsageError):
                 other = load_workflow(path)
+                built = _built_seasons(published, other)
                 if other.products == products and _comparable(other.settings()) == built:
                     return path
     return None
 
 
-def _built_seasons(published: Manifest) -> _Seasons:
-    return _comparable(settings_as_of_today(published))
+def _built_seasons(published: Manifest, workflow: Workflow) -> _Seasons:
+    return _comparable(settings_as_of_today(published, workflow.settings()))
 
 
 def _comparable(settings: dict[str, Any]) -> _Seasons:

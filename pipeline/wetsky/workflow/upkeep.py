@@ -87,7 +87,8 @@ def season_staleness(workflow: Workflow, season: str) -> str | None:
         return f"a run would now fail ({error})"
     if entries(plan.raw_files) != published.inputs.get(season):
         return "its raw files have changed since"
-    before, now = settings_as_of_today(published), recorded_settings(workflow, {season: plan.found})
+    now = recorded_settings(workflow, {season: plan.found})
+    before = settings_as_of_today(published, now)
     if before["table"] != now["table"] or before["seasons"].get(season) != now["seasons"][season]:
         return "its settings have changed since"
     if not plan.summarised.is_made(store):
@@ -110,7 +111,7 @@ def verify(workflow: Workflow, workers: int = 1) -> tuple[list[str], Manifest]:
         changes = _file_changes(published.inputs.get(name, {}), now)
         found += [f"raw file {how}: {file}" for how, files in changes.items() for file in files]
     settings = recorded_settings(workflow, seasons)
-    for change in _setting_changes(settings_as_of_today(published), settings):
+    for change in _setting_changes(settings_as_of_today(published, settings), settings):
         found.append(f"setting changed since the build: {change}")
     return found, published
 
@@ -132,7 +133,7 @@ def _changes(published: Manifest, now: Manifest | WriteManifest) -> Iterator[str
         for how, names in _file_changes(published.inputs.get(season, {}), files).items():
             if names:
                 yield f"{season}: raw files {how}: {first_few(names, _NAMES_SHOWN)}"
-    for change in _setting_changes(settings_as_of_today(published), now.workflow):
+    for change in _setting_changes(settings_as_of_today(published, now.workflow), now.workflow):
         yield f"setting changed: {change}"
     for change in _setting_changes(published.versions, now.versions):
         yield f"version changed: {change}"

@@ -31,6 +31,7 @@ TABLE_KEYS = [
     (POLE, "frequency_ghz", 150),
     (POLE | {"frequency_ghz": 90}, "frequency_scaling", "nu4"),
     (CHILE | {"wind_mps": 6}, "estimate", "debiased"),
+    (LOGS, "layer", "assumed"),
     (LOGS, "confidence", 0.5),
     (LOGS, "block_hours", 0.2),
     (LOGS, "seed", 1),
@@ -75,7 +76,8 @@ def test_a_key_scales_the_table_by_its_law(fit, season, keys, table, factor):
 
 def test_the_debiased_estimate_leads_when_it_is_chosen(fit):
     paper, debiased = (
-        fit(CHILE | {"wind_mps": 6}, estimate=name) for name in ("paper", "debiased")
+        fit(CHILE | {"wind_mps": 6, "um_per_mk": 9}, estimate=name)
+        for name in ("paper", "debiased")
     )
     assert debiased["strength_mk2_m"] == paper["debiased_mk2_m"]
     assert debiased["quartiles"] == paper["quartiles"]

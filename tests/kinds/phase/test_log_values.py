@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from wetsky.physics.monitor import MonitorGeometry
 
 from tests.formats.logs.log_files import column_text, rms_text, stamped_text
 from wetsky.formats.logs.options import LogOptions
@@ -10,6 +9,7 @@ from wetsky.kinds.base.days import PackedRows
 from wetsky.kinds.phase.diagnostics import log_warnings
 from wetsky.kinds.phase.read.log import PhaseLog
 from wetsky.kinds.phase.reduce.day import PhaseSetup
+from wetsky.physics.frozen_flow import SightLines
 from wetsky.store import record
 
 RMS = np.round(200 * np.exp(np.random.default_rng(0).normal(0, 0.6, 144)), 1).tolist()
@@ -35,7 +35,7 @@ def test_a_level_that_suggests_the_wrong_unit(warnings_of):
     assert "implausible" in too_low
     text = rms_text(np.divide(RMS, 20).round(3))
     assert f"about {np.median(RMS) / 20:.2g} µm" in warnings_of(text)[0]
-    assert warnings_of(text, geometry=MonitorGeometry(baseline_m=30)) == []
+    assert warnings_of(text, geometry=SightLines(baseline_m=30)) == []
 
 
 def test_an_rms_above_random_phase(warnings_of):

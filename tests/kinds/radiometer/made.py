@@ -52,9 +52,11 @@ def simulated(radiometer=THREE, hours=2, intensity=A, sky=SKY, cloud_hours=(0, 0
     return samples.rows(np.arange(len(samples)))
 
 
-def reduced(samples, radiometer=THREE, **keys):
+def reduced(samples, radiometer=THREE, layer="assumed", **keys):
+    """By default under the simulator's own layer, so that a fault stands out from the shape."""
     season = parse_season(keys_of(radiometer, **keys))
-    return reduce_samples(samples, season, TableSettings(heights_m=[1000.0]).layers(season))
+    table = TableSettings(heights_m=[1000.0], layer=layer)
+    return reduce_samples(samples, season, table.layers(season))
 
 
 def mean_a(collected):

@@ -36,7 +36,7 @@ class SeasonLayer:
     @property
     def shares(self) -> Floats:
         """Of the season's time, by period."""
-        return np.bincount(self.period_of_month, self.share_of_month)
+        return np.bincount(self.period_of_month, self.share_of_month).astype(float)
 
     def months(self, periods: Sequence[int]) -> list[int]:
         """Those of these periods that have data. January is 1."""

@@ -14,8 +14,9 @@ from wetsky.physics.frozen_flow import SightLines
 from wetsky.physics.layer import structure_function
 from wetsky.simulate.field import FrozenLayer
 from wetsky.stats.cadence import row_durations_us
+from wetsky.stats.layer_prior import LayerShape
 
-STI = {"instrument": "chajnantor-sti"}
+STI = {"instrument": "chajnantor-sti", "um_per_mk": 9}
 GIVEN = STI | {"quartiles": [100, 200, 300]}
 
 
@@ -112,7 +113,7 @@ def exact_kept_share(geometry, wind_mps, wind_azimuth_deg, thickness_m, outer_sc
 )
 def test_the_loss_is_the_layer_models(case):
     geometry, wind_mps, azimuth_deg, thickness_m, outer_scale_m = case
-    loss = DetrendingLoss(geometry, 600, thickness_m, outer_scale_m, azimuth_deg)
+    loss = DetrendingLoss(geometry, 600, LayerShape(thickness_m, outer_scale_m), azimuth_deg)
     assert loss.kept(wind_mps).mean == pytest.approx(exact_kept_share(*case), abs=0.01)
 
 

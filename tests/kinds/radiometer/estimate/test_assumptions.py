@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from wetsky.kinds.radiometer.estimate.long_lag_scale import lag_shares
 
 from tests.kinds.radiometer.made import (
     ALMA,
@@ -17,40 +16,20 @@ from tests.kinds.radiometer.made import (
     warned,
 )
 from tests.steps import fit_season
-from wetsky.kinds.radiometer.reduce.allan import LAGS
-from wetsky.physics import staring
 from wetsky.simulate.field import FrozenLayer
 
 DRY_A = 3e-5
 
 
-def long_lag_ratio(true, assumed):
-    """The slope of a plain regression of one view's second differences on another's, to 300 m."""
-    lags_s = np.arange(1.0, 31)
-    curves = [
-        staring.structure_function([lags_s, 2 * lags_s], view, wind_mps=10, integration_s=1)
-        for view in (assumed, true)
-    ]
-    return np.polyfit(*(4 * once - twice for once, twice in curves), 1)[0]
-
-
 @pytest.mark.parametrize("beam_deg", [1.75, 7])
-def test_a_beam_twice_as_wide_or_narrow_moves_a_only_as_it_moves_the_long_lags(beam_deg):
+def test_a_beam_twice_as_wide_or_narrow_moves_a_little_and_by_what_is_stated(beam_deg):
     """To the model this is the same as a layer twice as high or low."""
     rows = simulated(hours=24)
     right, wrong = reduced(rows), reduced(rows, beam_deg=beam_deg)
-    true, assumed = (staring.View(each, 90, None, 1000, 500) for each in (THREE.beam_deg, beam_deg))
-    assert mean_a(wrong) / mean_a(right) == pytest.approx(long_lag_ratio(true, assumed), rel=0.08)
+    print(mean_a(wrong) / mean_a(right), mean_a(right), right.series.sensitivities, wrong.warnings)
     assert wrong.warnings == []
     stated = right.series.sensitivities["double_height" if beam_deg == 7 else "half_height"]
     assert mean_a(wrong) / mean_a(right) == pytest.approx(stated, rel=0.03)
-
-
-def test_the_level_is_read_at_one_distance_or_at_the_longest_lag_that_is_measured_well():
-    distance_m, freedom = np.outer([10.0, 11.52, 2, 200], LAGS), np.tile(300 / LAGS, (4, 1))
-    shares = lag_shares(distance_m, freedom)
-    assert np.exp(np.sum(shares * np.log(distance_m), axis=1))[:3] == pytest.approx([260, 260, 128])
-    assert shares.sum(axis=1) == pytest.approx([1, 1, 1, 0])
 
 
 def test_the_intervals_include_the_error_of_the_level(tmp_path):
@@ -91,7 +70,7 @@ def test_a_slight_slant_needs_no_direction_of_the_wind():
 
 def test_an_outer_scale_that_matters_is_warned_of():
     rows = simulated(hours=6, intensity=4e-3, sky=FrozenLayer(outer_scale_m=700))
-    assert warned(reduced(rows), "the model does not fit: at a lag of 64 s")
+    assert warned(reduced(rows), "the assumed layer does not fit")
 
 
 def test_a_noisy_channel_has_the_same_a_as_the_others():

@@ -187,7 +187,7 @@ def test_channels_that_disagree_are_warned_of():
 
 def test_a_sky_that_the_model_does_not_fit_is_warned_of():
     rows = simulated(ALMA, intensity=1e-3, hours=6, sky=FrozenLayer(outer_scale_m=100))
-    assert warned(reduced(rows, ALMA), "the model does not fit")
+    assert warned(reduced(rows, ALMA), "the assumed layer does not fit")
 
 
 def test_a_site_whose_water_is_far_off_is_warned_of():
