@@ -29,7 +29,13 @@ from wetsky.stats.layer_prior import (
     ShapeGrid,
     prior_margins,
 )
-from wetsky.stats.spectral_fit import MODEL_ERROR, LogSpectra, ModelSpectra, fit_spectra
+from wetsky.stats.spectral_fit import (
+    MODEL_ERROR,
+    LogSpectra,
+    ModelSpectra,
+    fit_spectra,
+    residuals_about,
+)
 
 SIGMAS = 1.96  # on each side, for a 95% range
 WIND_POWER = 5 / 3  # at a given level of the spectrum in time, A goes as the wind to minus this
@@ -186,25 +192,21 @@ def _mean_spectrum(
     groups: Sequence[Blocks], winds: Floats, shape: int, assumed: int, log_over_assumed: float
 ) -> MeanSpectrum:
     """Each block is taken at its likeliest wind. `winds` is (block, direction, speed)."""
-    best = iter(winds.reshape(len(winds), -1).argmax(axis=1))
-    rows, variances = [], []
-    for group in groups:
+    best = winds.reshape(len(winds), -1).argmax(axis=1)
+    ends = np.cumsum([len(group.spectra) for group in groups])
+    parts = []
+    for group, at in zip(groups, np.split(best, ends[:-1]), strict=True):
         models = group.models.log_power.reshape(-1, winds[0].size, group.models.typical.size)
-        for index in range(len(group.spectra)):
-            block, model = group.spectra.rows(slice(index, index + 1)), models[:, next(best)]
-            fit = fit_spectra(block, ModelSpectra(model[shape, None]))
-            faults = sum(fit.amount(t)[0] * term for t, term in enumerate(block.terms[0]))
-            residual = (block.log_power - fit.level - faults)[0] - model[shape]
-            rows.append([residual, model[shape], model[assumed] - log_over_assumed])
-            variances.append(block.variance[0])
-    residuals, fitted, at_assumed = np.swapaxes(rows, 0, 1)
-    weights = 1 / (np.array(variances) + MODEL_ERROR**2)
+        own, spectra = models[shape, at], group.spectra
+        parts.append([residuals_about(spectra, own), own, models[assumed, at], spectra.variance])
+    residuals, fitted, at_assumed, variances = np.concatenate(parts, axis=1)
+    weights = 1 / (variances + MODEL_ERROR**2)
     total = np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
     return MeanSpectrum(
         measured=fitted.mean(axis=0) + np.sum(weights * residuals, axis=0) / total,
         error=total**-0.5,
         fitted=fitted.mean(axis=0),
-        assumed=at_assumed.mean(axis=0),
+        assumed=at_assumed.mean(axis=0) - log_over_assumed,
     )
 
 

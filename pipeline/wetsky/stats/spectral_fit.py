@@ -10,7 +10,7 @@ for the band's degrees of freedom, plus the model's own. The level has a flat pr
 amounts enter linearly, so they are marginalised in closed form, by generalised least squares.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -59,9 +59,13 @@ class ModelSpectra:
 
     @cached_property
     def residuals(self) -> Floats:
-        """(band, model) for the residuals, and then again for their squares."""
-        residuals = (self.log_power - self.typical - self.levels[:, None]).T.astype(np.float32)
-        return np.concatenate([residuals, residuals**2])
+        residuals = np.subtract(self.log_power, self.typical, dtype=np.float32)
+        residuals -= self.levels[:, None]
+        return np.asarray(residuals)
+
+    @cached_property
+    def squares(self) -> Floats:
+        return self.residuals**2
 
 
 @dataclass(frozen=True)
@@ -94,9 +98,21 @@ def fit_spectra(spectra: LogSpectra, models: ModelSpectra) -> LinearFit:
     root = np.linalg.cholesky(np.linalg.inv(weighted @ terms.swapaxes(1, 2) + priors))
     whitened = (root.swapaxes(1, 2) @ weighted).astype(np.float32)
 
-    n_bands = residuals.shape[1]
-    pulls = np.tensordot(-whitened, models.residuals[:n_bands], 1)
+    # All that is linear in the models comes from one pass over them.
+    linear = np.hstack([-2 * (weights * residuals)[:, None], -whitened], dtype=np.float32)
+    products = np.dot(linear.reshape(-1, linear.shape[2]), models.residuals.T)
+    products = products.reshape(*linear.shape[:2], -1)
+    pulls = products[:, 1:]
     pulls += whitened @ residuals[..., None].astype(np.float32)
-    chi2 = np.hstack([-2 * weights * residuals, weights], dtype=np.float32) @ models.residuals
+    chi2 = weights.astype(np.float32) @ models.squares.T
+    chi2 += products[:, 0]
     chi2 -= np.einsum("btm,btm->bm", pulls, pulls)
     return LinearFit(chi2, pulls, root.astype(np.float32), offsets, models)
+
+
+def residuals_about(spectra: LogSpectra, log_power: Floats) -> Floats:
+    """What is left of each block once its own model, the level and the faults are taken out."""
+    excess = replace(spectra, log_power=spectra.log_power - log_power)
+    fit = fit_spectra(excess, ModelSpectra(np.zeros_like(log_power[:1])))
+    faults = sum(fit.amount(t)[0] * spectra.terms[:, t] for t in range(spectra.terms.shape[1]))
+    return np.asarray(excess.log_power - fit.level - faults)

@@ -75,10 +75,8 @@ def test_a_key_scales_the_table_by_its_law(fit, season, keys, table, factor):
 
 
 def test_the_debiased_estimate_leads_when_it_is_chosen(fit):
-    paper, debiased = (
-        fit(CHILE | {"wind_mps": 6, "um_per_mk": 9}, estimate=name)
-        for name in ("paper", "debiased")
-    )
+    season = CHILE | {"wind_mps": 6, "um_per_mk": 9}
+    paper, debiased = (fit(season, estimate=name) for name in ("paper", "debiased"))
     assert debiased["strength_mk2_m"] == paper["debiased_mk2_m"]
     assert debiased["quartiles"] == paper["quartiles"]
     assert ratios(debiased, paper).min() > 1.4  # the quadratic leaves at most 0.69 in this wind

@@ -58,7 +58,8 @@ def fit(tmp_path_factory):
 
 
 def test_the_list_is_complete():
-    assert {key for _, key, _ in KEYS} == own_keys(PhaseSeason)
+    tested_with_the_layer = {"soundings", "sounding_hours"}
+    assert {key for _, key, _ in KEYS} | tested_with_the_layer == own_keys(PhaseSeason)
 
 
 @pytest.mark.parametrize(("season", "key", "value"), KEYS, ids=[key for _, key, _ in KEYS])

@@ -63,7 +63,7 @@ def test_a_log_of_water_at_any_cadence(cadence_s, hours, segment_s):
     found = reduced(replace(rows, bands=(WATER,), values=water_mm))
     assert found.series.segment_s == segment_s
     assert mean_a(found) == pytest.approx(A, rel=0.12)
-    assert warned(found, "rests on the assumed thickness") == (cadence_s == 60)
+    assert warned(found, "rests on the layer's thickness") == (cadence_s == 60)
 
 
 @pytest.mark.parametrize(

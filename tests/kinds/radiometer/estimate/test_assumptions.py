@@ -8,6 +8,7 @@ import pytest
 from tests.kinds.radiometer.made import (
     ALMA,
     THREE,
+    A,
     brt_bytes,
     keys_of,
     mean_a,
@@ -26,7 +27,7 @@ def test_a_beam_twice_as_wide_or_narrow_moves_a_little_and_by_what_is_stated(bea
     """To the model this is the same as a layer twice as high or low."""
     rows = simulated(hours=24)
     right, wrong = reduced(rows), reduced(rows, beam_deg=beam_deg)
-    print(mean_a(wrong) / mean_a(right), mean_a(right), right.series.sensitivities, wrong.warnings)
+    assert mean_a(wrong) == pytest.approx(A, rel=0.05)
     assert wrong.warnings == []
     stated = right.series.sensitivities["double_height" if beam_deg == 7 else "half_height"]
     assert mean_a(wrong) / mean_a(right) == pytest.approx(stated, rel=0.03)

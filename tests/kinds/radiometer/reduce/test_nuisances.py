@@ -38,9 +38,10 @@ def test_a_clean_sky_has_no_cuts_and_no_warnings(clean):
 def test_calibration_gaps_with_a_new_gain_after_each(clean):
     rows = simulated()
     rows.values[:] += np.repeat(np.random.default_rng(1).normal(0, 1, 24), 300)[:, None]
-    found = reduced(rows.rows(np.arange(7200) % 300 >= 16))
+    found = reduced(rows.rows(observing := np.arange(7200) % 300 >= 16))
     assert (found.cuts, found.series.duration_s.sum()) == ({"gaps": 23}, 7200)
-    assert unmoved(found, clean)
+    assert unmoved(found, reduced(simulated().rows(observing)), rel=0.002)
+    assert unmoved(found, clean, rel=0.12)  # the gaps leave other long differences to be measured
 
 
 def test_elevation_scans(clean):
@@ -63,7 +64,11 @@ def test_each_stare_is_fitted_at_its_own_elevation_even_past_the_zenith():
     assert found.series.pwv_mm.mean() == pytest.approx(12, rel=0.02)
     slanted.elevation_deg[:] = 150
     assert mean_a(reduced(slanted, wind_azimuth_deg=0)) == mean_a(found)
-    assert warned(reduced(slanted), "the wind's direction to it is unknown")
+
+
+def test_a_low_stare_needs_the_direction_of_the_wind():
+    found = reduced(simulated(replace(THREE, elevation_deg=20)))
+    assert warned(found, "the wind's direction to it is unknown")
 
 
 def test_a_telescope_that_tracks_is_not_slewing(clean):

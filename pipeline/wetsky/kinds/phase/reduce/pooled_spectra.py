@@ -71,15 +71,13 @@ def log_band_power(spectra: Floats, speeds_mps: Floats, n_slots: int, segment_s:
         # Sampling folds every faster wave back below the Nyquist frequency, at `n_slots`.
         folds = np.round(frequency_hz * segment_s / n_slots)
         mode = 2 * (frequency_hz * segment_s - folds * n_slots)
-        return np.array(
-            [
-                2 * folds * gain[-1] + np.sign(mode) * np.interp(abs(mode), edges, gain)
-                for gain in gains
-            ]
-        )
+        within = np.array([np.interp(abs(mode), edges, gain) for gain in gains])
+        in_modes = np.multiply.outer(2 * gains[:, -1], folds) + np.sign(mode) * within
+        return np.asarray(in_modes * n_slots / (2 * segment_s))
 
-    per_hz = filtered_variances(spectra, speeds_mps, cumulative_gain)
-    return np.asarray(np.log(per_hz * (n_slots / (2 * segment_s)) + 1e-30))
+    power = filtered_variances(spectra, speeds_mps, cumulative_gain)
+    power += 1e-30  # in place, as there are millions
+    return np.asarray(np.log(power, out=power))
 
 
 @lru_cache(maxsize=8)

@@ -43,15 +43,6 @@ class Differences(Columns):
     white: Floats  # what white noise of unit variance adds to `second`
 
 
-def second_difference_taps(index: int) -> Floats:
-    """The weights of consecutive samples in a second difference at `LAGS[index]`."""
-    lag, width = LAGS[index], WIDTHS[index]
-    taps = np.zeros(2 * lag + width)
-    for start, weight in ((0, 1), (lag, -2), (2 * lag, 1)):
-        taps[start : start + width] = weight / width
-    return taps
-
-
 def degrees_of_freedom(counts: Ints) -> Floats:
     """Of a mean of so many overlapping second differences. It is exact for white noise."""
     # The squared correlations of one difference with all others add up to this.
