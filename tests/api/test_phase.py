@@ -26,6 +26,7 @@ def test_a_log_gives_the_pipelines_series(notebook):
     assert segments["wind_mps"].unit == u.m / u.s
     assert segments.meta["cuts"].items() >= products.summary("mine")["cuts"].items()
     assert segments["synthetic"].all()
+    assert segments.meta["layer"]["source"] == products.summary("mine")["layer"]["source"]
 
 
 def test_the_sample_gives_its_known_answer(samples):

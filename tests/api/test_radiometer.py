@@ -113,3 +113,17 @@ def test_a_forecast_leads_as_the_table_does_for_any_kind(products, season, estim
 def test_bad_input_says_what_to_change(samples_read, change, keys, message):
     with pytest.raises(wetsky.UsageError, match=message):
         wetsky.reduce_radiometer(dict(samples_read) | change, **keys)
+
+
+def test_the_layer_is_fitted_unless_a_thickness_is_given(samples_read, products):
+    fitted = wetsky.reduce_radiometer(samples_read, **WINDY).meta["layer"]
+    assert fitted == products.summary("stare")["layer"]
+    given = wetsky.reduce_radiometer(samples_read, thickness=300 * u.m, **WINDY).meta["layer"]
+    assert (given["source"], given["thickness_m"]["value"]) == ("assumed", 300)
+
+
+def test_a_forecast_by_the_papers_recipe_has_the_debiased_one_beside_it(notebook):
+    found = wetsky.forecast(HORNS, LONG, "mine", products=notebook.products).quartiles
+    table = wetsky.load(notebook.products).table1.sort_values(["height_m", "quartile"])
+    assert found["debiased_strength"].value == pytest.approx(table.debiased_mk2_m.to_numpy())
+    assert found["debiased_rms"].unit == u.mK

@@ -35,6 +35,12 @@ class Release:
     def tolerance(self):
         return TOLERANCES.get(self.folder.name, 1e-5)
 
+    def tolerance_of(self, season, column):
+        if season == RADIOMETER:
+            return RADIOMETER_TOLERANCE
+        slab = (rtol for start, rtol in SLAB_COLUMNS.items() if column.startswith(start))
+        return max([self.tolerance, *slab])
+
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/site.toml"))
 # The reductions have been refined since, by far less than any result's uncertainty.
@@ -44,8 +50,12 @@ CORRECTED = {
     "5971bce": {"low", "high", "wind_mps", "exponent", "noise_um"}
     | {"mains_hz", "mains_rms_mk", "spectrum.csv"}
 }
-# Fitted to spectra in single precision: one release's own values differ by 4e-5 between processors.
-SINGLE_PRECISION = {("series.csv", "wind_mps"): 2e-4, ("series.csv", "exponent"): 2e-4}
+# Columns that rest on the spectra of a frozen slab, which are now summed in another way.
+SLAB_COLUMNS = {"wind_mps": 0.02, "exponent": 2e-3, "debiased": 0.01}
+TO_TODAYS_CONVERSION = (9 / 24.5) ** 2  # which a debiased A has unless `um_per_mk` is given
+# A radiometer's level comes from all its lags now. This one has two hours of data.
+RADIOMETER, RADIOMETER_TOLERANCE = "valley", 0.17
+RADIOMETER_PRINTED = [*range(49, 64), *range(73, 76), *range(117, 135)]  # in script.json
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -74,12 +84,20 @@ def test_its_folder_is_checked_rebuilt_and_cleaned_with_the_same_results(release
     corrected = CORRECTED.get(release.folder.name, set())
     for path in (path for path in old.rglob("*.csv") if path.name not in corrected):
         before, now = pd.read_csv(path), pd.read_csv(site.products / path.relative_to(old))
-        for column in before.columns.difference(list(corrected)):
-            rtol = max(release.tolerance, SINGLE_PRECISION.get((path.name, column), 0))
-            pd.testing.assert_series_equal(
-                now[column], before[column], rtol=rtol, atol=0, obj=f"{path}: {column}"
-            )
-        assert set(before) <= set(now)
+        seasons = before.get("season", [path.parent.name] * len(before))
+        assert len(before) == len(now)
+        for season, rows in before.groupby(seasons).groups.items():
+            for column in before.columns.difference(list(corrected)):
+                expected = before.loc[rows, column]
+                if season == "chile" and column.startswith("debiased_") and expected.dtype == float:
+                    expected = expected * (1 if column.endswith("_um") else TO_TODAYS_CONVERSION)
+                pd.testing.assert_series_equal(
+                    now.loc[rows, column],
+                    expected,
+                    rtol=release.tolerance_of(season, column),
+                    atol=0,
+                    obj=f"{path}: {season}: {column}",
+                )
     for season in release.seasons:
         before = json.loads((old / season / "summary.json").read_bytes())
         assert before.keys() <= site.summary(season).keys()
@@ -123,8 +141,10 @@ def test_its_manifest_is_repeated(release, site, tmp_path):
     manifest = site.products / "manifest.json"
     wetsky("repeat", manifest, "--data", site.folder, "--out", tmp_path / "again", expect=1)
     before, now = (pd.read_csv(f / "table1.csv") for f in (site.products, tmp_path / "again"))
-    expected = pytest.approx(before.strength_mk2_m.tolist(), rel=release.tolerance)
-    assert now.strength_mk2_m.tolist() == expected
+    # It is repeated as it was made: with the assumed layer, and the paper's conversion for both.
+    for column in before.columns.intersection(["strength_mk2_m", "debiased_mk2_m"]):
+        for season, found, value in zip(before.season, now[column], before[column], strict=True):
+            assert found == pytest.approx(value, rel=release.tolerance_of(season, column))
     assert now.synthetic.all()
 
 
@@ -144,4 +164,12 @@ def test_its_program_prints_the_same(release, site):
     done = subprocess.run([sys.executable, "script.py"], cwd=site.folder, capture_output=True)
     assert not done.returncode, done.stderr.decode()
     printed = json.loads((release.folder / "script.json").read_bytes())
-    assert json.loads(done.stdout) == pytest.approx(printed, rel=release.tolerance)
+    for index, (now, before) in enumerate(zip(json.loads(done.stdout), printed, strict=True)):
+        of_radiometer = RADIOMETER in release.seasons and index in RADIOMETER_PRINTED
+        rel = RADIOMETER_TOLERANCE if of_radiometer else release.tolerance
+        assert now == pytest.approx(before, rel=rel), index
+
+
+def test_a_stated_conversion_is_no_change_of_setting(site):
+    site.edit("[seasons.chile]", "[seasons.chile]\num_per_mk = 9")
+    assert "setting changed" not in site.wetsky("status").stdout

@@ -73,7 +73,7 @@ def along_wind_spectra(
     strengths = _EDDIES_M2 ** (11 / 6) * np.exp(-np.outer(inverse_m2, _EDDIES_M2))
     strengths *= 2 * np.pi * _EDDY_STEP / math.gamma(11 / 6) / math.sin(elevation) ** 2
 
-    spectra = np.zeros((len(thicknesses_m), len(azimuths_deg), len(inverse_m2), len(per_m)))
+    spectra = np.zeros((len(thicknesses_m), len(inverse_m2), len(azimuths_deg), len(per_m)))
     for spectrum, thickness_m in zip(spectra, thicknesses_m, strict=True):
         for height, width in _PROFILE:
             depth_m2 = np.pi * (width * thickness_m) ** 2 - beam_m2 * math.sin(elevation) ** 2
@@ -88,8 +88,8 @@ def along_wind_spectra(
                 lag = np.sin((np.pi * lines.baseline_m * delay).astype(np.float32) * per_m)
                 by_eddy *= 2 * incoherent + 4 * (1 - incoherent) * lag**2
             sizes = thickness_m * height * width / np.sqrt((round_m2 + depth_m2) * across_m2)
-            spectrum += (strengths * sizes.swapaxes(1, 2)) @ by_eddy
-    return spectra.swapaxes(1, 2)
+            spectrum += ((strengths * sizes.swapaxes(1, 2)) @ by_eddy).swapaxes(0, 1)
+    return spectra
 
 
 def _decay(exponent: Floats) -> Floats:
