@@ -44,7 +44,7 @@ def built(tmp_path_factory):
         "sweeps": {"instrument": "python-v", "quartiles": [1, 2, 3]},
     }
     (folder / "w.toml").write_text(tomlkit.dumps({"seasons": seasons}))
-    wetsky("run", folder / "w.toml", figures=True)
+    assert "(debiased), range" in wetsky("run", folder / "w.toml", figures=True).stdout
     return folder / "products"
 
 

@@ -9,7 +9,7 @@ from wetsky.clock import iso_time
 from wetsky.formats.manifest import json_bytes
 from wetsky.report.fonts import can_draw
 from wetsky.report.records import Collected, SeasonFit, SeasonResult
-from wetsky.report.table1 import strength_cells
+from wetsky.report.table1 import has_range, strength_cells
 from wetsky.report.text import can_typeset, counted, three_figures
 from wetsky.stats.estimate import Estimate, Layers
 from wetsky.store.step import Intake, Products
@@ -92,14 +92,14 @@ def season_line(result: SeasonResult) -> str:
         )
     )
     thickness_m, height_m = result.layers.thicknesses_m[0], result.layers.middle_height_m
-    medians = ", ".join(
-        f"{strength_cells(result, estimate, thickness_m, height_m)[1].value} mK² m"
-        + (f" ({words})" if words else "")
-        for words, estimate in result.shown.items()
-    )
+    medians = []
+    for words, estimate in result.shown.items():
+        cell = strength_cells(result, estimate, thickness_m, height_m)[1]
+        ranged = f", range {cell.interval}" if has_range(estimate) and cell.interval else ""
+        medians.append(f"{cell.value} mK² m" + f" ({words})" * bool(words) + ranged)
     return (
         f"{result.label}: quartiles {quartiles} {description.unit} ({source}{rejected}). "
-        f"Median A h^8/3 at {height_m:g} m: {medians}. {result.difference}"
+        f"Median A h^8/3 at {height_m:g} m: {', '.join(medians)}. {result.difference}"
     ).rstrip()
 
 
