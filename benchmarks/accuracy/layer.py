@@ -32,7 +32,8 @@ from wetsky.workflow.file import parse_season
 
 FIRST_SEED, SEASONS = 1000, 40
 MONITOR = Monitor(um_per_mk=um_per_mk("chajnantor", 40))
-_MEDIAN_MK2_M53 = 1e-4  # at Chajnantor; a lowland site has ten times as much
+# The median A under the monitor, and under a radiometer on a dry summit or near sea level.
+_MEDIAN_MK2_M53, _DRY_MK2_M53, _LOWLAND_MK2_M53 = 1e-4, 3e-5, 1e-3
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def by_monitor(sky: RandomSky, rng: np.random.Generator, **keys: object) -> Foun
 def by_radiometer(
     sky: RandomSky, rng: np.random.Generator, radiometer: Radiometer = LINE, **keys: object
 ) -> Found:
-    median = _MEDIAN_MK2_M53 * (1 if radiometer.altitude_m > 3000 else 10)
+    median = _DRY_MK2_M53 if radiometer.altitude_m > 3000 else _LOWLAND_MK2_M53
     samples, true = radiometer_samples(sky, radiometer, median, rng)
     season = parse_season(season_keys(radiometer, sky.layers[0], "brt") | keys)
     table = TableSettings(heights_m=[1000])

@@ -50,7 +50,7 @@ def _estimates(outcomes: list[Outcome]) -> list[str]:
     limited = np.array([each.fit.debiased.upper_limit for each in outcomes if each.fit.debiased])
     debiased = np.array([each.debiased for each in outcomes])
     limits = f"{limited.sum()}, all over {debiased[limited].min():.2f}" if limited.any() else ""
-    n_warned = sum(each.warned("drift") for each in outcomes)
+    n_warned = sum(each.warned("instrument drift") for each in outcomes)
     warned = f"{n_warned} of {len(outcomes)}" if n_warned else ""
     return [_span(each.paper for each in outcomes), _span(debiased[~limited]), limits, warned]
 

@@ -133,8 +133,10 @@ def _season_layer(
 
 def _block_spectra(segments: RadiometerSegments, first: SegmentFit, block: Ints) -> LogSpectra:
     """Each block's Allan variances, less white noise, for each unit of the first fit's A."""
-    # Each segment counts alike, however rough its weather.
-    weights = (segments.counts > 0) / (np.maximum(first.value, 0) + first.error)[:, None]
+    # Each segment counts alike, however rough its weather. That is judged from its neighbours, as
+    # a weight that followed its own chance would bias the ratio of long lags to short.
+    roughness = np.pad(np.maximum(first.alone, 0) + first.error, 2, "reflect")
+    weights = (segments.counts > 0) / np.convolve(roughness, [1, 1, 0, 1, 1], "valid")[:, None]
 
     def total(values: Floats) -> Floats:
         sums = np.zeros((block.max() + 1, len(LAGS)))
