@@ -1,4 +1,4 @@
-"""The three real files."""
+"""The real files."""
 
 import pytest
 
@@ -12,11 +12,18 @@ def test_hyytialas_noise_is_not_tabulated_as_sky(samples, tmp_path):
     files = str(samples / "hyytiala_230406.BRT")
     summary = fit_season(tmp_path, keys_of(site=site, files=files)).summary
     assert summary["upper_limit"] == [True] * 3
-    assert set(summary["cuts"]) == {"gaps"}
+    assert (set(summary["cuts"]), summary["layer"]["source"]) == ({"gaps"}, "assumed")
     channels = {channel["ghz"]: channel for channel in summary["channels"] if channel["used"]}
     assert [channel["pwv_mm"] for channel in channels.values()] == pytest.approx([13] * 7, rel=0.1)
     assert channels[23.84]["noise_mk"] == pytest.approx(46, rel=0.05)
     assert "disagree" not in " ".join(summary["warnings"])
+
+
+def test_payerne_agrees_with_an_independent_calculation(samples, tmp_path):
+    site, files = {"altitude_m": 491, "pwv_mm": 25}, str(samples / "payerne_190803.BRT")
+    summary = fit_season(tmp_path, keys_of(site=site, files=files, wind_mps=5)).summary
+    assert summary["layer"]["source"] == "assumed"  # its stares are too short to show the bend
+    assert summary["quartiles"]["A_mk2_m53"][1] == pytest.approx(3.2e-3, rel=0.2)
 
 
 def test_juelichs_cloud_is_flagged(samples, tmp_path):
@@ -42,3 +49,4 @@ def test_mauna_keas_slews_fills_and_calibration_are_reported(samples, tmp_path):
     water_mm = [channel["pwv_mm"] for channel in summary["channels"]]
     assert water_mm == pytest.approx([0.9, 2.0, 4.0], rel=0.1)
     assert "calibration is doubtful" in summary["warnings"][0]
+    assert summary["layer"]["over_assumed"] > 1.5  # its spectrum flattens far sooner than assumed

@@ -23,6 +23,9 @@ from wetsky.stats.layer_prior import LOG_SPEEDS, LayerShape, ShapeGrid, prior_ma
 from wetsky.stats.spectral_fit import LogSpectra, ModelSpectra
 
 SAME_CADENCE = 0.05
+# The channels share an amplifier and a calibration, so some of their drift survives their product.
+# This much of it counts as noise: a sky under half the drift is then an upper limit.
+SHARED_DRIFT = 0.25
 _BLOCK_US = 6 * HOUR_US
 _SAME_SPEED = 0.2  # in ln(speed), within a block
 _USUAL_SPEEDS = 1.0  # in ln(speed) about the median; beyond, the models' grid would soon end
@@ -157,7 +160,11 @@ def _block_spectra(segments: RadiometerSegments, first: SegmentFit, block: Ints)
     sky = measured - noise
     variance = np.maximum(total(weights * first.lag_variance), 1e-300)
     freedom = 2 * np.maximum(expected, 0) ** 2 / variance
-    used = (freedom > _LEAST_FREEDOM) & (expected > _LEAST_SKY * noise) & (sky > 0)
+    # What the channels have beyond their product is their own white noise, and their own drift.
+    own = total(np.einsum("sc,skc->sk", segments.weights, segments.own_second_mm2)) - measured
+    drift = own - white * own[:, :1] / w1
+    least_sky = np.maximum(_LEAST_SKY * noise, 2 * SHARED_DRIFT * drift)
+    used = (freedom > _LEAST_FREEDOM) & (expected > least_sky) & (sky > 0)
     # The beam decides the sky at the shortest lag, so all of it might be noise, or the reverse.
     return LogSpectra.of(sky / level, freedom, used, noise_error / level, sky / level)
 

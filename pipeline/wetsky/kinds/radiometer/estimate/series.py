@@ -12,16 +12,13 @@ from wetsky.kinds.radiometer.diagnostics import measures
 from wetsky.kinds.radiometer.diagnostics.screening import LOCAL_TIME_COUNT
 from wetsky.kinds.radiometer.diagnostics.warnings import season_warnings
 from wetsky.kinds.radiometer.estimate.lag_model import Assumptions
-from wetsky.kinds.radiometer.estimate.layer import FittedSky, fit_sky, layer_margins
+from wetsky.kinds.radiometer.estimate.layer import SHARED_DRIFT, FittedSky, fit_sky, layer_margins
 from wetsky.kinds.radiometer.estimate.records import RadiometerSeries
 from wetsky.kinds.radiometer.reduce.day import RadiometerDay, RadiometerSegments
 from wetsky.kinds.radiometer.reduce.stares import GAP_CADENCES
 from wetsky.physics import vapour
 from wetsky.soundings.wind import CALM_MPS, WindSource
 
-# The channels share an amplifier and a calibration, so some of their drift survives their product.
-# This much of it counts as noise: a sky under half the drift is then an upper limit.
-_SHARED_DRIFT = 0.25
 _NO_LOSS = ("gaps", "slews", "filled_gaps", LOCAL_TIME_COUNT)  # any rows lost are counted apart
 # For a season with no usable segment. The first that applies is given.
 _ADVICE = {
@@ -115,7 +112,7 @@ def _series(
         n_channels=np.count_nonzero(segments.weights, axis=1),
         duration_us=segments.duration_us,
         time_us=segments.time_us,
-        noise_mk2_m53=np.hypot(fitted.noise, _SHARED_DRIFT * drift) * mk2_per_mm2,
+        noise_mk2_m53=np.hypot(fitted.noise, SHARED_DRIFT * drift) * mk2_per_mm2,
         by_layer_mk2_m53=np.reshape(by_layer, (-1, len(layers.heights_m), len(segments)))
         * mk2_per_mm2,
         level_error=sky.level_error,
