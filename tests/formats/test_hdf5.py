@@ -10,6 +10,7 @@ import pytest
 
 from wetsky.errors import PassingFileError, RawFileError
 from wetsky.formats import hdf5
+from wetsky.formats.hdf5_header import is_hdf5
 
 VALUES = np.arange(1000.0)
 
@@ -117,8 +118,8 @@ def test_attributes_of_every_usual_type_are_plain_values(tmp_path):
 def test_a_user_block_may_come_first(tmp_path):
     h5py.File(tmp_path / "a.h5", "w", userblock_size=1024).close()
     (tmp_path / "a.txt").write_text("words " * 1000)
-    assert hdf5.is_hdf5(tmp_path / "a.h5")
-    assert not hdf5.is_hdf5(tmp_path / "a.txt")
+    assert is_hdf5(tmp_path / "a.h5")
+    assert not is_hdf5(tmp_path / "a.txt")
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ def test_the_quick_layout_cuts_off_no_label(scale):
             assert figure.bbox_inches.contains(*inked.max)
 
 
-def test_planning_the_shared_steps_needs_neither_matplotlib_nor_astropy():
+def test_planning_the_shared_steps_needs_no_slow_library():
     code = "import sys, wetsky.workflow.plan, wetsky.report.series_figures; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"matplotlib", "astropy"} & set(loaded)
+    assert not {"matplotlib", "astropy", "h5py"} & set(loaded)

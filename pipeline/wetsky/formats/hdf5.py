@@ -5,7 +5,6 @@ Only the first may be remembered, so `read_hdf5` tells them apart.
 """
 
 import contextlib
-import fcntl
 import importlib
 import io
 import math
@@ -19,22 +18,16 @@ import numpy as np
 
 from wetsky.arrays import Floats
 from wetsky.errors import DataError, PassingFileError, RawFileError, is_disk_error, naming_the_file
+from wetsky.formats.hdf5_header import is_locked, read_superblock
 
 Result = TypeVar("Result")
 
 MAX_VALUES = 2**27  # in a dataset or a chunk: 0.5 GB as float32
 
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HDF5_ERRORS = (OSError, KeyError, RuntimeError, TypeError, ValueError)
 _WRITER_FLAG, _SWMR_WRITER_FLAG = 1, 4  # in the superblock, from its version 3
 _CF_ATTRIBUTES = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
 _FILTER_NAMES = {4: "szip", 307: "bzip2", 32001: "blosc", 32004: "lz4", 32015: "zstd"}
-
-
-def is_hdf5(path: Path) -> bool:
-    """Whether the file starts as HDF5 does, even if it is damaged further on."""
-    with path.open("rb") as stream:
-        return bool(_superblock(stream))
 
 
 def read_hdf5(path: Path, read: Callable[[h5py.File], Result]) -> Result:
@@ -191,7 +184,7 @@ class _WatchedFile(io.FileIO):
 def _read_or_diagnose(
     path: Path, stream: _WatchedFile, read: Callable[[h5py.File], Result]
 ) -> Result:
-    superblock = _superblock(stream)
+    superblock = read_superblock(stream)
     # Older superblocks have these flags too, but old libraries left them set on closing.
     flags = superblock[11] if len(superblock) > 11 and superblock[8] >= 3 else 0
     if flags & (_WRITER_FLAG | _SWMR_WRITER_FLAG):
@@ -224,23 +217,3 @@ def _fault(stream: _WatchedFile, superblock: bytes, error: Exception) -> str:
         return "not an HDF5 file" if stream.seek(0, os.SEEK_END) else "the file is empty"
     # HDF5's own message can hold addresses and paths, which must stay out of products.
     return f"the HDF5 file is {'truncated' if 'truncated' in str(error) else 'damaged'}"
-
-
-def _superblock(stream: io.IOBase) -> bytes:
-    """The start of HDF5's header, at byte 0, 512, 1024, 2048 and so on; empty if there is none."""
-    offset = 0
-    while start := os.pread(stream.fileno(), 12, offset):
-        if start.startswith(_SIGNATURE):
-            return start
-        offset = max(512, 2 * offset)
-    return b""
-
-
-def is_locked(path: Path) -> bool:
-    """Whether a writer holds HDF5's lock on the file, as far as this file system can tell."""
-    try:
-        with path.open("rb") as stream:
-            fcntl.flock(stream, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False

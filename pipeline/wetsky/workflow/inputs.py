@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from wetsky.errors import PassingFileError, cannot_be_read
+from wetsky.formats.hdf5_header import is_hdf5, is_locked
 from wetsky.store.code_digest import parsed_modules
 from wetsky.store.intermediates import DamagedIntermediateError, StalePlanError, Store
 from wetsky.store.making import make_batch
@@ -118,12 +119,10 @@ def try_newest(steps: Sequence[Step[Any]], store: Store) -> None:
         _last_tried[raw.path] = raw.digest
         if store.has(step.key):
             return
-        from wetsky.formats import hdf5  # a run with nothing new need not import h5py
-
         try:
-            if step.may_grow and not hdf5.is_hdf5(raw.path):
+            if step.may_grow and not is_hdf5(raw.path):
                 return
-            if keeps_changing and hdf5.is_locked(raw.path):
+            if keeps_changing and is_locked(raw.path):
                 raise PassingFileError(raw.path, _BEING_WRITTEN)
             step.make(store)
             return

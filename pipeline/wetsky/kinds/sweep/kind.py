@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wetsky.formats.hdf5_header import is_hdf5
 from wetsky.kinds.base.protocol import Inspection, Kind, Match, SeasonInputs, SeasonSteps
 from wetsky.kinds.sweep.settings import SweepSeason
 
@@ -26,8 +27,6 @@ class SweepKind(Kind[SweepSeason]):
     )
 
     def match(self, path: Path) -> Match:
-        from wetsky.formats.hdf5 import is_hdf5
-
         return (
             Match.LIKELY if path.suffix.lower() in (".h5", ".hdf5") or is_hdf5(path) else Match.NO
         )
