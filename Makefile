@@ -43,7 +43,9 @@ lowest:
 accuracy: $(READY)
 	$(BIN)/python -m benchmarks.accuracy $(PARTS)
 
+# Compiled, as an installed package is.
 bench: $(READY)
+	$(BIN)/python -m compileall -q pipeline
 	$(BIN)/python -m benchmarks.run $(BENCH)
 
 # Needs uv. The lock file holds versions and nothing else.
