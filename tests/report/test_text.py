@@ -36,6 +36,7 @@ def test_numbers_are_written_exactly_as_python_writes_them():
     spread = rng.standard_normal(20_000) * 10 ** rng.uniform(-7, 11, 20_000)
     edges = np.outer(10.0 ** np.arange(-6, 11), [1, 1 - 1e-16, 1 - 4e-10, 1 - 6e-10, 1.000000005])
     values = np.r_[spread, spread.round(2), spread.astype("f4"), edges.ravel(), 0, -1.23456789e-300]
+    values = np.r_[values, np.repeat([0.0, -0.0, *spread[:50]], 12)]
     assert csv_bytes({"v": values}).decode().split()[1:] == [f"{v:.9g}" for v in values]
 
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from wetsky.arrays import Floats
+
 _FORMULA_STARTS = tuple("=+-@\t\r")
 _NEEDS_QUOTES = ',"\n\r'
 _ROWS_AT_ONCE = 10_000  # bounds the memory
@@ -72,12 +74,21 @@ def _cells(column: Any) -> list[bytes]:
     kind = column.dtype.kind if isinstance(column, np.ndarray) else None
     if kind == "M":
         return list(column.astype(bytes).tolist())
+    if kind == "f":
+        return _float_cells(column.astype(float))
     values = column.tolist() if kind else column
-    if kind == "f":  # one call formats them all
-        return (b"%.9g " * len(values) % tuple(values)).replace(b"nan", b"").split(b" ")[:-1]
     if values.count(values[0]) == len(values):
         return [_cell(values[0]).encode()] * len(values)
     return [_cell(value).encode() for value in values]
+
+
+def _float_cells(column: Floats) -> list[bytes]:
+    """Pooled values and empty cells come in runs. One call formats the first of every run."""
+    bits = column.view(np.int64)
+    is_first = np.append(True, bits[1:] != bits[:-1])
+    firsts = column[is_first].tolist()
+    texts = (b"%.9g " * len(firsts) % tuple(firsts)).replace(b"nan", b"").split(b" ")
+    return list(np.array(texts, object)[np.cumsum(is_first) - 1])
 
 
 def _cell(value: object) -> str:
