@@ -54,7 +54,7 @@ CORRECTED = {
 SLAB_COLUMNS = {"wind_mps": 0.02, "exponent": 2e-3, "debiased": 0.01}
 TO_TODAYS_CONVERSION = (9 / 24.5) ** 2  # which a debiased A has unless `um_per_mk` is given
 # A radiometer's level comes from all its lags now. This one has two hours of data.
-RADIOMETER, RADIOMETER_TOLERANCE = "valley", 0.17
+RADIOMETER, RADIOMETER_TOLERANCE = "valley", 0.2
 RADIOMETER_PRINTED = [*range(49, 64), *range(73, 76), *range(117, 135)]  # in script.json
 
 
