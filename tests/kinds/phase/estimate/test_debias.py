@@ -36,7 +36,7 @@ def check_wind(wind_mps, azimuth_deg, baseline_m, cadence_s):
     outcome = measure(simulate(layer, days=8, baseline_m=baseline_m, cadence_s=cadence_s))
     assert outcome.debiased == pytest.approx(1, abs=0.1 if wind_mps >= 6 else 0.2)
     assert not outcome.fit.debiased.upper_limit.any()
-    assert wind_mps < 6 or not outcome.warned("drift")
+    assert wind_mps < 6 or not outcome.warned("instrument drift")
 
 
 @pytest.mark.parametrize("case", [(3, 45, 300.0), (6, 0, 300.0), (25, 90, 100.0)], ids=str)
@@ -117,7 +117,7 @@ def test_noise_with_no_sky_gives_only_limits(log):
     outcome = measure(replace(log, phase_deg=np.random.default_rng(0).normal(size=len(log.time_s))))
     assert outcome.fit.debiased.upper_limit.all()
     assert (outcome.fit.debiased.quartiles["rms_um"].value < 74.37 / 3).all()
-    assert not outcome.warned("drift")
+    assert not outcome.warned("instrument drift")
     assert not {"exponent", "wind_mps"} & set(outcome.fit.more_quartiles)
 
 
@@ -131,7 +131,7 @@ def test_drift_that_matters_is_warned_of(layer, drift_um, clean):
     outcome = measure(simulate(layer, days=4, cadence_s=4, drift_um=drift_um))
     assert outcome.debiased[0] > 1.1
     assert outcome.warned("instrument drift")
-    assert not clean.warned("drift")
+    assert not clean.warned("instrument drift")
 
 
 @pytest.mark.long
@@ -142,8 +142,8 @@ def test_drift_raises_no_quartile_by_a_fifth_in_silence(seed):
         measure(simulate(layer, seed=seed, cadence_s=4, drift_um=drift_um))
         for drift_um in (0, 100 + 8 * seed)
     )
-    assert not still.warned("drift")
-    assert drifting.warned("drift") or (drifting.debiased < 1.2).all()
+    assert not still.warned("instrument drift")
+    assert drifting.warned("instrument drift") or (drifting.debiased < 1.2).all()
 
 
 @pytest.mark.parametrize("cadence_s", [5, 20])
