@@ -31,6 +31,7 @@ from wetsky.stats.quartiles import full_range
 from wetsky.workflow.file import parse_season
 
 FIRST_SEED, SEASONS = 1000, 40
+_LENGTHS = ("thickness_m", "outer_scale_m")
 MONITOR = Monitor(um_per_mk=um_per_mk("chajnantor", 40))
 # The median A under the monitor, and under a radiometer on a dry summit or near sea level.
 _MEDIAN_MK2_M53, _DRY_MK2_M53, _LOWLAND_MK2_M53 = 1e-4, 3e-5, 1e-3
@@ -41,6 +42,7 @@ class Found:
     fit: SeasonFit
     true_mk2_m53: float  # the median
     warnings: list[str]
+    sky: RandomSky
 
     @property
     def value(self) -> float:
@@ -53,6 +55,11 @@ class Found:
         below, above = self.fit.debiased.layer_margins[0, 0]
         return -above <= np.log(self.value) <= below
 
+    def bounds_hold(self, length: str) -> bool:
+        """Whether the summary's bounds on a length hold the first layer's."""
+        true_m, found = getattr(self.sky.layers[0], length), self.fit.summary["layer"][length]
+        return (found["low"] or 0) <= (true_m or np.inf) <= (found["high"] or np.inf)
+
     @property
     def width(self) -> float:
         """The top of the median's whole range over its bottom."""
@@ -64,7 +71,7 @@ class Found:
 def by_monitor(sky: RandomSky, rng: np.random.Generator, **keys: object) -> Found:
     log = monitor_log(sky, MONITOR, _MEDIAN_MK2_M53, rng)
     outcome = measure(log, TableSettings(), site="chajnantor", **keys)
-    return Found(outcome.fit, outcome.true_mk2_m53[1], outcome.warnings)
+    return Found(outcome.fit, outcome.true_mk2_m53[1], outcome.warnings, sky)
 
 
 def by_radiometer(
@@ -78,7 +85,7 @@ def by_radiometer(
     series = joined.series
     collected = Collected(series, series.time_us, series.duration_us, 1, {}, {}, [], synthetic=True)
     fit = fit_season(season, table, collected)
-    return Found(fit, float(np.median(true)), joined.warnings + fit.warnings)
+    return Found(fit, float(np.median(true)), joined.warnings + fit.warnings, sky)
 
 
 _Draw = Callable[[np.random.Generator], RandomSky]
@@ -156,20 +163,22 @@ def row(case: str, seasons: list[Found]) -> str:
     """The seasons' seeds count up from an even one."""
     values = np.array([each.value for each in seasons])
     widths = [each.width for each in seasons[1::2]]
+    held = [np.mean([each.bounds_hold(length) for each in seasons]) for length in _LENGTHS]
     cells = [
         f"{np.median(abs(values - 1)):.0%}",
         f"{np.mean(abs(values - 1) <= 0.25):.0%}",
         f"{values.min():.2f} to {values.max():.2f}",
         f"{np.mean([each.holds for each in seasons]):.0%}",
         f"{np.median(widths):.1f} ({max(widths):.1f})",
+        "{:.0%}, {:.0%}".format(*held) if len(seasons[0].sky.layers) == 1 else "",
     ]
     return f"| {case} | {' | '.join(cells)} |"
 
 
 def main() -> None:
     print(f"{SEASONS} seasons of {RandomSky.days:g} days in each row.\n")
-    print("| Case | Typical error | Within 25% | Over truth | Range holds | Its width (widest) |")
-    print("|---|" + "--:|" * 5)
+    heads = "Typical error | Within 25% | Over truth | Range holds | Its width (widest)"
+    print(f"| Case | {heads} | Lengths held |\n|---|" + "--:|" * 6)
     for case in CASES:
         seasons = [season(case, FIRST_SEED + number) for number in range(SEASONS)]
         print(row(case, seasons), flush=True)

@@ -44,6 +44,6 @@ def layer_figure(name: str, season: Collected[Any]) -> "Figure | None":
         xlabel="Period (s)",
         ylabel="Relative variance per octave",
     )
-    axes.legend(loc="lower right")
-    fix_margins(figure)
+    legend = figure.legend(loc="lower center")  # nulls may reach into any corner
+    fix_margins(figure, legend_rows=len(legend.texts))
     return figure
