@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wetsky.arrays import Floats
+from wetsky.arrays import Floats, Ints
 
 HOUR_US = 3_600_000_000
 DAY_US = 24 * HOUR_US
@@ -23,6 +23,11 @@ def us_to_mjd(time_us: ArrayLike) -> Floats:
 
 def as_dates(time_us: ArrayLike) -> np.ndarray[tuple[int, ...], np.dtype[np.datetime64]]:
     return np.asarray(time_us, dtype=np.int64).astype("datetime64[us]")
+
+
+def month_of_year(time_us: ArrayLike) -> Ints:
+    """From 0 for January."""
+    return np.asarray(as_dates(time_us).astype("datetime64[M]").astype(int) % 12)
 
 
 def iso_times(time_us: ArrayLike) -> list[str]:

@@ -86,6 +86,7 @@ def test_its_folder_is_checked_rebuilt_and_cleaned_with_the_same_results(release
         before, now = pd.read_csv(path), pd.read_csv(site.products / path.relative_to(old))
         seasons = before.get("season", [path.parent.name] * len(before))
         assert len(before) == len(now)
+        assert set(before) <= set(now)
         for season, rows in before.groupby(seasons).groups.items():
             for column in before.columns.difference(list(corrected)):
                 expected = before.loc[rows, column]

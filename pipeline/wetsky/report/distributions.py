@@ -89,7 +89,7 @@ def sites_figure(results: Sequence[SeasonResult]) -> Figure:
     """The leading A h^8/3 of every season, at the table's middle height and first thickness."""
     layers = results[0].layers
     height_m, thickness_m = layers.middle_height_m, layers.thicknesses_m[0]
-    measured = any(r.has_measured_layer and r.fit.layer_margins is not None for r in results)
+    measured = any(r.rests_on_measured_layer(r.fit) for r in results)
     figure, axes = _fraction_axes(any(result.synthetic for result in results))
     shown: list[float] = []
     handles: list[Artist] = []

@@ -143,6 +143,10 @@ class SeasonResult:
     def has_measured_layer(self) -> bool:
         return bool(self.summary.get("layer", {}).get("source") == "measured")
 
+    def rests_on_measured_layer(self, estimate: Estimate) -> bool:
+        """The paper's recipe keeps the assumed layer, and has no margins."""
+        return self.has_measured_layer and estimate.layer_margins is not None
+
     @property
     def label(self) -> str:
         return f"{self.name} (synthetic)" if self.synthetic else self.name

@@ -107,9 +107,7 @@ def panels(
                     for result, estimate in members
                     for height_m in heights_m
                 ]
-                measured = any(
-                    r.has_measured_layer and e.layer_margins is not None for r, e in members
-                )
+                measured = any(r.rests_on_measured_layer(e) for r, e in members)
                 title = f"Layer thickness {thickness_m:g} m{' where not measured' * measured}"
                 title += f", {words}" if words else ""
                 made.append(_panel(title, [result for result, _ in members], heights_m, cells))

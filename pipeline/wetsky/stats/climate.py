@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wetsky.arrays import Floats, Ints
-from wetsky.clock import HOUR_US, as_dates
+from wetsky.clock import HOUR_US, month_of_year
 from wetsky.stats.quartiles import QUARTILES
 from wetsky.stats.weighted import cumulative
 
@@ -17,7 +17,7 @@ class Groups:
 
 
 def by_month(time_us: Ints, duration_us: Ints, values: Floats) -> Groups:
-    month = as_dates(time_us).astype("datetime64[M]").astype(int) % 12
+    month = month_of_year(time_us)
     return _groups(month, 12, duration_us, values)
 
 

@@ -138,7 +138,7 @@ def fit_layer(
     misfit = _misfit(spectrum, octaves)
     beyond_chance = np.sum(misfit[0] ** 2 - (1.5 * misfit[1]) ** 2)
     excess = np.sqrt(max(beyond_chance, 0) / max(misfit.shape[1], 1))
-    level_errors = np.concatenate([fit.amount(-1)[1] for fit in fits])
+    level_errors = np.concatenate([fit.error(-1) for fit in fits])
     return LayerFit(
         measured=measured,
         shape=shapes[shape],

@@ -76,15 +76,18 @@ class LinearFit:
     _offsets: Floats  # by block, of the level
     _models: ModelSpectra
 
-    def amount(self, term: int) -> tuple[Floats, Floats]:
-        """A term's posterior mean, as (block, model), and its standard deviation, by block."""
-        row = self._root[:, term + 1]
-        return np.einsum("bt,btm->bm", row, self._pulls), np.linalg.norm(row, axis=1)
+    def amount(self, term: int) -> Floats:
+        """A term's posterior mean, as (block, model). Term -1 is the level, less its offsets."""
+        return np.asarray(np.einsum("bt,btm->bm", self._root[:, term + 1], self._pulls))
+
+    def error(self, term: int) -> Floats:
+        """The standard deviation of the same, by block."""
+        return np.asarray(np.linalg.norm(self._root[:, term + 1], axis=1))
 
     @property
     def level(self) -> Floats:
         """(block, model)."""
-        return np.asarray(self.amount(-1)[0] + self._offsets[:, None] - self._models.levels)
+        return np.asarray(self.amount(-1) + self._offsets[:, None] - self._models.levels)
 
 
 def fit_spectra(spectra: LogSpectra, models: ModelSpectra) -> LinearFit:
@@ -114,5 +117,5 @@ def residuals_about(spectra: LogSpectra, log_power: Floats) -> Floats:
     """What is left of each block once its own model, the level and the faults are taken out."""
     excess = replace(spectra, log_power=spectra.log_power - log_power)
     fit = fit_spectra(excess, ModelSpectra(np.zeros_like(log_power[:1])))
-    faults = sum(fit.amount(t)[0] * spectra.terms[:, t] for t in range(spectra.terms.shape[1]))
+    faults = sum(fit.amount(t) * spectra.terms[:, t] for t in range(spectra.terms.shape[1]))
     return np.asarray(excess.log_power - fit.level - faults)

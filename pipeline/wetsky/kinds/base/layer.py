@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wetsky.arrays import Floats, Ints
-from wetsky.clock import DAY_US
+from wetsky.clock import DAY_US, month_of_year
 from wetsky.stats.layer_fit import LayerFit, MeanSpectrum
 from wetsky.stats.layer_prior import LayerShape, ShapeGrid, extreme_shapes
 
@@ -44,7 +44,7 @@ class SeasonLayer:
         return [int(index) + 1 for index in np.flatnonzero(chosen)]
 
     def periods(self, time_us: Ints) -> Ints:
-        return np.asarray(self.period_of_month[_months(time_us)])
+        return np.asarray(self.period_of_month[month_of_year(time_us)])
 
     def mean(self, name: str) -> Any:
         """Of a field of the fits. The periods' errors are taken to be one and the same."""
@@ -81,7 +81,7 @@ def fit_by_month(
     time_us: Ints, duration_us: Ints, fit: Callable[[Ints], LayerFit]
 ) -> tuple[list[LayerFit], Ints, Floats]:
     """Three fields of a `SeasonLayer`. The blocks are in time order, and `fit` takes some."""
-    months = _months(time_us)
+    months = month_of_year(time_us)
     in_month_us = np.bincount(months, duration_us, 12)
     period_of_month, period, gathered_us = np.zeros(12, int), 0, 0.0
     for month in (months[0] + np.arange(12)) % 12:
@@ -99,10 +99,6 @@ def fit_by_month(
             rows = rows[np.unique((np.arange(n_blocks) * _GOLDEN % 1 * len(rows)).astype(int))]
         fits.append(fit(rows))
     return fits, period_of_month, in_month_us / in_month_us.sum()
-
-
-def _months(time_us: Ints) -> Ints:
-    return np.asarray(time_us.astype("datetime64[us]").astype("datetime64[M]").astype(int) % 12)
 
 
 def layer_summary(assumed: LayerShape, layer: SeasonLayer | None = None) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def test_elevation_scans(clean):
 
 def test_each_stare_is_fitted_at_its_own_elevation_even_past_the_zenith():
     low, sky = replace(THREE, elevation_deg=30), FrozenLayer(wind_azimuth_deg=0)
-    slanted = simulated(low, hours=48, sky=sky)  # which scatters by 3%
+    slanted = simulated(low, hours=48, sky=sky)  # which scatters by 4%
     found = reduced(slanted, wind_azimuth_deg=0)
     assert mean_a(found) == pytest.approx(A, rel=0.1)
     assert found.series.pwv_mm.mean() == pytest.approx(12, rel=0.02)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.arrays import Bools, Floats, Ints
+from wetsky.arrays import Bools, Floats
 from wetsky.kinds.base.layer import layer_warnings
 from wetsky.kinds.phase.diagnostics import drift_warnings
 from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss, KeptShare
 from wetsky.kinds.phase.estimate.paper import MonitorModel
 from wetsky.kinds.phase.estimate.series import PhaseSeries
-from wetsky.kinds.phase.estimate.sky_variance import SkyVariances
 from wetsky.stats.bootstrap import Resampling
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.layer_fit import SIGMAS
@@ -52,15 +51,24 @@ def from_series(
     """
     sky, layer, layers = series.sky, series.layer, model.layers
     assert sky
-    rms_um, lost = _rms_quartiles(series.time_us, sky, resampling, 1.0)
+    error_um2, ambiguous, kept = _at_quartiles(
+        sky.variance_um2, sky.error_um2, sky.ambiguous_share, sky.kept_share
+    )
+    variance_um2 = quartiles(series.time_us, sky.variance_um2, resampling)
+    # An interval that reaches zero is no reason by itself: in a short season it runs to the
+    # least segment, which noise may well have made negative.
+    lost = (variance_um2.value <= _DETECTION_SIGMAS * error_um2) | (ambiguous > _MOSTLY_AMBIGUOUS)
+    rms_um = _as_rms(variance_um2, error_um2, lost)
     if layer and layer.measured:
         scales = np.exp([fit.log_over_assumed for fit in layer.fits])
         scale, scaled_um = scales[layer.periods(series.time_us)], rms_um.times(scales[0] ** 0.5)
+        scaled_um2 = scale * sky.variance_um2
         if len(scales) > 1:
-            scaled_um, lost = _rms_quartiles(series.time_us, sky, resampling, scale, lost)
+            (error_um2,) = _at_quartiles(scaled_um2, scale * sky.error_um2)
+            scaled_um = _as_rms(quartiles(series.time_us, scaled_um2, resampling), error_um2, lost)
         as_first = replace(layers, thicknesses_m=layers.thicknesses_m[:1] * len(layers.shapes))
         estimate = replace(model, layers=as_first).estimate(
-            [scaled_um] * len(layers.shapes), scale * sky.variance_um2, None, lost
+            [scaled_um] * len(layers.shapes), scaled_um2, None, lost
         )
         measured = {"rms_um": rms_um, "brightness_mk": rms_um.times(1 / model.um_per_mk)}
         estimate = replace(estimate, quartiles=estimate.quartiles | measured)
@@ -72,20 +80,19 @@ def from_series(
         ]
 
     warnings = drift_warnings(sky, loss)
-    if (_at_quartiles(sky.ambiguous_share, sky.variance_um2) > _SOME_AMBIGUOUS).any():
+    if (ambiguous > _SOME_AMBIGUOUS).any():
         warnings.append(
             "the samples are too far apart to tell the instrument's noise from the sky; none is "
             "subtracted, so the debiased values may be too high"
         )
     advice = "for drift, and the monitor's geometry"
     warnings += layer_warnings(layer, wanted=layers.measured, advice=advice)
-    kept = _at_quartiles(sky.kept_share, sky.variance_um2).tolist()
     return Restored(
         _with_margins(estimate, margins),
         sky.variance_um2,
         "The debiased estimate subtracts the instrument's noise, and restores the slow sky that "
         "each segment's quadratic removes",
-        {"method": "measured", "kept_share": [None if np.isnan(k) else k for k in kept]},
+        {"method": "measured", "kept_share": [None if np.isnan(k) else k for k in kept.tolist()]},
         warnings,
     )
 
@@ -96,31 +103,19 @@ def _with_margins(estimate: Estimate, by_thickness: list[Floats]) -> Estimate:
     return replace(estimate, layer_margins=np.stack([by_thickness] * n_heights, axis=1))
 
 
-def _rms_quartiles(
-    time_us: Ints,
-    sky: SkyVariances,
-    resampling: Resampling,
-    scale: Floats | float,
-    lost: Bools | None = None,
-) -> tuple[Quartiles, Bools]:
-    """Of the variances times `scale`, and which are limits, unless `lost` says so already."""
-    variances_um2 = scale * sky.variance_um2
-    measured = quartiles(time_us, variances_um2, resampling)
-    error_um2 = _at_quartiles(scale * sky.error_um2, variances_um2)
-    if lost is None:
-        # An interval that reaches zero is no reason by itself: in a short season it runs to the
-        # least segment, which noise may well have made negative.
-        lost = measured.value <= _DETECTION_SIGMAS * error_um2
-        lost |= _at_quartiles(sky.ambiguous_share, variances_um2) > _MOSTLY_AMBIGUOUS
+def _as_rms(measured: Quartiles, error_um2: Floats, lost: Bools) -> Quartiles:
+    """The roots of the variance's quartiles, with the method's error and the upper limits."""
     margin_um2 = np.hypot(_METHOD_ERROR * measured.value, _SIGMAS_BETWEEN_QUARTILES / 2 * error_um2)
     variance_um2 = with_upper_limits(widened(measured, margin_um2), error_um2, lost)
-    return Quartiles(*(np.sqrt(np.maximum(each, 0)) for each in vars(variance_um2).values())), lost
+    return Quartiles(*(np.sqrt(np.maximum(each, 0)) for each in vars(variance_um2).values()))
 
 
-def _at_quartiles(values: Floats, ranked_by: Floats) -> Floats:
+def _at_quartiles(ranked_by: Floats, *columns: Floats) -> list[Floats]:
+    """Each column's median among the segments near each quartile of `ranked_by`."""
     order = np.argsort(ranked_by, kind="stable")
     ranks = np.round(np.add.outer(FRACTIONS, [-_NEAR, _NEAR]) * (len(order) - 1)).astype(int)
-    return np.array([_median_if_most(values[order[low : high + 1]]) for low, high in ranks])
+    near = [order[low : high + 1] for low, high in ranks]
+    return [np.array([_median_if_most(values[rows]) for rows in near]) for values in columns]
 
 
 def _median_if_most(values: Floats) -> float:

@@ -160,7 +160,8 @@ def _shapes(
     slotted_um = band_power.thinned(slotted_um)
     n_slots = slotted_um.shape[1]
     power_um2 = band_power.band_power_um2(slotted_um)
-    pools = PooledSpectra.of(block.start_us[row], power_um2, n_slots)
+    level_um2 = spectrum_level_um2(power_um2, n_slots)
+    pools = PooledSpectra.of(block.start_us[row], power_um2 / level_um2[:, None], n_slots)
     wind_model = WindModel(setup.geometry, setup.segment_s, setup.wind_azimuth_deg)
     last = fit.n_samples[row] - 1
     first_s, last_s = block.time_s[row, 0], block.time_s[row, last]
@@ -180,7 +181,7 @@ def _shapes(
         turn_um=np.where(block.from_phase[row], setup.turn_um, np.inf),
         step_um=steps.usual_um[row],
         n_slots=np.full(len(row), float(n_slots)),
-        level_um2=spectrum_level_um2(power_um2, n_slots),
+        level_um2=level_um2,
         **vars(fit_wind(pools, wind_model)),
         octaves_um2=band_power.octave_power_um2(power_um2, n_slots),
     )

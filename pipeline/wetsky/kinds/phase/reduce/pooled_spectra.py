@@ -33,10 +33,9 @@ class PooledSpectra(Columns):
     n_slots: int  # in each segment
 
     @classmethod
-    def of(cls, start_us: Ints, power_um2: Floats, n_slots: int) -> "PooledSpectra":
-        """From the (segment, band) powers of `band_power_um2`, in time order."""
+    def of(cls, start_us: Ints, levelled: Floats, n_slots: int) -> "PooledSpectra":
+        """From (segment, band) powers in time order, each over its `spectrum_level_um2`."""
         _, first, counts = np.unique(start_us // POOL_US, return_index=True, return_counts=True)
-        levelled = power_um2 / spectrum_level_um2(power_um2, n_slots)[:, None]
         mean = np.add.reduceat(levelled, first) / counts[:, None]
         return cls(start_us[first], counts, np.maximum(mean, 1e-30, dtype=np.float32), n_slots)
 

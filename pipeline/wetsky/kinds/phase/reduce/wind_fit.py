@@ -64,7 +64,8 @@ def fit_wind(pools: PooledSpectra, model: WindModel) -> WindFit:
     slope = -2 * _EXPONENT_SPREAD * np.log(band_frequencies_hz(n_slots, model.segment_s))
     terms = np.insert(spectra.terms, 0, slope - slope.mean(), axis=1)
     fit = fit_spectra(replace(spectra, terms=terms), _models(model, n_slots))
-    chi2, (tilt, tilt_error) = fit.chi2, (_EXPONENT_SPREAD * each for each in fit.amount(0))
+    chi2 = fit.chi2
+    tilt, tilt_error = _EXPONENT_SPREAD * fit.amount(0), _EXPONENT_SPREAD * fit.error(0)
     # As (pool, layer, direction, speed).
     shape = (len(pools), len(_LAYERS), -1, len(_SPEEDS_MPS))
     posterior = np.exp(np.maximum(chi2.min(axis=1, keepdims=True) - chi2, -60) / 2).reshape(shape)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wetsky.arrays import Floats
 from wetsky.kinds.radiometer.estimate.lag_model import Assumptions
-from wetsky.kinds.radiometer.estimate.layer import SAME_CADENCE, FittedSky, fit_sky
+from wetsky.kinds.radiometer.estimate.layer import FittedSky, fit_sky
 from wetsky.kinds.radiometer.estimate.segment_fit import SegmentFit
 from wetsky.kinds.radiometer.read.samples import Band, vapour_bands
 from wetsky.kinds.radiometer.reduce.allan import LAGS
@@ -120,8 +120,7 @@ def mean_curve(
     segments: RadiometerSegments, fitted: SegmentFit, mk2_per_mm2: float
 ) -> StructureCurve:
     """Of the segments at the usual cadence. Each counts alike, however rough its weather."""
-    cadence_s = np.sort(segments.cadence_s)[len(segments) // 2]
-    usual = np.abs(segments.cadence_s / cadence_s - 1) < SAME_CADENCE
+    cadence_s, usual = segments.usual_cadence()
     has_lag = (segments.counts > 0) & usual[:, None]
     shown = has_lag.sum(axis=0) >= usual.sum() / 2
     level = np.maximum(fitted.value, 0) + fitted.error

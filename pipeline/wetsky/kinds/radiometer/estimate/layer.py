@@ -22,7 +22,6 @@ from wetsky.stats.layer_fit import GIVEN_WIND_MARGIN, Blocks, LayerFit, fit_laye
 from wetsky.stats.layer_prior import LOG_SPEEDS, LayerShape, ShapeGrid, prior_margins
 from wetsky.stats.spectral_fit import LogSpectra, ModelSpectra
 
-SAME_CADENCE = 0.05
 # The channels share an amplifier and a calibration, so some of their drift survives their product.
 # This much of it counts as noise: a sky under half the drift is then an upper limit.
 SHARED_DRIFT = 0.25
@@ -104,10 +103,10 @@ def _season_layer(
     keys = np.column_stack([segments.time_us // _BLOCK_US, beam, np.round(log_speed / _SAME_SPEED)])
     _, start, block = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     spectra = _block_spectra(segments, first, block)
-    cadence_s = np.sort(segments.cadence_s)[len(segments) // 2]
+    cadence_s, at_cadence = segments.usual_cadence()
     usable = np.flatnonzero(
         (np.isfinite(spectra.variance).sum(axis=1) >= MIN_LAGS)
-        & (np.abs(segments.cadence_s[start] / cadence_s - 1) < SAME_CADENCE)
+        & at_cadence[start]
         & (np.abs(log_speed[start]) < _USUAL_SPEEDS)
     )
     if not len(usable):

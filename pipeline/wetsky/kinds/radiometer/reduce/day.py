@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.arrays import Columns, Floats, Ints
+from wetsky.arrays import Bools, Columns, Floats, Ints
 from wetsky.kinds.base.reduced import Day
 from wetsky.kinds.radiometer.read.samples import Band, Samples, vapour_bands
 from wetsky.kinds.radiometer.reduce import cloud, cuts, water
@@ -25,6 +25,7 @@ from wetsky.stats.cadence import cadence_and_ticks
 
 # Ten minutes, as for a phase monitor, unless that would hold too few samples to fit.
 _SEGMENTS_S, _SAMPLES_WANTED = (600.0, 1200.0, 1800.0, 3600.0, 7200.0, 21600.0, 86400.0), 110
+_SAME_CADENCE = 0.05  # relative
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,11 @@ class RadiometerSegments(Columns):
     second_mm2: Floats
     first_mm2: Floats
     own_second_mm2: Floats  # lag, channel
+
+    def usual_cadence(self) -> tuple[float, Bools]:
+        """The middle segment's cadence in seconds, and which segments share it."""
+        cadence_s = np.sort(self.cadence_s)[len(self) // 2]
+        return cadence_s, np.abs(self.cadence_s / cadence_s - 1) < _SAME_CADENCE
 
 
 @dataclass(frozen=True)
