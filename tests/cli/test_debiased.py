@@ -122,6 +122,14 @@ def test_a_monitor_with_no_site_is_told_which_was_assumed(tmp_path):
     assert at_pole["debiased"]["conversion"]["um_per_mk"] == um_per_mk("pole", 40)
 
 
+def test_the_table_says_that_a_range_from_given_quartiles_lacks_the_weather(built, tmp_path):
+    (tmp_path / "w.toml").write_text(tomlkit.dumps({"seasons": {"given": GIVEN}}))
+    wetsky("run", tmp_path / "w.toml")
+    table = (tmp_path / "products/table1.md").read_text("utf-8")
+    assert "The ranges of given leave out the weather" in table
+    assert "leave out the weather" not in (built / "table1.md").read_text("utf-8")
+
+
 def test_quartiles_cannot_measure_the_shape_so_their_range_spans_the_priors(tmp_path):
     result = fit_season(tmp_path, GIVEN)
     assert result.summary["layer"]["source"] == "assumed"

@@ -181,6 +181,16 @@ def key_notes(results: Sequence[SeasonResult]) -> list[str]:
             "To compare sites, quote the debiased range, or a season's only one. It is a 95% range "
             "for the weather, the layer's shape and the wind together."
         )
+    given = [
+        result.name
+        for result in results
+        if "resampling" not in result.summary and any(map(has_range, result.shown.values()))
+    ]
+    if given:
+        lines.append(
+            f"The ranges of {', '.join(given)} leave out the weather, as given quartiles have no "
+            "confidence interval."
+        )
     if any(has_intervals(each) and each.layer_margins is None for each in shown):
         confidence = results[0].summary["table"]["confidence"]
         lines.append(
