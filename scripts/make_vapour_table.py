@@ -43,6 +43,8 @@ GRIDS += [
     (round(ghz - 0.5, 1), round(ghz + 0.5, 1), 0.1)
     for ghz in (*25.122 * np.arange(4, 12), 115.3, 230.5)
 ]
+# These spectra are interpolated linearly, so the water lines' peaks need finer steps still.
+NAMED_GRIDS = [*GRIDS[1:], (20, 24, 0.1), (22, 22.5, 0.02), (182.8, 183.8, 0.02), (20, 300, 0.5)]
 
 
 def run_am(grid: str, layers: list[str]) -> dict[str, Floats]:
@@ -66,6 +68,18 @@ def zenith_spectrum(site: Conditions, pwv_mm: float, grid: str, *options: str) -
     return run_am(grid, [*options, *map(layer, air.base_hpa, air.base_k, VAPOUR_SHARES * pwv_mm)])
 
 
+def named_rows(site: Conditions, grid: tuple[float, float, float]) -> list[tuple[float, ...]]:
+    """Frequency, K per mm and opacity."""
+    dry, usual, wet = (
+        zenith_spectrum(
+            site, site.pwv_mm * (1 + n * PWV_STEP), "{} GHz {} GHz {} GHz".format(*grid)
+        )
+        for n in (-1, 0, 1)
+    )
+    slope = (wet["tb_rj"] - dry["tb_rj"]) / (2 * PWV_STEP * site.pwv_mm)
+    return list(zip(usual["ghz"].round(6), slope, usual["opacity"], strict=True))
+
+
 def write_named_sites() -> None:
     lines = [
         f"# Made by scripts/make_vapour_table.py with am-python {version('am-python')}.",
@@ -73,14 +87,10 @@ def write_named_sites() -> None:
         "site,ghz,k_per_mm,opacity,path_per_pwv",
     ]
     for name, site in NAMED_SITES.items():
-        dry, usual, wet = (
-            zenith_spectrum(site, site.pwv_mm * (1 + step * PWV_STEP), "20 GHz 300 GHz 0.5 GHz")
-            for step in (-1, 0, 1)
-        )
-        slope = (wet["tb_rj"] - dry["tb_rj"]) / (2 * PWV_STEP * site.pwv_mm)
-        path_per_pwv = Air(site).path_per_pwv
-        for row in zip(usual["ghz"], slope, usual["opacity"], strict=True):
-            lines.append(",".join([name, *(f"{value:.4g}" for value in (*row, path_per_pwv))]))
+        rows = {row[0]: row for grid in NAMED_GRIDS for row in named_rows(site, grid)}
+        for ghz, *values in sorted(rows.values()):
+            cells = (f"{value:.4g}" for value in (*values, Air(site).path_per_pwv))
+            lines.append(",".join([name, f"{ghz:g}", *cells]))
     (FOLDER / "vapour.csv").write_text("\n".join([*lines, ""]))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.accuracy.layer_skies import logged
 from wetsky.kinds.radiometer.read.samples import Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
-from wetsky.kinds.radiometer.simulate.season import CLOUD_MM, season_keys, simulate_brightness_k
+from wetsky.kinds.radiometer.simulate.season import Cloud, season_keys, simulate_brightness_k
 from wetsky.kinds.radiometer.steps import reduce_samples
 from wetsky.physics.site import conditions
 from wetsky.simulate.field import FrozenLayer
@@ -45,8 +45,7 @@ class Case:
     sky: FrozenLayer = field(default_factory=FrozenLayer)
     is_usual: bool = True  # or else it is there to show where the method gives way
     assumed: FrozenLayer | None = None  # if not the true sky
-    cloudy_fraction: float = 0.0
-    cloud_mm: float = CLOUD_MM
+    cloud: Cloud = field(default_factory=Cloud)
 
 
 CASES = {
@@ -54,7 +53,7 @@ CASES = {
     "HATPRO, quiet and stormy weather": Case(weather=Weather(2e-4, 4e-3, 0.4, memory_hours=4)),
     "HATPRO, steady weather": Case(weather=log_normal(1e-3, scatter=0)),
     "HATPRO, drift of 30 mK in a minute": Case(replace(HATPRO, drift_k=0.03)),
-    "HATPRO, cloud 30% of the time": Case(cloudy_fraction=0.3),
+    "HATPRO, cloud 30% of the time": Case(cloud=Cloud(0.3)),
     "HATPRO at 30°, wind along the beam": Case(replace(HATPRO, elevation_deg=30, azimuth_deg=90)),
     "HATPRO, wind of 3 m/s": Case(sky=FrozenLayer(wind_mps=3)),
     "HATPRO, wind of 25 m/s": Case(sky=FrozenLayer(wind_mps=25)),
@@ -67,9 +66,7 @@ CASES = {
     "Two channels, a fifth of the sky, new weather every 10 minutes": Case(
         TWO, log_normal(2e-4, memory_hours=0.01), is_usual=False
     ),
-    "HATPRO, cloud of 3 g/m² rms all the time": Case(
-        cloudy_fraction=1, cloud_mm=0.003, is_usual=False
-    ),
+    "HATPRO, cloud of 3 g/m² rms all the time": Case(cloud=Cloud(1, 0.003), is_usual=False),
 }
 OTHER_SKIES = {
     "Wind 20% faster": FrozenLayer(wind_mps=12),
@@ -98,13 +95,13 @@ def recovered(case: Case, days: int, seed: int) -> Recovered:
     rng, radiometer = np.random.default_rng(seed), case.radiometer
     n_spells = days * 86400 // SPELL_S
     truth = intensities_mk2_m53(np.arange(n_spells) * float(SPELL_S), case.weather, rng)
-    cloudy = np.repeat(rng.random(n_spells // 3) < case.cloudy_fraction, 3)
+    cloudy = np.repeat(rng.random(n_spells // 3) < case.cloud.fraction, 3)
     parts = []
     for day in range(days):
         time_s = np.arange(day * 86400, (day + 1) * 86400, radiometer.cadence_s)
         spell = (time_s // SPELL_S).astype(int)
         values = simulate_brightness_k(
-            truth[spell], cloudy[spell], radiometer, [case.sky], rng, case.cloud_mm
+            truth[spell], cloudy[spell], radiometer, [case.sky], rng, case.cloud
         )
         parts.append(logged(time_s, values, radiometer))
     season = parse_season(season_keys(radiometer, case.assumed or case.sky, "brt"))

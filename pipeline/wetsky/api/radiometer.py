@@ -47,7 +47,8 @@ def read_radiometer_file(path: PathLike, **keys: Any) -> QTable:
     QTable
         ``time`` (UTC); ``brightness`` (K), with a value for each channel, or ``pwv`` (mm);
         ``elevation``, if it is known, and ``azimuth`` (degrees); and the file's ``flag``: "good",
-        "flagged", "scan", "cloud" or "rain". Its ``meta`` has ``channels_ghz``, the ``cuts``, which
+        "flagged", "scan", "cloud", "rain", or "unsteady" for a cloud flag with no lidar behind it.
+        Its ``meta`` has ``channels_ghz``, the ``cuts``, which
         count what was dropped, the ``warnings`` and ``synthetic``.
 
     Examples
@@ -176,6 +177,10 @@ def _samples(
     names = np.asarray(columns.get("flag", np.full(len(time_us), "good")))
     if names.shape != time_us.shape or not np.isin(names, _FLAG_NAMES).all():
         raise UsageError(f"flag must hold one of {', '.join(_FLAG_NAMES)} for each time")
+    ignored = ReadOptions.of(season).ignored_flags
+    names = np.where(
+        np.isin(names, [*ignored, *["unsteady"] * ("cloud" in ignored)]), "good", names
+    )
     azimuth_deg = angle_deg("azimuth", None)
     if season.azimuth_deg is not None:
         azimuth_deg[np.isnan(azimuth_deg)] = season.azimuth_deg

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from wetsky.workflow.ingest import Ingested
 
 _LEVELS_SHOWN = 20
-_WARNINGS_SHOWN = 10
+_WARNINGS_SHOWN = _COMPANIONS_SHOWN = 10
 
 
 def ingest(
@@ -57,7 +57,7 @@ def ingest(
 
 def _print_ingested(done: "Ingested") -> None:
     from wetsky.clock import iso_time
-    from wetsky.report.text import counted
+    from wetsky.report.text import counted, first_few
     from wetsky.workflow.inspect import coverage
 
     taken = done.taken.values()
@@ -76,6 +76,9 @@ def _print_ingested(done: "Ingested") -> None:
         print(f"Skipped {counted(len(done.present), 'file')} that the season already has.")
     if done.n_hidden:
         print(f"Skipped {counted(done.n_hidden, 'hidden file')}.")
+    if done.companions:
+        names = first_few([path.name for path in done.companions], _COMPANIONS_SHOWN)
+        print(f"Passed over {len(done.companions):,} of the instrument's other files: {names}.")
     if done.refused:
         print(f"Refused {counted(len(done.refused), 'file')}:")
         print(*(f"  {path}: {reason}" for path, reason in done.refused.items()), sep="\n")

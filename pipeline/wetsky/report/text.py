@@ -27,6 +27,11 @@ def three_figures(value: float) -> str:
     return f"{rounded:,.{max(0, 2 - exponent)}f}"
 
 
+def first_few(names: Sequence[str], n_shown: int = 20, separator: str = ", ") -> str:
+    more = f" and {len(names) - n_shown:,} more" if names[n_shown:] else ""
+    return separator.join(names[:n_shown]) + more
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -131,9 +131,13 @@ def lost_in_noise(measured: Quartiles, noise: Floats) -> Bools:
 
 
 def with_upper_limits(measured: Quartiles, noise: Floats, lost: Bools) -> Quartiles:
-    """Each lost quartile replaced by a limit: 1σ over the top of its interval, and at least 2σ."""
+    """Each lost quartile replaced by a limit: 1σ over the top of its interval, and at least 2σ.
+
+    No limit is above a higher quartile, or above that one's limit.
+    """
     top = np.where(np.isnan(measured.high), measured.value + noise, measured.high)
     limit = np.maximum(top + noise, 2 * noise)
+    limit = np.minimum.accumulate(np.where(lost, limit, measured.value)[::-1])[::-1]
     return Quartiles(
         value=np.where(lost, limit, measured.value),
         low=np.where(lost, 0, measured.low),

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import zip_longest
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +21,14 @@ from wetsky.errors import (
 )
 from wetsky.formats import archive, atomic
 from wetsky.formats.atomic import copy_access, make_folder, partial_name, remove_tree
+from wetsky.formats.rpg_header import without_totals
 from wetsky.formats.text.decode import Contents
 from wetsky.kinds import registry
 from wetsky.kinds.base.protocol import Inspection
 from wetsky.kinds.base.settings import Season
 from wetsky.soundings.read import sounding_format
 from wetsky.store.intermediates import locked
-from wetsky.store.raw_file import file_digest
+from wetsky.store.raw_file import file_digest, read_header
 from wetsky.workflow import edit
 from wetsky.workflow.file import Workflow, check_season_name
 from wetsky.workflow.find import find
@@ -56,6 +57,7 @@ class Ingested:
     grown: list[Path] = field(default_factory=list)  # those taken that extend a log of the season
     present: list[Path] = field(default_factory=list)  # the season has these contents already
     refused: dict[Path, str] = field(default_factory=dict)
+    companions: list[Path] = field(default_factory=list)  # the instrument's other files
     n_hidden: int = 0
     workflow_changed: bool = False
 
@@ -92,7 +94,10 @@ def ingest(
                 try:
                     _take(file, workflow.seasons[name], holdings, done)
                 except RawFileError as error:
-                    done.refused[file.shown] = error.reason
+                    if registry.kind_of(workflow.seasons[name]).is_companion(file.place):
+                        done.companions.append(file.shown)
+                    else:
+                        done.refused[file.shown] = error.reason
             if done.taken or done.present:
                 new_text = partial(_workflow_text, workflow_path, name, keys)
                 done.workflow_changed = edit.rewrite(workflow_path, new_text)
@@ -147,7 +152,8 @@ def _take(source: _Offered, season: Season, holdings: _Holdings, done: Ingested)
         if not path.is_file():
             raise RawFileError(path, "not a regular file")
         before = path.stat()
-        digest = file_digest(path, before.st_size)
+        header = read_header(path, before.st_size)
+        digest = file_digest(path, before.st_size, header)
         may_extend = is_log and target.is_file() and not target.is_symlink()
         is_shorter = may_extend and before.st_size and _begins_with(target, path)
         if is_shorter or holdings.has(digest, before.st_size):
@@ -164,7 +170,8 @@ def _take(source: _Offered, season: Season, holdings: _Holdings, done: Ingested)
     try:
         with atomic.replacing(target, overwrite=has_grown) as copy:
             # A live log is taken as far as it went when it was checked.
-            for start in range(0, before.st_size, _BLOCK_BYTES):
+            copy.write(header)
+            for start in range(len(header), before.st_size, _BLOCK_BYTES):
                 copy.write(_read(path, start, min(_BLOCK_BYTES, before.st_size - start)))
             copy.flush()
             copied = Path(copy.name)
@@ -196,7 +203,8 @@ def _begins_with(whole: Path, start: Path) -> bool:
         closing(Contents(whole).pieces(_BLOCK_BYTES, _BLOCK_BYTES)) as longer,
         closing(Contents(start).pieces(_BLOCK_BYTES, _BLOCK_BYTES)) as shorter,
     ):
-        pairs = zip_longest(longer, shorter, fillvalue=b"")
+        settled = (chain(map(without_totals, islice(each, 1)), each) for each in (longer, shorter))
+        pairs = zip_longest(*settled, fillvalue=b"")
         return all(piece.startswith(beginning) for piece, beginning in pairs)
     return False
 

@@ -20,7 +20,7 @@ from wetsky.formats.hdf5_header import is_hdf5, is_locked
 from wetsky.store.code_digest import parsed_modules
 from wetsky.store.intermediates import DamagedIntermediateError, StalePlanError, Store
 from wetsky.store.making import make_batch
-from wetsky.store.raw_file import RawFile, Stamp, file_digest, stamp_of
+from wetsky.store.raw_file import RawFile, Stamp, file_digest, read_header, stamp_of
 from wetsky.store.step import ReadingStep, Step, walk
 from wetsky.workflow.find import Matches
 
@@ -93,7 +93,8 @@ def _outwait_tick(changed_ns: int) -> None:
 
 def _digested(raw: RawFile) -> RawFile:
     try:
-        return RawFile(raw.name, raw.path, raw.stamp, file_digest(raw.path, raw.size_bytes))
+        header = read_header(raw.path, raw.size_bytes)
+        return replace(raw, digest=file_digest(raw.path, raw.size_bytes, header), header=header)
     except FileNotFoundError:
         raise StalePlanError(f"{raw.name} vanished during the run") from None
     except OSError as error:

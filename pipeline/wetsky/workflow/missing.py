@@ -12,7 +12,7 @@ from pathlib import Path
 from wetsky.errors import WetskyError
 from wetsky.formats.manifest import Entry, Manifest, read_versioned
 from wetsky.report import summary
-from wetsky.report.text import counted
+from wetsky.report.text import counted, first_few
 from wetsky.store.raw_file import RawFile
 from wetsky.workflow.file import Workflow
 from wetsky.workflow.find import Exclusions, Matches, split_root, with_last_folder, would_match
@@ -90,11 +90,6 @@ def _gone(before: Mapping[str, Entry], raw_files: Sequence[RawFile]) -> list[str
                 unmatched.append(name)
     changed = {name for names in new_names.values() for name in names}
     return [name for name in unmatched if name not in changed]
-
-
-def first_few(names: Sequence[str], n_shown: int = 20, separator: str = ", ") -> str:
-    more = f" and {len(names) - n_shown:,} more" if names[n_shown:] else ""
-    return separator.join(names[:n_shown]) + more
 
 
 class _Places:

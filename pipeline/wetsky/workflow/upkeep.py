@@ -13,13 +13,14 @@ from wetsky.errors import WetskyError
 from wetsky.formats.atomic import names_in, remove_tree
 from wetsky.formats.manifest import NAME, Entry, Manifest, read_manifest
 from wetsky.report.finished_build import WriteManifest
+from wetsky.report.text import first_few
 from wetsky.store.intermediates import DamagedIntermediateError, Store
 from wetsky.store.publish import HALF_PUBLISHED_KEY, PUBLISHED_KEY, product_faults
 from wetsky.store.step import all_needs, walk
 from wetsky.workflow.file import Workflow, settings_as_of_today
 from wetsky.workflow.find import find_season, recorded_settings
 from wetsky.workflow.inputs import DIGESTS_KEY, PARSED_CODE_KEY, InputFiles
-from wetsky.workflow.missing import check_missing, first_few
+from wetsky.workflow.missing import check_missing
 from wetsky.workflow.ownership import OWNER_KEY, check_owner, checked_store, published_manifest
 from wetsky.workflow.plan import Plan, entries, plan_as_noted, plan_season
 

@@ -78,6 +78,8 @@ class Log:
         self._mark = synthetic_mark([*titles, *comments])
         self._summary: LogSummary | None = None
         self.roles = tuple(header.values.values())  # one for each column of values
+        in_use = {*header.time, *header.values}
+        self.unused = [name for i, name in enumerate(header.names) if i not in in_use]
         self.synthetic = bool(self._mark)
         self.description = self._describe(format_name)
 

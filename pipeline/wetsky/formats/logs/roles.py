@@ -247,7 +247,8 @@ class ValueRoles:
     def example(self, name: Name | None = None) -> str:
         """A `columns` setting that a refusal can suggest, for this column or for any."""
         words = self._words(name) if name else set()
-        role = next((r for r in self.measured if r.partition("_")[0] in words), self.measured[0])
+        named = [r for r in self.measured if r.partition("_")[0] in words] or self.measured
+        role = next((r for r in named if name and not self.contradicts(name, r)), named[0])
         return columns_setting(role, name)
 
     def check_together(self, roles: Collection[str]) -> None:
@@ -279,10 +280,9 @@ class ValueRoles:
 
     def advice(self, name: Name) -> str:
         """What to do about a column whose role is unknown or wrong."""
-        if name.stated_unit and not any(r.endswith(f"_{name.stated_unit}") for r in self.known):
-            return (
-                f"correct `columns`, or convert the file from {name.stated_unit}, which is not read"
-            )
+        if name.units and name.units.isdisjoint(role.partition("_")[2] for role in self.known):
+            unit = min(name.units)
+            return f"correct `columns`, or convert the file from {unit}, which is not read"
         return f"state the right one, as in {self.example(name)}"
 
     def _words(self, name: Name) -> set[str]:

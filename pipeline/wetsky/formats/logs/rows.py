@@ -86,10 +86,14 @@ class TimeOrder:
     def notices(self) -> list[Notice]:
         return [notice for notice in (self._backward, self._leap) if notice.count]
 
+    @property
+    def stamps_are_shared(self) -> bool:
+        """Whether nearly every row would be cut for conflicting with another."""
+        return self._n_sharing >= max(FEWEST_CONFLICTING, MAX_CONFLICTING_SHARE * self.n_rows)
+
     def check_stamps_differ(self, keep_example: str) -> None:
-        """Refuse a file in which nearly every row would be cut for conflicting with another."""
-        limit = max(FEWEST_CONFLICTING, MAX_CONFLICTING_SHARE * self.n_rows)
-        if not self._first_shared or self._n_sharing < limit:
+        """Refuse a log whose stamps are shared."""
+        if not (self._first_shared and self.stamps_are_shared):
             return
         if self.span_us[0] == self.span_us[1] and self._has_seconds:
             cause = "the clock stands still"

@@ -1,7 +1,7 @@
 """What reading a log found, and the warnings of a whole season of files."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from wetsky.clock import DAY_US, iso_time
@@ -23,6 +23,7 @@ class Notice:
     line: int | None = None  # of the first
     detail: str = ""  # of the first
     noun: str = "row"  # what is counted
+    place: str = "line"  # what `line` numbers
 
     def plus(self, count: int, line: int, detail: str = "") -> "Notice":
         """With `count` more cases. The line and the detail stay those of the first."""
@@ -57,16 +58,21 @@ def ways_of_reading(summaries: Mapping[str, LogSummary]) -> list[dict[str, str]]
 def reading_warnings(summaries: Mapping[str, LogSummary], synthetic: bool | None) -> list[str]:
     """One warning for each kind of fault, however many of these files have it."""
     summaries = dict(sorted(summaries.items()))
-    by_fault = defaultdict(list)
-    for name, summary in summaries.items():
-        for notice in summary.notices:
-            by_fault[notice.fault].append((name, notice))
     return [
-        *map(_warning, by_fault.values()),
-        *_leaps_between_files(summaries),
+        *notice_warnings({name: summary.notices for name, summary in summaries.items()}),
+        *leaps_between_files({name: summary.span_us for name, summary in summaries.items()}),
         *_labels_between_files(summaries),
         *_synthetic_warnings(summaries.values(), synthetic),
     ]
+
+
+def notice_warnings(notices: Mapping[str, Sequence[Notice]]) -> list[str]:
+    """Given each file's notices, one warning for each fault."""
+    by_fault = defaultdict(list)
+    for name in sorted(notices):
+        for notice in notices[name]:
+            by_fault[notice.fault].append((name, notice))
+    return list(map(_warning, by_fault.values()))
 
 
 def _warning(found: list[tuple[str, Notice]]) -> str:
@@ -74,16 +80,16 @@ def _warning(found: list[tuple[str, Notice]]) -> str:
     count, n_files = sum(notice.count for _, notice in found), len(dict(found))
     extent = [f"{count:,} {first.noun}{'s' * (count > 1)}"] if count else []
     extent += [f"{n_files:,} files"] if n_files > 1 else []
-    place = f"{name}, line {first.line}" if first.line else name
+    place = f"{name}, {first.place} {first.line}" if first.line else name
     where = f"{'first ' * (count > 1 or n_files > 1)}in {place}"
     facts = ", ".join(filter(None, [" in ".join(extent), where]))
     text = f"{first.fault} ({': '.join(filter(None, [facts, first.detail]))}); {first.advice}"
     return FaultText.of(first.fault, text)
 
 
-def _leaps_between_files(summaries: Mapping[str, LogSummary]) -> list[str]:
+def leaps_between_files(spans_us: Mapping[str, tuple[int, int]]) -> list[str]:
     leaps, last_us, latest = [], 0, ""
-    for (start_us, end_us), name in sorted((s.span_us, name) for name, s in summaries.items()):
+    for (start_us, end_us), name in sorted((span, name) for name, span in spans_us.items()):
         if latest and start_us - last_us > LEAP_BETWEEN_FILES_US:
             leaps.append(
                 f"{shown_duration(start_us - last_us)} from {latest}, which ends at "

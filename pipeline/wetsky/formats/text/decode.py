@@ -12,7 +12,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -88,6 +88,11 @@ class Contents:
         self.path = path
         self.compression: str | None = None
         self._size_bytes = size_bytes
+
+    def start(self, n_bytes: int) -> bytes:
+        """The first decompressed bytes."""
+        with closing(self.pieces(n_bytes, n_bytes)) as pieces:
+            return next(pieces, b"")
 
     def pieces(self, first_bytes: int, later_bytes: int) -> Generator[bytes, None, None]:
         """The decompressed bytes. Damage raises `RawFileError`, and a failing disk `OSError`."""

@@ -5,7 +5,7 @@ A kind fills in a `DailyPath`. A run, `inspect` and the Python functions all fol
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Generic
@@ -256,6 +256,7 @@ class Collect(Step[Collected[Any]]):
         joined = self.path.join(
             SeasonDays(days, files.setup, dropped, self.settings, self.layers, soundings)
         )
+        joined = replace(joined, warnings=joined.warnings + files.warnings)
         series = usable_series(self.season, joined, files.rejected | rejected)
         return Collected(
             series=series,
@@ -264,7 +265,7 @@ class Collect(Step[Collected[Any]]):
             n_files=len(files.read) + len(files.rejected),
             rejected=files.rejected | rejected,
             cuts=dict(sorted(joined.cuts.items())),
-            warnings=joined.warnings + files.warnings,
+            warnings=joined.warnings,
             synthetic=files.synthetic,
             how_read=files.how_read,
         )

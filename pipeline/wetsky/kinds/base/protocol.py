@@ -101,6 +101,10 @@ class Kind(ABC, Generic[SeasonT]):
     def plan(self, inputs: SeasonInputs[SeasonT]) -> SeasonSteps:
         """The season's steps. Planning reads nothing."""
 
+    def is_companion(self, path: Path) -> bool:
+        """Whether the instrument writes such a file beside its data. `ingest` passes it over."""
+        return False
+
     def demo(self) -> "DemoSeason | None":
         """A synthetic season for `wetsky demo`, if the kind has one."""
         return None

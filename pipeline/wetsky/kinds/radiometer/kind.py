@@ -27,9 +27,14 @@ class RadiometerKind(Kind[RadiometerSeason]):
     stand_in_keys = {"site": {"altitude_m": 0, "pwv_mm": 10}, "beam_deg": 3.5, "wind_mps": 10.0}
 
     def match(self, path: Path) -> Match:
-        from wetsky.kinds.radiometer.read.file import match
+        from wetsky.kinds.radiometer.read.container import match
 
         return match(path)
+
+    def is_companion(self, path: Path) -> bool:
+        from wetsky.kinds.radiometer.read.rpg import other_rpg_file
+
+        return bool(other_rpg_file(path))
 
     def inspect(self, path: Path, season: RadiometerSeason, *, alone: bool) -> Inspection:
         from wetsky.kinds.radiometer.steps import inspect

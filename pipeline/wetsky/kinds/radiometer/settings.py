@@ -1,12 +1,13 @@
 """The workflow keys of a radiometer season."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from wetsky.errors import UsageError
 from wetsky.formats.logs.options import listed
-from wetsky.formats.logs.roles import ValueRoles
+from wetsky.formats.logs.roles import Name, ValueRoles
 from wetsky.kinds.base.settings import (
     Azimuth,
     Elevation,
@@ -18,12 +19,44 @@ from wetsky.kinds.base.settings import (
 from wetsky.physics import vapour
 from wetsky.physics.vapour import Site
 
-ROLES = ValueRoles(
-    measured=("tb_k", "pwv_mm"),
-    auxiliary=("elevation_deg", "azimuth_deg"),
-    lists=("tb_k",),
-    synonyms={"el": "elevation", "ele": "elevation", "elev": "elevation", "az": "azimuth"},
+MM_PER_UNIT = {"pwv_mm": 1.0, "pwv_um": 1e-3, "pwv_cm": 10.0}
+# The bits of a level-1 file's `quality_flag`, from the lowest.
+QUALITY_BITS = (
+    *("missing", "too_cold", "too_hot", "spectral_consistency", "receiver_sanity", "rain"),
+    *("sun_or_moon", "offset", "other"),
 )
+
+
+class _Roles(ValueRoles):
+    def choose_auxiliary(self, free: Mapping[int, Name]) -> dict[str, int]:
+        """An elevation or an azimuth with no unit is in degrees. Other angles must state theirs."""
+        found = super().choose_auxiliary(free).items()
+        return {r: i for r, i in found if free[i].units or r in ("elevation_deg", "azimuth_deg")}
+
+    def _words(self, name: Name) -> set[str]:
+        return super()._words(name) - {"angle"}
+
+    def names_an_angle(self, name: Name, words: set[str]) -> bool:
+        return bool(self._words(name) & words) and not self.is_measured(name)
+
+
+ROLES = _Roles(
+    measured=("tb_k", *MM_PER_UNIT),
+    auxiliary=(
+        *("elevation_deg", "elevation_rad", "zenith_deg", "zenith_rad"),
+        *("azimuth_deg", "azimuth_rad"),
+    ),
+    lists=("tb_k",),
+    synonyms=dict.fromkeys(["el", "ele", "elev"], "elevation")
+    | dict.fromkeys(["za", "zd", "zen"], "zenith")
+    | dict.fromkeys(["az", "azi"], "azimuth"),
+)
+
+
+def _check_flags(names: list[str]) -> list[str]:
+    if unknown := set(names) - {*QUALITY_BITS, "scan"}:
+        raise ValueError(f"{min(unknown)!r} is none of {', '.join(QUALITY_BITS)} and scan")
+    return names
 
 
 def _check_channels(channels: list[float | list[float]]) -> list[float | list[float]]:
@@ -62,6 +95,8 @@ class RadiometerSeason(LogKeys):
     min_coverage: Annotated[float, Field(gt=0, le=1)] = 0.25
     max_opacity: Annotated[float, Field(gt=0, le=4)] = 2.0
     cut_cloud: bool = True
+    cloud_flag: Literal["auto", "always", "never"] = "auto"
+    ignore_flags: Annotated[list[str], BeforeValidator(listed), AfterValidator(_check_flags)] = []
 
     @field_validator("segment_s")
     @classmethod

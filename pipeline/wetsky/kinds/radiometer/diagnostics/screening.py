@@ -1,20 +1,22 @@
 """Which of a season's files can be used together, and the warnings that they give."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
 from wetsky.errors import FaultText
-from wetsky.formats.logs.summary import reading_warnings
+from wetsky.formats.logs.summary import leaps_between_files, notice_warnings, reading_warnings
 from wetsky.formats.synthetic import mixture_warnings
 from wetsky.kinds.base.daily import Screened
 from wetsky.kinds.radiometer.read.file import RadiometerSummary
 from wetsky.kinds.radiometer.read.samples import WATER, Band
 from wetsky.kinds.radiometer.reduce.day import RadiometerSetup, segment_length_s
-from wetsky.kinds.radiometer.settings import RadiometerSeason
+from wetsky.kinds.radiometer.settings import QUALITY_BITS, RadiometerSeason
 from wetsky.report.text import counted
 
 LOCAL_TIME_COUNT = "local_time_rows_taken_for_utc"
+_MOSTLY_FLAGGED = 0.5  # of the rows; rain and scans seldom take so much
 
 
 def screen_files(summaries: Mapping[str, RadiometerSummary], season: RadiometerSeason) -> Screened:
@@ -26,7 +28,11 @@ def screen_files(summaries: Mapping[str, RadiometerSummary], season: RadiometerS
         bands = next(iter(files)).bands
     logs = {name: file.log for name, file in summaries.items() if file.log}
     warnings = reading_warnings(logs, stated) if logs else []
+    warnings += notice_warnings({name: file.notices for name, file in summaries.items()})
+    warnings += _flag_warnings(files)
     if len(logs) < len(files):
+        spans_us = {name: file.span_us for name, file in summaries.items() if not file.log}
+        warnings += leaps_between_files(spans_us)
         warnings += mixture_warnings(sum(file.is_synthetic(stated) for file in files), len(files))
     if n_local := sum(file.n_local_time for file in files):
         warnings.append(
@@ -48,6 +54,21 @@ def screen_files(summaries: Mapping[str, RadiometerSummary], season: RadiometerS
     return Screened(setup, unusable, warnings, {LOCAL_TIME_COUNT: n_local})
 
 
+def _flag_warnings(files: Collection[RadiometerSummary]) -> list[str]:
+    counts = sum((Counter(file.flag_counts) for file in files), Counter[str]())
+    n_rows = sum(n for file in files for _, n in file.cadences_s)
+    n_cut = sum(n for file in files for cause, n in file.flagged.items() if cause != "cloud_rows")
+    if not counts or n_cut <= _MOSTLY_FLAGGED * n_rows:
+        return []
+    bits = {name: f"bit {bit}, " for bit, name in enumerate(QUALITY_BITS[:-1], 1)}
+    shares = (f"{name} ({bits.get(name, '')}{n / n_rows:.0%})" for name, n in counts.most_common())
+    text = (
+        f"the files' flags cut {n_cut / n_rows:.0%} of the rows: {', '.join(shares)}; if such a "
+        f'flag is a false alarm, set ignore_flags = ["{counts.most_common(1)[0][0]}"]'
+    )
+    return [FaultText.of("flags", text)]
+
+
 def setup_of(
     season: RadiometerSeason,
     bands: tuple[Band, ...],
@@ -63,6 +84,7 @@ def setup_of(
         max_opacity=season.max_opacity,
         planck=season.brightness == "planck",
         cut_cloud=season.cut_cloud,
+        trust_flag=season.cloud_flag == "always",
     )
 
 

@@ -118,12 +118,30 @@ def _of_lost_time(series: RadiometerSeries, cuts: Mapping[str, int]) -> Iterator
 def _of_unseen_cloud(
     series: RadiometerSeries, season: RadiometerSeason, has_cloud_flag: bool
 ) -> Iterator[str]:
-    if not season.cut_cloud:
+    if series.channels[0].band.is_water:
+        yield (
+            "a log of water cannot tell cloud from vapour, or the receiver's drift from the sky, "
+            "so both count as sky, and A may be several times too high, most of all in the lower "
+            "quartile; use the channels' brightness if you have it"
+        )
+    elif not season.cut_cloud:
         yield "cut_cloud is off, so cloud may be counted as vapour, which would make A too high"
     elif series.cloud_blind_share > _WORRYING_SHARE and not has_cloud_flag:
         yield (
             f"for {series.cloud_blind_share:.0%} of the time there were no two channels that could "
             "tell cloud from vapour; if the sky was not clear, A is too high"
+        )
+    if series.cloud_like_drift_share > _WORRYING_SHARE:
+        yield (
+            f"for {series.cloud_like_drift_share:.0%} of the time the channels could not tell thin "
+            "or lasting cloud from their own drift, and the data were kept; if the sky was not "
+            "clear, A is too high"
+        )
+    if series.n_unsteady:
+        yield (
+            f"the files' cloud flag cut {counted(series.n_unsteady, 'row')} with no lidar behind "
+            "it; it is a threshold on the fluctuations, so it takes the strongest vapour too, and "
+            'makes A too low; cloud_flag = "never" keeps them'
         )
 
 

@@ -33,6 +33,8 @@ class RadiometerSeries:
     sounding_share: float  # of the segments, whose wind is a sounding's
     drift_mk2_m53: float
     cloud_blind_share: float  # of the time, in which the channels could not have shown cloud
+    cloud_like_drift_share: float
+    n_unsteady: int  # rows cut by a cloud flag that rests on the radiometer alone
     channels: list[ChannelResult]
     curve: StructureCurve
     sensitivities: dict[str, float]

@@ -23,8 +23,10 @@ _NO_LOSS = ("gaps", "slews", "filled_gaps", LOCAL_TIME_COUNT)  # any rows lost a
 # For a season with no usable segment. The first that applies is given.
 _ADVICE = {
     "no_wind_segments": "no sounding lies within sounding_hours; add some, or set wind_mps",
-    "cloud_segments": "the channels' ratio shows liquid cloud, which would be taken for vapour; "
-    "add files from clear weather",
+    "cloud_segments": "the channels show liquid cloud, which would be taken for vapour; add files "
+    "from clear weather, or if it was clear, check the calibration, channels_ghz and the site",
+    "cloud_rows": "the files' liquid_cloud_flag cut them; if it is a false alarm, set "
+    'cloud_flag = "never"',
     "saturated_segments": "every channel is over max_opacity; if the sky was dry, check "
     "channels_ghz and the site",
     "short_segments": "a segment needs 24 samples, and min_coverage of its time; try another "
@@ -126,6 +128,10 @@ def _series(
         cloud_blind_share=float(
             np.average(np.isnan(segments.liquid_sigmas), weights=segments.duration_us)
         ),
+        cloud_like_drift_share=float(
+            np.average(segments.cloud_like_drift, weights=segments.duration_us)
+        ),
+        n_unsteady=sum(day.n_unsteady for day in days),
         channels=measures.channel_results(reduced.setup.bands, segments, fitted, mk2_per_mm2),
         curve=measures.mean_curve(segments, fitted, mk2_per_mm2),
         sensitivities=sensitivities,

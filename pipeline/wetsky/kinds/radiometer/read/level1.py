@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.arrays import Bools, Floats, Ints
+from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError
 from wetsky.formats import hdf5
 from wetsky.formats.text.time_formats import SECONDS_PER_UNIT
 from wetsky.kinds.radiometer.read.rpg import rpg_band
 from wetsky.kinds.radiometer.read.samples import Band, Flag, Samples
+from wetsky.kinds.radiometer.settings import QUALITY_BITS
 
 _MAX_VALUES = 2**24  # about two weeks of a HATPRO; more would take over 500 MB to read
-_RAIN_BIT = 32  # of `quality_flag`: the sixth, "rain_detected"
-_CLOUD_PRESENT = 1  # of `liquid_cloud_flag`, where 0 is clear and 2 is undefined
+_CLEAR, _CLOUD_PRESENT = 0, 1  # of `liquid_cloud_flag`, where 2 is undefined
+_WITH_LIDAR = 1  # of its status; files whose comment on that names no lidar never used one
 _SCANNING = 1  # of `pointing_flag`
 _NETCDF_FILL = 9e36  # netCDF's own, for values never written, is just above this
 _NO_TIME_US = 0  # stands for a missing time, and is dropped as implausible
@@ -29,10 +30,12 @@ _TIME_UNITS = re.compile(
     r"(?i)(\w+) +since +(\d{1,4})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?"
     r" *(?:Z|UTC|GMT)? *(?:([-+ ]?)(\d\d?)(?::?(\d\d))?)?"
 )
+_NAMES_SHOWN = 12
 _LABELS = ("synthetic", "title", "source", "comment", "history")
 _NAMES = (
     *("time", "frequency", "tb", "ele", "elevation_angle", "azi", "azimuth_angle"),
-    *("quality_flag", "liquid_cloud_flag", "pointing_flag", "sideband_IF_separation"),
+    *("quality_flag", "liquid_cloud_flag", "liquid_cloud_flag_status", "pointing_flag"),
+    "sideband_IF_separation",
 )
 
 
@@ -41,22 +44,35 @@ class _Variable:
     values: Floats  # NaN for fill values
     units: str
     calendar: str
+    comment: str
     single: bool  # stored in single precision
+
+
+_Contents = tuple[dict[str, _Variable], dict[str, Any], list[str]]  # also labels, and all names
 
 
 @dataclass(frozen=True)
 class Level1:
     samples: Samples
-    flagged: Bools  # row, band: by `quality_flag`
+    quality: Ints  # row, band: the bits of `quality_flag` that count
+    has_cloud_flag: bool  # for most of its rows
     time_units: str
     flags_found: list[str]
     synthetic: bool
 
 
-def read_level1(path: Path, *, classic: bool) -> Level1:
-    variables, labels = _read_classic(path) if classic else hdf5.read_hdf5(path, _read_netcdf4)
+def read_level1(path: Path, ignored: Collection[str], *, classic: bool) -> Level1:
+    """`ignored` names flags that cut nothing: "cloud", "scan", and any of `QUALITY_BITS`."""
+    variables, labels, names = (
+        _read_classic(path) if classic else hdf5.read_hdf5(path, _read_netcdf4)
+    )
     if missing := [name for name in ("time", "frequency", "tb") if name not in variables]:
-        raise DataError(f"no variable `{missing[0]}`, so it is not a radiometer's level-1 file")
+        held = ", ".join(sorted(names)[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
+        raise DataError(
+            f"this netCDF file has no variable `{'` or `'.join(missing)}`, so it is not a "
+            "radiometer's level-1 file in the layout of E-PROFILE and ACTRIS; it holds "
+            + (held or "nothing")
+        )
     time_us, bands = _times_us(variables["time"]), _bands(variables)
     if variables["tb"].units.lower() not in ("", "k", "kelvin", "degk"):
         raise DataError(f"`tb` is in {variables['tb'].units!r}, not in K")
@@ -84,14 +100,29 @@ def read_level1(path: Path, *, classic: bool) -> Level1:
         raise DataError("`tb` needs the dimensions time and frequency")
     # A flag that is itself missing says nothing; the first of its bits is for a missing `tb`.
     quality = np.nan_to_num(table("quality_flag", default=0)).clip(-(2**30), 2**30).astype(np.int32)
+    other = 1 << QUALITY_BITS.index("other")
+    quality = np.where(quality < 0, other, quality % other + other * (quality >= other))
+    quality &= sum(1 << bit for bit, name in enumerate(QUALITY_BITS) if name not in ignored)
+    cloud = table("" if "cloud" in ignored else "liquid_cloud_flag", default=np.nan)
+    cloudy, status = (
+        (cloud == _CLOUD_PRESENT).any(axis=1),
+        variables.get("liquid_cloud_flag_status"),
+    )
+    # With no status nothing is known against the flag, and it is believed.
+    basis = table("liquid_cloud_flag_status", default=np.nan)[:, 0]
+    knows_lidar = not (status and status.comment) or "lidar" in status.comment.lower()
+    is_independent = np.isnan(basis) | ((basis == _WITH_LIDAR) & knows_lidar)
+    scanning = table("" if "scan" in ignored else "pointing_flag", default=0)[:, 0] == _SCANNING
     flags = np.zeros(len(time_us), np.uint8)
-    flags[table("pointing_flag", default=0)[:, 0] == _SCANNING] = Flag.SCAN
-    flags[(table("liquid_cloud_flag", default=0) == _CLOUD_PRESENT).any(axis=1)] = Flag.CLOUD
-    flags[((quality > 0) & (quality & _RAIN_BIT > 0)).any(axis=1)] = Flag.RAIN
+    flags[cloudy] = Flag.UNSTEADY
+    flags[scanning] = Flag.SCAN
+    flags[cloudy & is_independent] = Flag.CLOUD
+    flags[(quality >> QUALITY_BITS.index("rain") & 1).any(axis=1)] = Flag.RAIN
     pointing = angle_deg("elevation_angle", "ele"), angle_deg("azimuth_angle", "azi")
     return Level1(
         samples=Samples(bands, time_us, brightness_k, *pointing, flags),
-        flagged=np.broadcast_to(quality != 0, brightness_k.shape),
+        quality=np.broadcast_to(quality, brightness_k.shape),
+        has_cloud_flag=2 * int(np.isin(cloud, (_CLEAR, _CLOUD_PRESENT)).sum()) > cloud.size,
         time_units=variables["time"].units,
         flags_found=[name for name in variables if name.endswith("_flag")],
         synthetic=str(labels["synthetic"]).lower() in ("1", "true", "yes")
@@ -103,21 +134,23 @@ def _variable(name: str, values: Floats, stored: Any, attribute: Callable[[str],
     with np.errstate(invalid="ignore", over="ignore"):
         values = np.array(values, float if name == "time" else np.float32, copy=None)
         values[~(np.abs(values) < _NETCDF_FILL)] = np.nan
-    units, calendar = (str(attribute(key) or "").strip() for key in ("units", "calendar"))
-    return _Variable(values, units, calendar, stored.kind == "f" and stored.itemsize == 4)
+    units, calendar, comment = (
+        str(attribute(k) or "").strip() for k in ("units", "calendar", "comment")
+    )
+    return _Variable(values, units, calendar, comment, stored.kind == "f" and stored.itemsize == 4)
 
 
-def _read_netcdf4(file: Any) -> tuple[dict[str, _Variable], dict[str, Any]]:
+def _read_netcdf4(file: Any) -> _Contents:
     def read(name: str) -> _Variable:
         data = hdf5.dataset(file, name, _MAX_VALUES)
         values = hdf5.unpacked(data, np.float64 if name == "time" else np.float32)
         return _variable(name, values, data.dtype, lambda key: hdf5.attribute(data.attrs, key))
 
     labels = {name: hdf5.attribute(file.attrs, name) for name in _LABELS}
-    return {name: read(name) for name in _NAMES if name in file}, labels
+    return {name: read(name) for name in _NAMES if name in file}, labels, list(file)
 
 
-def _read_classic(path: Path) -> tuple[dict[str, _Variable], dict[str, Any]]:
+def _read_classic(path: Path) -> _Contents:
     from scipy.io import netcdf_file  # slow to load, and few runs need it
 
     def text(owner: object, key: str) -> Any:
@@ -139,7 +172,7 @@ def _read_classic(path: Path) -> tuple[dict[str, _Variable], dict[str, Any]]:
             }
         except (IndexError, KeyError, MemoryError, OverflowError, TypeError, ValueError):
             raise DataError("the classic netCDF file is damaged or truncated") from None
-        return found, {name: text(file, name) for name in _LABELS}
+        return found, {name: text(file, name) for name in _LABELS}, list(file.variables)
 
 
 def _bands(variables: dict[str, _Variable]) -> tuple[Band, ...]:

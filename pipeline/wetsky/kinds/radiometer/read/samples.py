@@ -17,10 +17,11 @@ class Flag(IntEnum):
     """Why a file disowns a row. If there are several reasons, the highest counts."""
 
     GOOD = 0
-    FLAGGED = 1
-    SCAN = 2
-    CLOUD = 3
-    RAIN = 4
+    UNSTEADY = 1  # a cloud flag that rests on the radiometer's own fluctuations
+    FLAGGED = 2
+    SCAN = 3
+    CLOUD = 4
+    RAIN = 5
 
 
 FLAG_CAUSES = {Flag.RAIN: "rain", Flag.CLOUD: "cloud", Flag.SCAN: "slew", Flag.FLAGGED: "flagged"}

@@ -22,7 +22,7 @@ _SMOOTH_SHARE = 0.1  # of those bends: the rounded shoulder that some programs g
 _MAX_DECIMALS = 6
 
 _SPIKE_SIGMAS = 7.0  # far beyond Gaussian noise, and beyond the gusts of a real sky
-_SIGMA_PER_MEDIAN = 1.4826
+SIGMA_PER_MEDIAN = 1.4826
 _ROWS_FOR_MEDIAN = 150  # give it to a tenth
 
 
@@ -135,7 +135,7 @@ def find_jumps(values: Floats, adjacent: Bools, steps: Floats) -> tuple[Bools, B
     some = np.flatnonzero(whole)
     some = some[:: max(1, len(some) // _ROWS_FOR_MEDIAN)]
     median = np.sort(bend.take(some, axis=1), axis=1)[:, len(some) // 2]
-    limit = _SPIKE_SIGMAS * np.maximum(_SIGMA_PER_MEDIAN * median, steps)
+    limit = _SPIKE_SIGMAS * np.maximum(SIGMA_PER_MEDIAN * median, steps)
     spikes[1:-1] = (bend > limit[:, None].astype(bend.dtype)).any(axis=0) & whole
     if spikes.any():
         for start, stop in zip(*runs(spikes), strict=True):

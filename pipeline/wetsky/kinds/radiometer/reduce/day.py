@@ -4,14 +4,14 @@ Nothing here depends on the wind or the layer, so a change to either redoes only
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from wetsky.arrays import Bools, Columns, Floats, Ints
 from wetsky.kinds.base.reduced import Day
-from wetsky.kinds.radiometer.read.samples import Band, Samples, vapour_bands
+from wetsky.kinds.radiometer.read.samples import Band, Flag, Samples, vapour_bands
 from wetsky.kinds.radiometer.reduce import cloud, cuts, water
 from wetsky.kinds.radiometer.reduce.allan import (
     LAGS,
@@ -31,13 +31,14 @@ _SAME_CADENCE = 0.05  # relative
 @dataclass(frozen=True)
 class RadiometerSetup:
     bands: tuple[Band, ...]  # every channel that any of the season's files has
-    has_cloud_flag: bool  # in all of them
     site: Site
     segment_s: float
     min_coverage: float
     max_opacity: float
     planck: bool  # or else the brightness is Rayleigh-Jeans
     cut_cloud: bool
+    trust_flag: bool  # of cloud, even if it rests on the radiometer alone
+    has_cloud_flag: bool  # in all the files
 
 
 def segment_length_s(cadence_s: float) -> float:
@@ -56,6 +57,7 @@ class RadiometerSegments(Columns):
     elevation_deg: Floats
     azimuth_deg: Floats  # NaN if unknown
     liquid_sigmas: Floats  # the sign of cloud; NaN if it could not be looked for
+    cloud_like_drift: Bools  # a lasting cloud could not have been told from drift
     # By channel; NaN for one that had no data.
     pwv_mm: Floats
     k_per_mm: Floats
@@ -77,6 +79,7 @@ class RadiometerSegments(Columns):
 @dataclass(frozen=True)
 class RadiometerDay(Day):
     lost_s: dict[str, float]  # the time that each cause took
+    n_unsteady: int  # rows cut as cloud by a flag that rests on the radiometer alone
     slews_us: Ints  # when each began
     first_last_us: tuple[int, int]
 
@@ -84,82 +87,116 @@ class RadiometerDay(Day):
 def reduce_day(pieces: list[Samples], setup: RadiometerSetup) -> RadiometerDay:
     """Reduce the rows of one UTC day, in any order."""
     samples = Samples.joined([piece.with_bands(vapour_bands(setup.bands)) for piece in pieces])
+    flagged = samples.flags == Flag.UNSTEADY if setup.trust_flag else _unjudged_rows(samples, setup)
+    samples = replace(samples, flags=np.where(flagged, np.uint8(Flag.CLOUD), samples.flags))
     losses = Losses()
     stares, slews_us = find_stares(samples, setup.segment_s, setup.min_coverage, losses)
-    segments = _measured(stares, samples.bands, setup, losses) if stares else None
-    if segments:
-        numbers = segments.time_us // round(setup.segment_s * 1e6)
-        cloudy = cloud.find_cloud(numbers, segments.liquid_sigmas)
-        losses.add("cloud", "segments", cloudy.sum(), segments.duration_us[cloudy].sum() / 1e6)
-        segments = segments.rows(~cloudy)
+    segments = _clear_segments(stares, setup, losses) if stares else None
     return RadiometerDay(
         segments=segments or None,
         cuts=dict(losses.cuts),
         lost_s=dict(losses.lost_s),
+        n_unsteady=int(np.count_nonzero(flagged)),
         slews_us=slews_us,
         first_last_us=(int(samples.time_us.min()), int(samples.time_us.max())),
     )
 
 
-def _measured(
-    stares: Sequence[Stare], bands: Sequence[Band], setup: RadiometerSetup, losses: Losses
+def _unjudged_rows(samples: Samples, setup: RadiometerSetup) -> Bools:
+    """The rows that a file calls unsteady, less those in segments where the channels can tell."""
+    unsteady: Bools = samples.flags == Flag.UNSTEADY
+    if unsteady.any() and (
+        stares := find_stares(samples, setup.segment_s, setup.min_coverage, Losses())[0]
+    ):
+        channels, segment_us = _response(stares, setup), round(setup.segment_s * 1e6)
+        can_tell = cloud.can_tell(channels, channels.transparent(setup.max_opacity))
+        judged = _column(stares, "start_us")[can_tell] // segment_us
+        unsteady &= ~np.isin(samples.time_us // segment_us, judged)
+    return unsteady
+
+
+def _column(stares: Sequence[Stare], name: str) -> Any:
+    return np.array([getattr(stare, name) for stare in stares])
+
+
+def _response(stares: Sequence[Stare], setup: RadiometerSetup) -> water.Response:
+    means, elevation_deg = _column(stares, "means"), _column(stares, "elevation_deg")
+    bands = vapour_bands(setup.bands)
+    return water.response(bands, setup.site, means, elevation_deg, planck=setup.planck)
+
+
+def _clear_segments(
+    stares: Sequence[Stare], setup: RadiometerSetup, losses: Losses
 ) -> RadiometerSegments | None:
-    """The segments that have a clear channel and enough samples in a row, cloudy or not."""
+    """The segments that have no cloud, an unsaturated channel, and enough samples in a row."""
+    channels = _response(stares, setup)
+    unsaturated = channels.measures_vapour(setup.max_opacity).any(axis=1)
+    segments = _measured(stares, channels, setup, losses)
+    starts_us = _column(stares, "start_us")
+    measured = np.isin(starts_us, segments.time_us if segments else [])
+    cloudy = np.zeros(len(stares), bool)
+    if setup.cut_cloud:
+        numbers, sigmas = starts_us // round(setup.segment_s * 1e6), np.zeros(len(stares))
+        sigmas[measured] = segments.liquid_sigmas if segments else 0
+        seems_clear = measured & ~cloud.find_cloud(numbers, sigmas)
+        used, elevation_deg = (
+            channels.transparent(setup.max_opacity),
+            _column(stares, "elevation_deg"),
+        )
+        of_mean = cloud.mean_liquid_sigmas(channels, used, seems_clear, numbers, elevation_deg)
+        cloudy = cloud.find_cloud(numbers, np.fmax(sigmas, of_mean))
+    causes = np.select([cloudy, ~unsaturated, ~measured], ["cloud", "saturated", "short"], "")
+    for cause in ("cloud", "saturated", "short"):
+        durations_s = _column(stares, "duration_s")[causes == cause]
+        losses.add(cause, "segments", len(durations_s), durations_s.sum())
+    return segments.rows(~cloudy[measured]) if segments else None
 
-    def column(name: str, chosen: Ints) -> Any:
-        return np.array([getattr(stares[index], name) for index in chosen])
 
-    def cut(cause: str, chosen: Ints) -> None:
-        losses.add(cause, "segments", len(chosen), column("duration_s", chosen).sum())
-
-    every = np.arange(len(stares))
-    means, elevation_deg = column("means", every), column("elevation_deg", every)
-    responses = [
-        vars(water.response(band, setup.site, mean, elevation_deg, planck=setup.planck)).values()
-        for band, mean in zip(bands, means.T, strict=True)
-    ]
-    pwv_mm, k_per_mm, opacity, liquid = map(np.column_stack, zip(*responses, strict=True))
-    used = np.isfinite(means) & (opacity <= setup.max_opacity)
-    cut("saturated", every[~used.any(axis=1)])
-    mm_per_k = np.where(used, 1 / k_per_mm, 0)
-
-    clear = every[used.any(axis=1)]
-    traces = {i: trace for i in clear if (trace := _trace(stares[i], mm_per_k[i], losses))}
-    found = differences(list(traces.values())) if traces else None
-    enough = np.count_nonzero(found.counts, axis=1) >= MIN_LAGS if found else []
-    kept = np.array(list(traces), int)[enough]
-    cut("short", np.setdiff1d(clear, kept))
-    if not (found and len(kept)):
+def _measured(
+    stares: Sequence[Stare], channels: water.Response, setup: RadiometerSetup, losses: Losses
+) -> RadiometerSegments | None:
+    """The segments that have an unsaturated channel and enough samples in a row, cloudy or not."""
+    used = channels.measures_vapour(setup.max_opacity)
+    mm_per_k = np.where(used, 1 / channels.k_per_mm, 0)
+    unsaturated = np.flatnonzero(used.any(axis=1))
+    traces = {i: trace for i in unsaturated if (trace := _trace(stares[i], mm_per_k[i], losses))}
+    if not traces:
         return None
-    found = found.rows(np.asarray(enough))
-    cadence_s = np.array([traces[index].cadence_s for index in kept])
+    found = differences(list(traces.values()))
+    enough = np.count_nonzero(found.counts, axis=1) >= MIN_LAGS
+    if not len(kept := np.array(list(traces))[enough]):
+        return None
+    stares, channels, used = [stares[int(i)] for i in kept], channels.rows(kept), used[kept]
+    found, cadence_s = found.rows(enough), np.array([traces[i].cadence_s for i in kept])
 
     # No channel is quieter than its rounding, even if it never changes.
     own = np.einsum("skcc->skc", found.second)
-    rounding = (column("resolutions", kept) * mm_per_k[kept]) ** 2 / 12
+    rounding = (_column(stares, "resolutions") * mm_per_k[kept]) ** 2 / 12
     np.maximum(own, found.white[:, :, None] * rounding[:, None], out=own)
-    weights = used[kept] / np.where(used[kept], own[:, 0], 1)
+    weights = used / np.where(used, own[:, 0], 1)
     weights /= weights.sum(axis=1, keepdims=True)
-    liquid_sigmas = np.full(len(kept), np.nan)
-    if setup.cut_cloud:
-        lags_s = np.outer(cadence_s, LAGS).astype(float)
-        liquid_sigmas = cloud.liquid_sigmas(found, weights, liquid[kept], pwv_mm[kept], lags_s)
+    liquid_sigmas, like_drift = np.full(len(kept), np.nan), np.zeros(len(kept), bool)
+    if setup.cut_cloud and (able := cloud.can_tell(channels, used)).any():
+        liquid_sigmas[able], like_drift[able] = cloud.fluctuating_liquid(
+            found.rows(able), weights[able], channels.rows(able), np.outer(cadence_s[able], LAGS)
+        )
     # An error of calibration, or of the air's temperature, spoils K per mm by exp(opacity) times
     # as much. So a channel near saturation counts for less than its noise alone would have it.
-    weights *= np.exp(-2 * np.where(used, opacity, 0)[kept])
+    weights *= np.exp(-2 * np.where(used, channels.opacity, 0))
     weights /= weights.sum(axis=1, keepdims=True)
     pairs = _pair_weights(weights)
     return RadiometerSegments(
-        time_us=column("start_us", kept),
-        duration_us=np.round(column("duration_s", kept) * 1e6).astype(np.int64),
+        time_us=_column(stares, "start_us"),
+        duration_us=np.round(_column(stares, "duration_s") * 1e6).astype(np.int64),
         n_samples=np.array([len(traces[index].steps) for index in kept]),
         cadence_s=cadence_s,
-        elevation_deg=elevation_deg[kept],
-        azimuth_deg=column("azimuth_deg", kept),
+        elevation_deg=_column(stares, "elevation_deg"),
+        azimuth_deg=_column(stares, "azimuth_deg"),
         liquid_sigmas=liquid_sigmas,
-        pwv_mm=pwv_mm[kept],
-        k_per_mm=k_per_mm[kept],
-        opacity=opacity[kept],
+        cloud_like_drift=like_drift,
+        pwv_mm=channels.pwv_mm,
+        k_per_mm=channels.k_per_mm,
+        opacity=np.where(channels.too_bright, np.inf, channels.opacity),
         weights=weights,
         counts=found.counts,
         white=found.white,

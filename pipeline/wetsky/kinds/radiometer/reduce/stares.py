@@ -9,14 +9,14 @@ import numpy as np
 
 from wetsky.arrays import Bools, Floats, Ints
 from wetsky.kinds.radiometer.read.samples import FLAG_CAUSES, Samples
-from wetsky.kinds.radiometer.reduce import cuts
+from wetsky.kinds.radiometer.reduce import cuts, timing
 from wetsky.stats.cadence import median_interval_us
 
 MIN_ROWS = 24  # which give the third lag a dozen second differences
 GAP_CADENCES = 6  # a longer wait between rows counts as a gap
 LOWEST_ELEVATION_DEG = 10.0  # below it the beam sees the ground, and the Earth is not flat
 _CALIBRATION_S = 200.0  # a segment still stands for the time in a gap as short as this
-_SAME_VIEW_DEG = 3.0  # a telescope that tracks the sky moves 2.5° in ten minutes
+SAME_VIEW_DEG = 3.0  # a telescope that tracks the sky moves 2.5° in ten minutes
 _CHANNEL_SHARE = 0.8  # of a segment's rows; a channel with fewer would cost the others too many
 _BRIGHTNESS_K = (0.0, 350.0)  # of any sky, with room for a poor calibration
 _WATER_MM = (-1.0, 150.0)  # a retrieval can fall a little below zero
@@ -57,7 +57,7 @@ def find_stares(
     samples: Samples, segment_s: float, min_coverage: float, losses: Losses
 ) -> tuple[list[Stare], Ints]:
     """The segments that have enough rows, and the times at which slews began."""
-    samples = _in_order(samples, losses)
+    samples = timing.merge_turns(_in_order(samples, losses))
     if len(samples) < 2:
         losses.add("short", "segments", len(samples))
         return [], np.empty(0, int)
@@ -71,6 +71,7 @@ def find_stares(
     causes["low_elevation"] = elevation_deg < LOWEST_ELEVATION_DEG
     cause = np.select(list(causes.values()), range(1, len(causes) + 1), 0)
     names = ["", *causes, "other_pointing"]
+    values = timing.without_delays(time_us, values, cause == 0)
 
     stares, segment_us = [], round(segment_s * 1e6)
     edges = np.flatnonzero(np.diff(time_us // segment_us)) + 1
@@ -171,10 +172,10 @@ def _time_seen(time_us: Ints, start_us: int, segment_us: int) -> tuple[float, fl
 
 def _off_main_view(elevation_deg: Floats, azimuth_deg: Floats) -> Bools:
     """Rows that look elsewhere than most do. Azimuth matters little near the zenith."""
-    if np.ptp(elevation_deg) < _SAME_VIEW_DEG and not np.ptp(azimuth_deg) >= _SAME_VIEW_DEG:
+    if np.ptp(elevation_deg) < SAME_VIEW_DEG and not np.ptp(azimuth_deg) >= SAME_VIEW_DEG:
         return np.zeros(len(elevation_deg), bool)
     # Directions as points on a map that has the zenith at its centre.
     places = (90 - elevation_deg) * np.exp(1j * np.radians(np.nan_to_num(azimuth_deg)))
     candidates = places[:: max(1, len(places) // 32), None]
-    near = np.abs(places - candidates) < _SAME_VIEW_DEG
+    near = np.abs(places - candidates) < SAME_VIEW_DEG
     return np.asarray(~near[near.sum(axis=1).argmax()])

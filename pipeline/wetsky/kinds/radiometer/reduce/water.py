@@ -1,12 +1,13 @@
 """Turn a channel's mean brightness into water, and find its sensitivity at that water."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from wetsky.arrays import Floats
+from wetsky.arrays import Bools, Columns, Floats
 from wetsky.kinds.radiometer.read.samples import Band
 from wetsky.physics.brightness import MOST_WATER_MM, Channel
 from wetsky.physics.vapour import Site
@@ -18,36 +19,44 @@ _CLOUD_K = 273.15
 
 
 @dataclass(frozen=True)
-class Response:
-    """What one channel's mean brightness implies, for each of several segments."""
+class Response(Columns):
+    """What the mean brightness implies, by segment and channel; NaN where there is none."""
 
     pwv_mm: Floats  # at the zenith; below zero for a sky that seems colder than dry air
     k_per_mm: Floats  # of water along the line of sight
     opacity: Floats  # along the line of sight
-    liquid: Floats  # the vapour that would look like some liquid, up to a factor for all channels
+    liquid: Floats  # the mm of vapour that would look like a mm of liquid
+    too_bright: Bools  # for any amount of vapour: it is cloud, rain or a wet window
+
+    def transparent(self, max_opacity: float) -> Bools:
+        return np.asarray(self.opacity <= max_opacity)
+
+    def measures_vapour(self, max_opacity: float) -> Bools:
+        return np.asarray(self.transparent(max_opacity) & ~self.too_bright)
 
 
 def response(
-    band: Band, site: Site, mean: Floats, elevation_deg: Floats, *, planck: bool
+    bands: Sequence[Band], site: Site, means: Floats, elevation_deg: Floats, *, planck: bool
 ) -> Response:
-    """`mean` is brightness in K, or zenith water in mm for a column of water."""
-    airmass = 1 / np.sin(np.radians(elevation_deg))
-    if band.is_water:
-        return Response(mean, 1 / airmass, np.zeros_like(mean), np.ones_like(mean))
-    pwv_mm, k_per_mm, opacity = np.full((3, len(mean)), np.nan)
-    airmass_steps = np.round(np.log(airmass) / _AIRMASS_STEP)
-    for step in np.unique(airmass_steps[np.isfinite(mean)]):
-        here = airmass_steps == step
-        grid_k, *columns = _table(band, site, int(step), planck)
-        pwv_mm[here], k_per_mm[here], opacity[here] = (
-            np.interp(mean[here], grid_k, column) for column in columns
+    """`means` is (segment, channel): brightness in K, or zenith water in mm for `WATER`."""
+    airmass = np.broadcast_to(1 / np.sin(np.radians(elevation_deg))[:, None], means.shape)
+    if bands[0].is_water:
+        return Response(
+            means, 1 / airmass, 0 * means, np.ones_like(means), np.zeros(means.shape, bool)
         )
-        too_cold_k = np.minimum(mean[here] - grid_k[0], 0)
-        pwv_mm[here] += too_cold_k / (k_per_mm[here] * airmass[here])
-        # No amount of vapour is so bright: it is rain, a wet window or a calibration load.
-        opacity[here & (mean > grid_k[-1])] = np.inf
-    absorption = np.mean([liquid_opacity_per_mm(ghz) for ghz in band.sidebands_ghz])
-    return Response(pwv_mm, k_per_mm, opacity, absorption * np.exp(-opacity) / k_per_mm)
+    pwv_mm, k_per_mm, opacity, clipped_k = np.full((4, *means.shape), np.nan)
+    airmass_steps = np.round(np.log(airmass[:, 0]) / _AIRMASS_STEP)
+    for channel, band in enumerate(bands):
+        for step in np.unique(airmass_steps[np.isfinite(means[:, channel])]):
+            here = airmass_steps == step, channel
+            grid_k, *columns = _table(band, site, int(step), planck)
+            clipped_k[here], pwv_mm[here], k_per_mm[here], opacity[here] = (
+                np.interp(means[here], grid_k, column) for column in (grid_k, *columns)
+            )
+    pwv_mm += (means - clipped_k) / (k_per_mm * airmass)  # past the table's ends, in a line
+    absorption = [np.mean([liquid_opacity_per_mm(f) for f in band.sidebands_ghz]) for band in bands]
+    liquid = _CLOUD_K * np.exp(-opacity) / k_per_mm * absorption
+    return Response(pwv_mm, k_per_mm, opacity, liquid, pwv_mm > MOST_WATER_MM)
 
 
 @lru_cache(maxsize=4096)

@@ -20,6 +20,8 @@ def radiometer(
     stormy: options.Stormy = 4e-3,
     stormy_fraction: options.Fraction = 0.3,
     cloudy_fraction: Annotated[float, options.within(0, 1, "The share of time with cloud.")] = 0,
+    cloud_rms: Annotated[float, options.within(0, 1e3, "Of the cloud's liquid (g/m²).")] = 30,
+    cloud_steady: Annotated[float, options.within(0, 5e3, "More liquid, held still (g/m²).")] = 0,
     height: options.Height = 1000,
     thickness: options.Thickness = 500,
     outer_scale: options.OuterScale = None,
@@ -39,7 +41,7 @@ def radiometer(
     import shlex
 
     from wetsky.kinds.radiometer.simulate.receiver import Radiometer
-    from wetsky.kinds.radiometer.simulate.season import season_keys, write_radiometer_season
+    from wetsky.kinds.radiometer.simulate.season import Cloud, season_keys, write_radiometer_season
     from wetsky.simulate.field import FrozenLayer
     from wetsky.simulate.truth import Scenario
     from wetsky.simulate.weather import Weather
@@ -47,7 +49,8 @@ def radiometer(
     layer = FrozenLayer(thickness, wind, height_m=height, outer_scale_m=outer_scale)
     scenario = Scenario(Weather(quiet, stormy, stormy_fraction), [layer], seed)
     instrument = options.with_changes(Radiometer(), changes)
-    write_radiometer_season(folder, hours, instrument, scenario, cloudy_fraction, file_format)
+    cloud = Cloud(cloudy_fraction, cloud_rms / 1000, cloud_steady / 1000)
+    write_radiometer_season(folder, hours, instrument, scenario, cloud, file_format)
     print(f"Wrote {hours:g} hours of synthetic radiometer files and truth.json to {folder}")
     keys = season_keys(instrument, layer, file_format)
     del keys["instrument"]

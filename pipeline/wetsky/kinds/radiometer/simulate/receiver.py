@@ -27,6 +27,10 @@ class Radiometer:
     cadence_s: float = Field(default=1.0, ge=0.1, le=600)
     noise_k: float = Field(default=0.05, ge=0, le=100)  # of one sample
     drift_k: float = Field(default=0.0, ge=0, le=100)  # each channel's own random walk, in a minute
+    flicker_k: float = Field(default=0.0, ge=0, le=100)  # its own 1/f noise: the Allan deviation
+    stagger_s: float = Field(
+        default=0.0, ge=0, le=600
+    )  # from the first channel's sample to the last's
     calibration_s: float = Field(default=120.0, ge=0, le=CYCLE_S - 10)  # lost out of every 300
     altitude_m: float = 100.0
     pwv_mm: float = 12.0
@@ -65,18 +69,33 @@ def observed_k(
     grid_mm = np.linspace(pwv_mm.min(), pwv_mm.max() + 1e-6, 48)
     cloud_k = conditions(radiometer.site).temperature_k - _CLOUD_COOLER_K
     columns = []
-    for ghz in radiometer.channels_ghz:
+    rows = np.arange(len(pwv_mm))
+    delays = np.linspace(
+        0, radiometer.stagger_s / radiometer.cadence_s, len(radiometer.channels_ghz)
+    )
+    for ghz, delay in zip(radiometer.channels_ghz, delays, strict=True):
         curve_k = Channel(radiometer.site, np.ravel(ghz)).brightness_k(grid_mm, elevation_deg)
         sky_k = np.interp(pwv_mm, grid_mm, curve_k)
         if liquid_mm.any():
             opacity = liquid_mm * _droplet_opacity(float(np.mean(ghz)))
             sky_k -= (cloud_k - sky_k) * np.expm1(-opacity)
+        if delay:
+            sky_k = np.interp(rows + delay, rows, sky_k)
         sky_k += radiometer.noise_k * rng.standard_normal(len(sky_k))
         if radiometer.drift_k:
             walk = np.cumsum(rng.standard_normal(len(sky_k))) * np.sqrt(radiometer.cadence_s / 60)
             sky_k += radiometer.drift_k * walk
+        if radiometer.flicker_k:
+            sky_k += radiometer.flicker_k * _flicker(len(sky_k), rng)
         columns.append(sky_k)
     return np.array(columns).T
+
+
+def _flicker(n_samples: int, rng: np.random.Generator) -> Floats:
+    """Noise whose Allan deviation is 1 at every lag: its one-sided spectrum is 1 / (2 ln 2 f)."""
+    cycles = np.fft.rfftfreq(n_samples)
+    gain = np.append(0, (4 * np.log(2) * cycles[1:]) ** -0.5)
+    return np.fft.irfft(gain * np.fft.rfft(rng.standard_normal(n_samples)), n_samples)
 
 
 def _droplet_opacity(ghz: float) -> float:

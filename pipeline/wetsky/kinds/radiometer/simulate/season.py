@@ -3,7 +3,7 @@
 import math
 import struct
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,6 @@ from wetsky.simulate.stare import staring_signal_mk
 from wetsky.simulate.truth import START, Scenario, text_log, write_days
 from wetsky.simulate.weather import SPELL_S, Weather, intensities_mk2_m53
 
-CLOUD_MM = 0.03  # the rms of the liquid while there is cloud
 _TRUTH_GHZ = 40.0
 _CLOUD_SPELLS = 3  # a cloud comes, and stays, for this many
 _CLOUD_EDDY_S = 60.0
@@ -27,12 +26,19 @@ _CLOUD_EDDY_S = 60.0
 SYNTHETIC_MARK = b"SYNT"
 
 
+@dataclass(frozen=True)
+class Cloud:
+    fraction: float = 0.0  # of the time
+    rms_mm: float = 0.03  # of the liquid in its eddies, whose mean is 1.5 times as much
+    steady_mm: float = 0.0  # of liquid beneath them, as in thick stratus
+
+
 def write_radiometer_season(
     folder: Path,
     hours: float,
     radiometer: Radiometer,
     scenario: Scenario,
-    cloudy_fraction: float,
+    cloud: Cloud,
     file_format: str = "brt",
 ) -> None:
     """Write a file for each day, as "brt" or "csv", and the truth."""
@@ -42,13 +48,15 @@ def write_radiometer_season(
     rng, layers = np.random.default_rng(scenario.seed), scenario.layers
     intensities = intensities_mk2_m53(np.arange(0.0, hours * 3600, SPELL_S), scenario.weather, rng)
     draws = rng.permutation(math.ceil(len(intensities) / _CLOUD_SPELLS))
-    cloudy = np.repeat(draws < cloudy_fraction * len(draws) - 0.5, _CLOUD_SPELLS)
+    cloudy = np.repeat(draws < cloud.fraction * len(draws) - 0.5, _CLOUD_SPELLS)
     cloudy = cloudy[: len(intensities)]
 
     def day_bytes(day: int) -> bytes:
         time_s = np.arange(day * 86400, min(day + 1, hours / 24) * 86400, radiometer.cadence_s)
         spell = (time_s // SPELL_S).astype(int)
-        sky_k = simulate_brightness_k(intensities[spell], cloudy[spell], radiometer, layers, rng)
+        sky_k = simulate_brightness_k(
+            intensities[spell], cloudy[spell], radiometer, layers, rng, cloud
+        )
         seen = radiometer.is_observing(time_s)
         write = brt_bytes if file_format == "brt" else _channels_log
         return write(time_s[seen], sky_k[seen], radiometer)
@@ -57,7 +65,11 @@ def write_radiometer_season(
     write_days(folder, "synthetic-{}." + file_format, hours, days)
     scenario.write_truth(
         folder,
-        layer={"cloudy_fraction": cloudy_fraction, "cloud_mm": CLOUD_MM},
+        layer={
+            "cloudy_fraction": cloud.fraction,
+            "cloud_mm": cloud.rms_mm,
+            "steady_cloud_mm": cloud.steady_mm,
+        },
         radiometer=asdict(radiometer),
         season=season_keys(radiometer, layers[0], file_format),
         frequency_ghz=_TRUTH_GHZ,
@@ -88,7 +100,7 @@ def simulate_brightness_k(
     radiometer: Radiometer,
     layers: Sequence[FrozenLayer],
     rng: np.random.Generator,
-    cloud_mm: float = CLOUD_MM,
+    cloud: Cloud = Cloud(),
 ) -> Floats:
     """One stretch (sample, channel) with no gaps. A, at 40 GHz, and cloud are given by sample."""
     n_samples = len(intensity_mk2_m53)
@@ -104,7 +116,8 @@ def simulate_brightness_k(
         cycles = np.fft.rfftfreq(n_made, radiometer.cadence_s) * _CLOUD_EDDY_S
         spectrum = np.fft.rfft(rng.normal(size=n_made)) / (1 + (6 * cycles) ** 2)
         eddies = np.fft.irfft(spectrum, n_made)
-        liquid_mm = cloudy * cloud_mm * np.maximum(eddies[:n_samples] / eddies.std() + 1.5, 0)
+        eddies_mm = cloud.rms_mm * np.maximum(eddies[:n_samples] / eddies.std() + 1.5, 0)
+        liquid_mm = cloudy * (cloud.steady_mm + eddies_mm)
     return observed_k(water_mm, liquid_mm, radiometer, rng)
 
 
@@ -150,7 +163,7 @@ _DEMO_REMARK = (
 
 def _write_demo(folder: Path) -> None:
     scenario = Scenario(Weather(8e-4, 4e-3, stormy_fraction=0.4, memory_hours=2), [LAYER], seed=3)
-    write_radiometer_season(folder, 7 * 24, _DEMO_RADIOMETER, scenario, cloudy_fraction=0.03)
+    write_radiometer_season(folder, 7 * 24, _DEMO_RADIOMETER, scenario, Cloud(0.03))
 
 
 def _demo_rows(truth: dict[str, Any], summary: dict[str, Any]) -> list[Row]:

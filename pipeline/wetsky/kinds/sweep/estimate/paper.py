@@ -66,11 +66,7 @@ class NoisyQuartiles:
 
     def with_upper_limits(self, lost: Bools) -> Quartiles:
         """The quartiles, with each of those that are `lost` replaced by a limit."""
-        limited = stats.with_upper_limits(self.measured, self.noise, lost)
-        # A lower quartile cannot be over a higher one that was measured.
-        tops = np.where(lost, np.inf, np.fmax(limited.high, limited.value))
-        limit = np.minimum(limited.value, np.minimum.accumulate(tops[::-1])[::-1])
-        return either(lost, Quartiles(limit, limited.low, limit), self.measured)
+        return stats.with_upper_limits(self.measured, self.noise, lost)
 
     def times(self, factor: float) -> "NoisyQuartiles":
         return replace(self, measured=self.measured.times(factor), noise=self.noise * factor)
