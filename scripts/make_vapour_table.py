@@ -44,7 +44,9 @@ GRIDS += [
     for ghz in (*25.122 * np.arange(4, 12), 115.3, 230.5)
 ]
 # These spectra are interpolated linearly, so the water lines' peaks need finer steps still.
-NAMED_GRIDS = [*GRIDS[1:], (20, 24, 0.1), (22, 22.5, 0.02), (182.8, 183.8, 0.02), (20, 300, 0.5)]
+NAMED_GRIDS = [*GRIDS[1:], (182.8, 183.8, 0.02), (20, 300, 0.5)]
+# am's rounding costs 0.45% on this line. Elsewhere it is under 0.35%, and Table 1 rests on it.
+EXACT_GRIDS = [(20, 26, 0.1), (22, 22.5, 0.02)]
 
 
 def run_am(grid: str, layers: list[str]) -> dict[str, Floats]:
@@ -70,11 +72,11 @@ def zenith_spectrum(site: Conditions, pwv_mm: float, grid: str, *options: str) -
 
 def named_rows(site: Conditions, grid: tuple[float, float, float]) -> list[tuple[float, ...]]:
     """Frequency, K per mm and opacity."""
+    options = ["{} GHz {} GHz {} GHz".format(*grid)] + [EXACT_SELF_BROADENING] * (
+        grid in EXACT_GRIDS
+    )
     dry, usual, wet = (
-        zenith_spectrum(
-            site, site.pwv_mm * (1 + n * PWV_STEP), "{} GHz {} GHz {} GHz".format(*grid)
-        )
-        for n in (-1, 0, 1)
+        zenith_spectrum(site, site.pwv_mm * (1 + step * PWV_STEP), *options) for step in (-1, 0, 1)
     )
     slope = (wet["tb_rj"] - dry["tb_rj"]) / (2 * PWV_STEP * site.pwv_mm)
     return list(zip(usual["ghz"].round(6), slope, usual["opacity"], strict=True))
@@ -87,7 +89,7 @@ def write_named_sites() -> None:
         "site,ghz,k_per_mm,opacity,path_per_pwv",
     ]
     for name, site in NAMED_SITES.items():
-        rows = {row[0]: row for grid in NAMED_GRIDS for row in named_rows(site, grid)}
+        rows = {row[0]: row for grid in NAMED_GRIDS + EXACT_GRIDS for row in named_rows(site, grid)}
         for ghz, *values in sorted(rows.values()):
             cells = (f"{value:.4g}" for value in (*values, Air(site).path_per_pwv))
             lines.append(",".join([name, f"{ghz:g}", *cells]))

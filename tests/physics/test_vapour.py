@@ -5,6 +5,7 @@ from astropy import units as u
 
 from wetsky.errors import UsageError
 from wetsky.physics import vapour
+from wetsky.physics.site import parse_site
 
 # A separate run of am on its own idealised profiles, which pyrtlib confirms to 3%.
 GHZ = (30, 40, 90, 150, 220, 280)
@@ -59,3 +60,13 @@ def test_cmb_temperature_agrees_with_astropy(ghz):
 def test_refusals(to_ghz, options, message):
     with pytest.raises(UsageError, match=message):
         vapour.power_scaling(40, to_ghz, **{"site": "pole"} | options)
+
+
+@pytest.mark.parametrize("ghz", [22.235, 22.3, 23.84, 115.1, 180.21])
+def test_a_named_site_agrees_with_the_same_air_by_numbers_between_the_tables_rows(ghz):
+    air = parse_site({"altitude_m": 5050, "pwv_mm": 1, "temperature_k": 270, "pressure_hpa": 555})
+    assert vapour.k_per_mm("chajnantor", ghz) == pytest.approx(vapour.k_per_mm(air, ghz), rel=0.005)
+
+
+def test_the_peak_of_the_22_ghz_line_is_ams():
+    assert vapour.k_per_mm("chajnantor", 22.235) == pytest.approx(2.764, rel=0.001)

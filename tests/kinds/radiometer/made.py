@@ -10,7 +10,7 @@ import numpy as np
 from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.radiometer.read.samples import Band, Samples
 from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer
-from wetsky.kinds.radiometer.simulate.season import simulate_brightness_k
+from wetsky.kinds.radiometer.simulate.season import Cloud, simulate_brightness_k
 from wetsky.kinds.radiometer.steps import reduce_samples
 from wetsky.simulate.field import FrozenLayer
 from wetsky.workflow.file import parse_season
@@ -21,7 +21,7 @@ HATPRO = Radiometer(channels_ghz=HATPRO_GHZ, calibration_s=0)
 THREE = replace(HATPRO, channels_ghz=(22.24, 23.84, 31.4), noise_k=0.02)
 SIDEBANDS = ((182.11, 184.51), (179.11, 187.51), (175.51, 191.11))
 ALMA = Radiometer(SIDEBANDS, beam_deg=1, noise_k=0.1, calibration_s=0, altitude_m=5000, pwv_mm=1)
-SKY = FrozenLayer()
+SKY, CLOUD = FrozenLayer(), Cloud()
 
 
 def keys_of(radiometer=THREE, **keys):
@@ -31,11 +31,13 @@ def keys_of(radiometer=THREE, **keys):
 
 
 @cache
-def _simulated(radiometer, hours, intensity, sky, cloud_hours, seed):
+def _simulated(radiometer, hours, intensity, sky, cloud_hours, cloud, seed):
     time_s = np.arange(0, hours * 3600, radiometer.cadence_s)
     cloudy = (time_s >= 3600 * cloud_hours[0]) & (time_s < 3600 * cloud_hours[1])
     rng = np.random.default_rng(seed)
-    values = simulate_brightness_k(np.full(len(time_s), intensity), cloudy, radiometer, [sky], rng)
+    values = simulate_brightness_k(
+        np.full(len(time_s), intensity), cloudy, radiometer, [sky], rng, cloud
+    )
     return Samples(
         tuple(Band(*[tuple(np.ravel(ghz).tolist())] * 2) for ghz in radiometer.channels_ghz),
         np.round((START_S + time_s) * 1e6).astype(np.int64),
@@ -46,9 +48,11 @@ def _simulated(radiometer, hours, intensity, sky, cloud_hours, seed):
     ).rows(radiometer.is_observing(time_s))
 
 
-def simulated(radiometer=THREE, hours=2, intensity=A, sky=SKY, cloud_hours=(0, 0), seed=0):
+def simulated(
+    radiometer=THREE, hours=2, intensity=A, sky=SKY, cloud_hours=(0, 0), cloud=CLOUD, seed=0
+):
     """A copy that a test may change."""
-    samples = _simulated(radiometer, hours, intensity, sky, cloud_hours, seed)
+    samples = _simulated(radiometer, hours, intensity, sky, cloud_hours, cloud, seed)
     return samples.rows(np.arange(len(samples)))
 
 
@@ -99,7 +103,7 @@ def write_level1(path, samples, *, kind="NETCDF4", time=None, ghz=None, **variab
             if data is not None:
                 by_channel = name.startswith("sideband")
                 shape = ("frequency",) if by_channel else ("time", "frequency")[: np.ndim(data)]
-                dtype = "i4" if name.endswith("flag") else "f4"
+                dtype = "i4" if "flag" in name else "f4"
                 file.createVariable(name, dtype, shape, fill_value=-999)[:] = data
     return path
 

@@ -1,10 +1,14 @@
 """The real files."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from tests.kinds.radiometer.made import SIDEBANDS, keys_of
+from tests.kinds.radiometer.made import SIDEBANDS, keys_of, reduced
 from tests.steps import fit_season
 from wetsky.errors import WetskyError
+from wetsky.kinds.radiometer.read.file import RadiometerFile, ReadOptions
+from wetsky.workflow.file import parse_season
 
 
 def test_hyytialas_noise_is_not_tabulated_as_sky(samples, tmp_path):
@@ -24,6 +28,28 @@ def test_payerne_agrees_with_an_independent_calculation(samples, tmp_path):
     summary = fit_season(tmp_path, keys_of(site=site, files=files, wind_mps=5)).summary
     assert summary["layer"]["source"] == "assumed"  # its stares are too short to show the bend
     assert summary["quartiles"]["A_mk2_m53"][1] == pytest.approx(3.2e-3, rel=0.2)
+    assert sorted(quartiles := summary["quartiles"]["A_mk2_m53"]) == quartiles
+
+
+def kept_skies(samples, name, ghz, **keys):
+    """How many segments are kept of each kind that the independent record names, and their A."""
+    options = ReadOptions.of(parse_season(keys_of(channels_ghz=ghz)))
+    [rows] = RadiometerFile(samples / f"{name}.BRT", options).chunks()
+    series = reduced(rows, **keys).series
+    sky = pd.read_csv(samples / f"{name}_sky.csv", index_col="time", parse_dates=True)["sky"]
+    return sky[series.time_us.astype("datetime64[us]")].value_counts(), series.A_mk2_m53
+
+
+@pytest.mark.parametrize(
+    "ghz", [None, [23.84, 31.4], [22.24, 27.84], [23.04, 26.24], [22.24, 23.84, 31.4]]
+)
+def test_clear_sky_stays_and_liquid_goes_with_any_channels_that_can_tell(samples, ghz):
+    site = {"altitude_m": 491, "pwv_mm": 25}
+    kept, intensity = kept_skies(samples, "payerne_190803", ghz, site=site, wind_mps=5)
+    assert (kept["clear"] >= 95, "liquid" in kept) == (True, False)
+    assert 1 / 1.5 < np.median(intensity) / 3.2e-3 < 1.5
+    kept, _ = kept_skies(samples, "lindenberg_200716", ghz, site={"altitude_m": 125, "pwv_mm": 26})
+    assert "liquid" not in kept
 
 
 def test_juelichs_cloud_is_flagged(samples, tmp_path):

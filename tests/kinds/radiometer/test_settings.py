@@ -14,6 +14,7 @@ from tests.kinds.radiometer.made import (
     keys_of,
     simulated,
     text_bytes,
+    write_level1,
 )
 from tests.settings_cases import differ, fitter, own_keys, ratios
 from wetsky.errors import UsageError
@@ -23,6 +24,7 @@ from wetsky.soundings.wind import WindSource
 from wetsky.workflow.file import parse_season
 
 BRT = keys_of(files="a.brt")
+LEVEL1 = keys_of(files="a.nc")
 SONDE = keys_of(files="a.brt", soundings="igra.txt", wind_mps=None)
 TEXT = keys_of(
     ALMA,
@@ -50,6 +52,8 @@ KEYS = [
     (BRT, "min_coverage", 0.6),
     (TEXT, "max_opacity", 1),
     (BRT, "cut_cloud", False),
+    (LEVEL1, "cloud_flag", "never"),
+    (LEVEL1, "ignore_flags", ["rain"]),
 ]
 
 
@@ -64,6 +68,10 @@ def fit(tmp_path_factory):
     rows = simulated(cloud_hours=(1, 1.5)).rows(slice(300, None))
     (folder / "a.brt").write_bytes(brt_bytes(rows))
     (folder / "local.brt").write_bytes(brt_bytes(rows, utc=0))
+    hour = (rows.time_us - rows.time_us[0]) / 3.6e9
+    write_level1(
+        folder / "a.nc", rows, liquid_cloud_flag=hour < 0.3, quality_flag=32 * (hour > 1.6)
+    )
     rows = simulated(ALMA, intensity=5e-5).rows(slice(0, 1800))
     (folder / "a.csv").write_bytes(text_bytes(rows, "abc"))
     (folder / "igra.txt").write_text(igra("2023 04 06 00 0000", 80))

@@ -1,8 +1,10 @@
 """Each format gives the same rows, and a bad file is refused with its cause."""
 
+import gzip
 import json
 from types import SimpleNamespace
 
+import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -49,6 +51,7 @@ def test_every_format_gives_the_same_rows(tmp_path, rows):
     local = ("i4", "seconds since 2023-4-6 2:00:00 +2:00", np.arange(60))
     for found, _ in [
         read(tmp_path / "a.BRT", brt_bytes(rows)),
+        read(tmp_path / "a.BRT.gz", gzip.compress(brt_bytes(rows))),
         read(tmp_path / "no-suffix", brt_bytes(rows, code=666666, angles=90)),
         read(write_level1(tmp_path / "a.nc", rows)),
         read(write_level1(tmp_path / "b.nc", rows, time=hours, ele=None, elevation_angle=90)),
@@ -94,6 +97,60 @@ def test_local_time_is_shifted_or_warned_of(tmp_path, rows):
 def test_a_truncated_brt_file_keeps_its_whole_records(tmp_path, rows):
     found, source = read(tmp_path / "a.brt", brt_bytes(rows)[:-30])
     assert (len(found), source.dropped) == (58, {"truncated_rows": 2})
+
+
+def test_a_brt_file_that_is_caught_in_mid_record_keeps_the_rest(tmp_path, rows):
+    declared, more = brt_bytes(rows.rows(slice(50))), brt_bytes(rows)
+    found, source = read(tmp_path / "a.brt", declared + more[len(declared) : -10])
+    assert (len(found), source.dropped) == (59, {"truncated_rows": 1})
+
+
+def test_an_unknown_time_reference_is_read_with_a_warning(tmp_path, rows):
+    found, source = read(tmp_path / "a.brt", brt_bytes(rows, utc=7))
+    assert found.time_us.tolist() == rows.time_us.tolist()
+    assert "time reference" in source.warnings[0] and "it is 7" in source.warnings[0]
+
+
+@pytest.mark.parametrize(("weeks", "words"), [(-1024, "runs backward"), (1024, "leaps ahead")])
+def test_a_binary_files_clock_is_checked(tmp_path, rows, weeks, words):
+    rows.time_us[40:] += weeks * 7 * 86400 * 10**6
+    for _, source in (
+        read(tmp_path / "a.brt", brt_bytes(rows)),
+        read(write_level1(tmp_path / "a.nc", rows)),
+    ):
+        assert words in source.warnings[0] and "record 41" in source.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "per_mm"), [("pwv_um", 1000), ("PWV (µm)", 1000), ("pwv [cm]", 0.1)]
+)
+def test_water_in_other_units(tmp_path, name, per_mm):
+    text = f"time,{name}\n2023-04-06T00:00:00,{1.5 * per_mm:g}\n"
+    assert read(tmp_path / "a.csv", text.encode())[0].values.tolist() == [[1.5]]
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("elevation (rad),azimuth_rad", "0.5236,1.5708"),
+        ("zenith_angle_deg,Azimuth angle", "60,90"),
+        ("za [rad],az", "1.0472,90"),
+        ("zenith_deg,el,az", "11,30,90"),
+    ],
+)
+def test_angles_in_radians_or_from_the_zenith(tmp_path, names, cells):
+    text = f"time,pwv_mm,{names}\n2023-04-06T00:00:00,1.5,{cells}\n"
+    found, source = read(tmp_path / "a.csv", text.encode())
+    assert (*found.elevation_deg, *found.azimuth_deg) == pytest.approx((30, 90), abs=0.01)
+    assert not source.warnings
+
+
+@pytest.mark.parametrize("name", ["zenith_angle", "airmass", "el (arcmin)", "mirror_azimuth"])
+def test_an_angle_that_is_not_read_is_named(tmp_path, name):
+    _, source = read(
+        tmp_path / "a.csv", f"time,pwv_mm,{name}\n2023-04-06T00:00:00,1.5,2.5\n".encode()
+    )
+    assert f"{name!r} was passed over, but may be the beam's direction" in source.warnings[0]
 
 
 def test_level1_flags_and_fill_values(tmp_path, rows):
@@ -144,6 +201,11 @@ def test_brightness_with_no_elevation_is_warned_of(tmp_path, rows):
     assert (set(found.elevation_deg), source.warnings) == ({40}, [])
 
 
+def stopped(rows):
+    rows.time_us[:] = rows.time_us[0]
+    return brt_bytes(rows)
+
+
 def scrambled(rows):
     rows = simulated().rows(slice(0, 600))
     rows.time_us[:] += np.random.default_rng(0).integers(0, 9000, 600) * 86400 * 10**6
@@ -156,7 +218,12 @@ def scrambled(rows):
         ("a.brt", lambda rows: b"", {}, "the file is empty"),
         ("a.brt", lambda rows: brt_bytes(rows)[:30], {}, "header is cut short"),
         ("a.brt", lambda rows: brt_bytes(rows, code=567845848), {}, "file code is 567845848"),
-        ("a.brt", lambda rows: brt_bytes(rows, utc=7), {}, "header is damaged"),
+        ("a.brt", lambda rows: brt_bytes(rows)[:12] + bytes(99), {}, "header is damaged"),
+        ("a.brt.gz", lambda rows: gzip.compress(brt_bytes(rows))[:-20], {}, "gzip file is trunc"),
+        ("a.brt", stopped, {}, "its clock stands"),
+        ("a.nc.gz", lambda rows: gzip.compress(b"CDF\x01\0\0\0"), {}, "gzip; decompress it"),
+        ("a.HKD", lambda rows: brt_bytes(rows, code=837854832), {}, "RPG's HKD file"),
+        ("a.csv", lambda r: b"time,pwv_m\n2023-04-06T00:00,1\n", {}, "convert the file from m"),
         ("a.brt", lambda rows: 2 * brt_bytes(rows), {}, "several files joined"),
         ("a.brt", lambda rows: brt_bytes(rows.rows(slice(0, 0))), {}, "no usable rows"),
         ("a.brt", scrambled, {}, "times jump"),
@@ -176,7 +243,7 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, rows, name, make, keys, 
 def test_a_level1_file_that_would_mislead_is_refused(tmp_path, rows):
     seconds = rows.time_us / 1e6
     for changes, cause in [
-        ({"tb": None}, "no variable `tb`"),
+        ({"tb": None}, "no variable `tb`.*it holds ele, frequency, time"),
         ({"time": ("f4", "seconds since 1970-01-01", seconds)}, "single precision"),
         ({"time": ("f8", "seconds", seconds)}, "has the units 'seconds'"),
         ({"ghz": [23.84] * 3}, "same frequency"),
@@ -195,7 +262,9 @@ def test_the_kind_knows_its_files_and_no_others(tmp_path, rows):
         (tmp_path / name).write_text(f"{header}\n2023-04-06T00:00:00,1\n")
     (tmp_path / "a.dat").write_bytes(brt_bytes(rows))
     write_level1(tmp_path / "a.h5", rows)
-    write_level1(tmp_path / "other.h5", rows, tb=None)
+    write_level1(tmp_path / "another-layout", rows, tb=None)
+    (tmp_path / "a.brt.gz").write_bytes(gzip.compress(brt_bytes(rows)))
+    h5py.File(tmp_path / "other.h5", "w").close()
     kinds = {p.name: registry.likeliest_kind([p]).settings.kind for p in tmp_path.iterdir()}
     assert kinds == dict.fromkeys(kinds, "radiometer") | {"p.csv": "phase", "other.h5": "sweep"}
 

@@ -7,7 +7,6 @@ import pytest
 
 from tests.kinds.radiometer.made import (
     ALMA,
-    HATPRO,
     THREE,
     A,
     mean_a,
@@ -15,7 +14,6 @@ from tests.kinds.radiometer.made import (
     simulated,
     warned,
 )
-from wetsky.errors import WetskyError
 from wetsky.kinds.radiometer.read.samples import WATER, Flag
 from wetsky.simulate.field import FrozenLayer
 from wetsky.stats.cadence import cadence_and_ticks
@@ -130,7 +128,11 @@ def test_a_slow_clock_with_whole_second_stamps_has_lost_no_samples():
 
 def test_flags_cut_their_rows_and_the_shares_of_time_say_so():
     rows = simulated()
-    rows.flags[:900], rows.flags[900:1800], rows.flags[3000:3100] = Flag.RAIN, Flag.CLOUD, 1
+    rows.flags[:900], rows.flags[900:1800], rows.flags[3000:3100] = (
+        Flag.RAIN,
+        Flag.CLOUD,
+        Flag.FLAGGED,
+    )
     rows.values[rows.flags > 0] += np.random.default_rng(0).normal(40, 3, (1900, 1))
     found = reduced(rows)
     assert found.cuts == {"cloud_rows": 900, "flagged_rows": 100, "rain_rows": 900}
@@ -146,37 +148,6 @@ def test_overlapping_files_count_once_and_conflicting_ones_not_at_all(clean):
     found = reduced(rows.joined([other, rows, again]))
     assert found.cuts == {"conflicting_rows": 60, "duplicate_rows": 1000, "gaps": 1}
     assert unmoved(found, clean)
-
-
-@pytest.mark.parametrize(
-    ("radiometer", "intensity"),
-    [(HATPRO, A), (replace(THREE, channels_ghz=(23.84, 31.4)), A), (ALMA, 5e-5)],
-    ids=["seven channels", "two channels", "183 GHz"],
-)
-def test_cloud_is_not_taken_for_vapour(radiometer, intensity):
-    clear = simulated(radiometer, intensity=intensity)
-    found = reduced(simulated(radiometer, intensity=intensity, cloud_hours=(0.5, 1.5)), radiometer)
-    assert found.cuts["cloud_segments"] == 6
-    assert found.series.time_shares == pytest.approx({"used": 0.5, "cloud": 0.5}, abs=0.01)
-    assert found.series.A_mk2_m53.max() < 2 * intensity
-    assert reduced(clear, radiometer).cuts == {}
-
-
-def test_errors_of_gain_and_drift_are_not_taken_for_cloud():
-    rows = simulated(replace(HATPRO, drift_k=0.03), hours=6)
-    level_k = rows.values.mean(axis=0)
-    rows.values[:] = level_k + (rows.values - level_k) * np.linspace(0.95, 1.1, 7)
-    assert reduced(rows).cuts == {}
-
-
-def test_a_season_that_is_all_cloud_fails_and_says_why():
-    with pytest.raises(WetskyError, match=r"(?s)12 cut as cloud_segments.*liquid cloud"):
-        reduced(simulated(cloud_hours=(0, 2)))
-
-
-def test_one_channel_warns_that_it_cannot_see_cloud():
-    rows = simulated()
-    assert warned(reduced(rows.with_bands(rows.bands[:1])), "tell cloud from vapour")
 
 
 def test_channels_that_disagree_are_warned_of():

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wetsky.arrays import Bools, Floats
+from wetsky.arrays import Bools, Floats, row_quantile
 from wetsky.kinds.radiometer.estimate.lag_model import Assumptions, segment_models
 from wetsky.kinds.radiometer.estimate.pooling import find_pools
 from wetsky.kinds.radiometer.reduce.allan import LAGS, MIN_LAGS, degrees_of_freedom
@@ -70,6 +70,7 @@ def fit_segments(
         (distance_m <= LONGEST_FITTED_M) | (np.arange(len(LAGS)) < MIN_LAGS)
     )
     measured, white = segments.second_mm2.astype(float), segments.white.astype(float)
+    drifting = white * _noise_growth(segments)
     freedom = np.maximum(degrees_of_freedom(segments.counts), 1)
     model_error = np.hypot(
         _MODEL_ERROR * (1 + _TRUSTED_FROM_M / distance_m) * second_model,
@@ -78,7 +79,7 @@ def fit_segments(
     numbers = segments.time_us // round(segment_s * 1e6)
 
     def error_at(intensity: Floats, to_value: Floats, noise: _Noise) -> Floats:
-        squared = noise.squared_power(intensity[:, None] * second_model, white)
+        squared = noise.squared_power(intensity[:, None] * second_model, drifting)
         parts = to_value * np.sqrt(2 * squared / freedom)
         return np.asarray(np.sqrt(np.sum(parts @ _LAG_CORRELATIONS * parts, axis=1)))
 
@@ -89,7 +90,7 @@ def fit_segments(
     for _ in range(_PASSES):
         level = np.maximum(value, 0)
         noise = _Noise.of(segments, level * second_model[:, 0])
-        variance = 2 * noise.squared_power(level[:, None] * second_model, white) / freedom
+        variance = 2 * noise.squared_power(level[:, None] * second_model, drifting) / freedom
         weights = used / np.where(used, variance + (level[:, None] * model_error) ** 2, 1)
         to_value, to_intercept = _regression(second_model, white, weights)
         alone = np.sum(to_value * measured, axis=1)
@@ -118,6 +119,17 @@ def fit_segments(
         first_model=first_model,
         lag_variance=variance,
     )
+
+
+def _noise_growth(segments: RadiometerSegments) -> Floats:
+    """By lag: the channels' own noise over what white noise would give. Drift raises it.
+
+    Their own noise is what they have beyond their product, so a lone channel shows none.
+    """
+    own = np.einsum("sc,skc->sk", segments.weights, segments.own_second_mm2) - segments.second_mm2
+    known = (segments.counts > 0) & (np.count_nonzero(segments.weights, axis=1) > 1)[:, None]
+    level = row_quantile(np.where(known, own / np.where(known, segments.white, 1), np.nan).T, 0.5)
+    return np.fmax(level / level[0], 1) if level[0] > 0 else np.ones(len(LAGS))
 
 
 @dataclass(frozen=True)
