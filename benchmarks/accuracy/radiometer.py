@@ -22,6 +22,7 @@ from wetsky.workflow.file import parse_season
 
 HATPRO = Radiometer(HATPRO_GHZ)
 TWO = replace(HATPRO, channels_ghz=(23.84, 31.4))
+FLICKERING = replace(TWO, flicker_k=0.04)
 ONE = replace(HATPRO, channels_ghz=(23.84,))
 LINE = Radiometer(
     ((182.11, 184.51), (179.11, 187.51), (175.51, 191.11)),
@@ -57,16 +58,22 @@ CASES = {
     "HATPRO at 30°, wind along the beam": Case(replace(HATPRO, elevation_deg=30, azimuth_deg=90)),
     "HATPRO, wind of 3 m/s": Case(sky=FrozenLayer(wind_mps=3)),
     "HATPRO, wind of 25 m/s": Case(sky=FrozenLayer(wind_mps=25)),
+    "HATPRO, thick steady cloud 30% of the time": Case(cloud=Cloud(0.3, 0.001, 0.3)),
     "23.84 and 31.4 GHz": Case(TWO),
+    "The same, flicker of 40 mK and cloud 30% of the time": Case(FLICKERING, cloud=Cloud(0.3)),
     "23.84 GHz alone": Case(ONE),
     "183 GHz": Case(LINE, log_normal(3e-5)),
     "183 GHz at 45°": Case(replace(LINE, elevation_deg=45), log_normal(3e-5)),
     "183 GHz, every 10 s": Case(replace(LINE, cadence_s=10), log_normal(3e-5)),
+    "183 GHz, channels 3 s apart": Case(replace(LINE, stagger_s=3), log_normal(3e-5)),
     "HATPRO, a tenth of the sky": Case(weather=log_normal(1e-4), is_usual=False),
     "Two channels, a fifth of the sky, new weather every 10 minutes": Case(
         TWO, log_normal(2e-4, memory_hours=0.01), is_usual=False
     ),
     "HATPRO, cloud of 3 g/m² rms all the time": Case(cloud=Cloud(1, 0.003), is_usual=False),
+    "Two flickering channels, cloud 95% of the time": Case(
+        FLICKERING, cloud=Cloud(0.95), is_usual=False
+    ),
 }
 OTHER_SKIES = {
     "Wind 20% faster": FrozenLayer(wind_mps=12),

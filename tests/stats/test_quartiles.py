@@ -114,6 +114,6 @@ def test_months_and_hours_are_those_of_utc():
     ("lost", "expected"), [([1, 0, 0], [3, 3, 9]), ([1, 1, 0], [5, 5, 9]), ([1, 1, 1], [5, 5, 11])]
 )
 def test_no_limit_is_above_a_higher_quartile(lost, expected):
-    measured = Quartiles(np.array([2.0, 3, 9]), np.zeros(3), np.array([4.0, 4, 10]))
-    found = with_upper_limits(measured, np.array([3.0, 1, 1]), np.array(lost, bool))
+    measured = statistics.Quartiles(np.array([2.0, 3, 9]), np.zeros(3), np.array([4.0, 4, 10]))
+    found = statistics.with_upper_limits(measured, np.array([3.0, 1, 1]), np.array(lost, bool))
     assert found.value.tolist() == expected

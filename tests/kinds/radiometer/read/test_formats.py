@@ -108,7 +108,8 @@ def test_a_brt_file_that_is_caught_in_mid_record_keeps_the_rest(tmp_path, rows):
 def test_an_unknown_time_reference_is_read_with_a_warning(tmp_path, rows):
     found, source = read(tmp_path / "a.brt", brt_bytes(rows, utc=7))
     assert found.time_us.tolist() == rows.time_us.tolist()
-    assert "time reference" in source.warnings[0] and "it is 7" in source.warnings[0]
+    assert "time reference" in source.warnings[0]
+    assert "it is 7" in source.warnings[0]
 
 
 @pytest.mark.parametrize(("weeks", "words"), [(-1024, "runs backward"), (1024, "leaps ahead")])
@@ -118,7 +119,8 @@ def test_a_binary_files_clock_is_checked(tmp_path, rows, weeks, words):
         read(tmp_path / "a.brt", brt_bytes(rows)),
         read(write_level1(tmp_path / "a.nc", rows)),
     ):
-        assert words in source.warnings[0] and "record 41" in source.warnings[0]
+        assert words in source.warnings[0]
+        assert "record 41" in source.warnings[0]
 
 
 @pytest.mark.parametrize(

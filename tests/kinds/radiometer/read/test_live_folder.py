@@ -1,6 +1,6 @@
 """A day's folder as RPG's software leaves it, and a BRT file that it is still writing."""
 
-import json
+import pandas as pd
 
 from tests.command import wetsky
 from tests.kinds.radiometer.made import brt_bytes, simulated
@@ -22,7 +22,8 @@ def test_ingest_passes_over_the_other_files_and_follows_a_file_that_grows(tmp_pa
     for n_rows, words in (1200, "Took 1 file"), (1800, "1 had grown"), (600, "Skipped 1 file"):
         (day / "a.BRT").write_bytes(first(n_rows))
         printed = wetsky("ingest", "w.toml", "s", "day", *SET, cwd=tmp_path).stdout
-        assert words in printed and "other files: a.BLS, a.HKD, a.IWV.NC, a.met" in printed
+        assert words in printed
+        assert "other files: a.BLS, a.HKD, a.IWV.NC, a.met" in printed
     assert [path.read_bytes() for path in (tmp_path / "raw/s").iterdir()] == [first(1800)]
 
 
@@ -37,5 +38,4 @@ def test_a_run_takes_a_growing_file_as_it_stood(tmp_path):
     )
     wetsky("run", "w.toml", cwd=tmp_path, hook=grow_after_planning)
     assert (tmp_path / "raw/s/a.BRT").read_bytes() == first(1800)
-    summary = json.loads((tmp_path / "products/s/summary.json").read_text())
-    assert (summary["n_samples"], summary["cuts"]) == (2, {})
+    assert len(pd.read_csv(tmp_path / "products/s/series.csv", comment="#")) == 2

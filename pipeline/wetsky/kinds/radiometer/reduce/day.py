@@ -158,7 +158,7 @@ def _measured(
     """The segments that have an unsaturated channel and enough samples in a row, cloudy or not."""
     used = channels.measures_vapour(setup.max_opacity)
     mm_per_k = np.where(used, 1 / channels.k_per_mm, 0)
-    unsaturated = np.flatnonzero(used.any(axis=1))
+    unsaturated: list[int] = np.flatnonzero(used.any(axis=1)).tolist()
     traces = {i: trace for i in unsaturated if (trace := _trace(stares[i], mm_per_k[i], losses))}
     if not traces:
         return None
