@@ -60,7 +60,6 @@ CASES = {
     "HATPRO, wind of 25 m/s": Case(sky=FrozenLayer(wind_mps=25)),
     "HATPRO, thick steady cloud 30% of the time": Case(cloud=Cloud(0.3, 0.001, 0.3)),
     "23.84 and 31.4 GHz": Case(TWO),
-    "The same, flicker of 40 mK and cloud 30% of the time": Case(FLICKERING, cloud=Cloud(0.3)),
     "23.84 GHz alone": Case(ONE),
     "183 GHz": Case(LINE, log_normal(3e-5)),
     "183 GHz at 45°": Case(replace(LINE, elevation_deg=45), log_normal(3e-5)),
@@ -71,9 +70,10 @@ CASES = {
         TWO, log_normal(2e-4, memory_hours=0.01), is_usual=False
     ),
     "HATPRO, cloud of 3 g/m² rms all the time": Case(cloud=Cloud(1, 0.003), is_usual=False),
-    "Two flickering channels, cloud 95% of the time": Case(
-        FLICKERING, cloud=Cloud(0.95), is_usual=False
+    "Two channels with flicker of 40 mK, cloud 30% of the time": Case(
+        FLICKERING, cloud=Cloud(0.3), is_usual=False
     ),
+    "The same, cloud 95% of the time": Case(FLICKERING, cloud=Cloud(0.95), is_usual=False),
 }
 OTHER_SKIES = {
     "Wind 20% faster": FrozenLayer(wind_mps=12),
