@@ -1,6 +1,7 @@
 """Errors that a user can act on. The command prints them without a traceback."""
 
 import errno
+import mmap
 import os
 import shlex
 import stat
@@ -8,6 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeGuard
+
+NO_MEMORY = "there was too little memory to read it"
+_AMPLE_BYTES = 2**30  # more than the largest file that is allowed needs at once
 
 
 class WetskyError(Exception):
@@ -44,6 +48,17 @@ class DataError(WetskyError, ValueError):
     """Data that cannot be used. The message is the cause; the caller knows which file it was."""
 
 
+class NoUsableDataError(WetskyError):
+    """A season that gives nothing. A build goes on without it, unless it had data before."""
+
+    def __init__(self, season: str, causes: list[str]) -> None:
+        super().__init__(season, causes)
+        self.season, self.causes = season, causes
+
+    def __str__(self) -> str:
+        return "\n  ".join([f"season {self.season} has no usable data:", *self.causes])
+
+
 class RawFileError(WetskyError):
     """A raw file that cannot be used, and why."""
 
@@ -59,8 +74,8 @@ class RawFileError(WetskyError):
 class PassingFileError(RawFileError):
     """A raw file that cannot be read now, for a cause that its contents do not prove.
 
-    A writer holds it open, a library is missing, or the disk gave an error. Such a failure is
-    never stored, so the next run tries the file again.
+    A writer holds it open, a library or memory is lacking, or the disk gave an error. Such a
+    failure is never stored, so the next run tries the file again.
     """
 
 
@@ -96,13 +111,48 @@ def shown(path: Path) -> str:
 
 @contextmanager
 def naming_the_file(path: Path) -> Iterator[None]:
-    """Bad contents become a `RawFileError`, and a disk's error a `PassingFileError`."""
+    """Bad contents become a `RawFileError`, and any other failure to read a `PassingFileError`."""
     try:
         yield
-    except DataError as error:
+    except PassingFileError:
+        raise
+    except (RawFileError, DataError, OSError, MemoryError, ImportError) as error:
+        if cause := passing_cause(error):
+            raise PassingFileError(path, cause) from error
+        if isinstance(error, RawFileError):
+            raise
         raise RawFileError(path, str(error)) from None
-    except OSError as error:
-        raise PassingFileError(path, cannot_be_read(error)) from None
+
+
+def passing_cause(error: BaseException) -> str:
+    """Why reading may go better another time; empty if the file's own bytes are at fault.
+
+    A reader may have taken any error for damage, so all that led to this one are looked at.
+    """
+    if disk_error := error if isinstance(error, OSError) else disk_error_behind(error):
+        return cannot_be_read(disk_error)
+    foreign = [each for each in _chain(error) if not isinstance(each, WetskyError)]
+    if any(isinstance(each, MemoryError) for each in foreign):
+        return NO_MEMORY
+    # Libraries have many words for a failed allocation, and some are those for damage.
+    if foreign and not _has_ample_memory():
+        reason = error.reason if isinstance(error, RawFileError) else error
+        return f"{reason}, or {NO_MEMORY}" if isinstance(error, WetskyError) else NO_MEMORY
+    missing = (each.name or "a library" for each in foreign if isinstance(each, ImportError))
+    return next((f"cannot be read: {name} cannot be imported" for name in missing), "")
+
+
+def _has_ample_memory() -> bool:
+    """The pages are asked for but never touched, so this costs nothing."""
+    with suppress(OSError, MemoryError), mmap.mmap(-1, _AMPLE_BYTES, mmap.MAP_PRIVATE):
+        return True
+    return False
+
+
+def _chain(error: BaseException | None) -> Iterator[BaseException]:
+    while error:
+        yield error
+        error = error.__cause__ or error.__context__
 
 
 def is_disk_error(error: BaseException) -> TypeGuard[OSError]:
@@ -110,13 +160,9 @@ def is_disk_error(error: BaseException) -> TypeGuard[OSError]:
     return isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
 
 
-def disk_error_behind(error: BaseException | None) -> OSError | None:
-    """The disk's error that led to this one, if any. A reader may have taken it for damage."""
-    while error:
-        if is_disk_error(error):
-            return error
-        error = error.__cause__ or error.__context__
-    return None
+def disk_error_behind(error: BaseException) -> OSError | None:
+    """The disk's error that led to this one, if any."""
+    return next(filter(is_disk_error, _chain(error)), None)
 
 
 def cannot_be_read(error: OSError) -> str:

@@ -25,7 +25,7 @@ def frame(contents):
 def page(results):
     inputs = {result.name: {} for result in results}
     figures = {"sites.png": b"x"} | {f"{result.name}/cdf.png": b"x" for result in results}
-    return write_page(results, [figures], inputs, {})["report.html"].decode()
+    return write_page(results, {}, [figures], inputs, {})["report.html"].decode()
 
 
 @pytest.mark.parametrize(
@@ -62,9 +62,9 @@ def test_the_papers_value_never_stands_in_a_debiased_panel():
 @pytest.mark.parametrize(
     "show",
     [
-        table1_text.as_text,
-        lambda results: table1_text.as_markdown(results).decode(),
-        lambda results: table1_text.as_latex(results).decode(),
+        lambda results: table1_text.as_text(results, {}),
+        lambda results: table1_text.as_markdown(results, {}).decode(),
+        lambda results: table1_text.as_latex(results, {}).decode(),
         lambda results: "\n".join(map(season_line, results)),
         lambda results: page(results).partition("<figure")[0].partition("<body")[2],
     ],
@@ -78,7 +78,7 @@ def test_every_form_shows_both_and_says_why(show):
 
 def test_astropy_reads_the_ecsv_as_the_csv_with_units_and_masks():
     results = [season('# "阿里" 🔭', lost=True), season("b", "paper")]
-    read = Table.read(table1_text.as_ecsv(results).decode(), format="ascii.ecsv")
+    read = Table.read(table1_text.as_ecsv(results, {}).decode(), format="ascii.ecsv")
     expected = table1.columns(results)
     assert read.colnames == list(expected)
     assert read["season"].tolist() == expected["season"]
@@ -86,7 +86,7 @@ def test_astropy_reads_the_ecsv_as_the_csv_with_units_and_masks():
     assert read["debiased_upper_limit"].tolist() == [True] * 3 + [False] * 6 + [None] * 9
     assert read["debiased_mk2_m"].mask.tolist() == [False] * 9 + [True] * 9
     assert read["debiased_high"].unit == u.mK**2 * u.m
-    assert read.meta["notes"] == table1.notes(results)
+    assert read.meta["notes"] == table1.notes(results, {})
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_numbers_are_written_exactly_as_python_writes_them():
 def test_a_name_that_latex_cannot_set_goes_by_its_number_with_one_warning():
     results = [season(name) for name in NAMES]
     assert [len(result.summary["warnings"]) for result in results] == [1, 1, 0, 0, 1, 1]
-    lines = as_latex(results).decode().splitlines()
+    lines = as_latex(results, {}).decode().splitlines()
     assert "% season 1 is 阿里" in lines
     body = "".join(line for line in lines if not line.startswith("%"))
     assert "season 2" in body
@@ -59,7 +59,7 @@ def test_the_table_fits_a_one_column_page(tmp_path, scale, heights_m):
     names = [*NAMES, "a name that is a good deal longer than any heading should ever have to be"]
     results = [season(name, scale=scale, heights_m=heights_m, lost=True) for name in names]
     letters = " ".join(filter(can_typeset, map(chr, range(0x20, 0x2300))))
-    (tmp_path / "table1.tex").write_bytes(as_latex(results))
+    (tmp_path / "table1.tex").write_bytes(as_latex(results, {}))
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\begin{document}\input{table1}\clearpage\raggedright "
         rf"{latex(letters)}\end{{document}}",

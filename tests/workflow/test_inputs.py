@@ -14,7 +14,7 @@ from wetsky.errors import PassingFileError, RawFileError, WetskyError
 from wetsky.store.intermediates import StalePlanError, Store
 from wetsky.store.making import make_batch
 from wetsky.store.raw_file import RawFile, Rejected, file_digest, stamp_of
-from wetsky.store.step import ReadingStep, call, list_files
+from wetsky.store.step import ReadingStep, call, sort_out
 
 EIO = "raise OSError(5, os.strerror(5))"
 READING = "event == 'open' and inside('store/step')"
@@ -138,7 +138,7 @@ def test_what_the_contents_do_not_prove_is_not_stored_nor_is_anything_made_of_it
     step, store = reading(*script)
     make_batch([step], store)
     with pytest.raises(StalePlanError, match="file: "):
-        call("list a season's files", "s", list_files, {"file": step}).make(store)
+        call("list a season's files", "s", sort_out, {"file": step}).make(store)
     assert store.keys() == []
 
 

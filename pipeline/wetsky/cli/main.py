@@ -110,6 +110,8 @@ def main() -> None:
         _fail(str(error), error.exit_code)
     except OSError as error:
         _fail(disk_message(error), 1)
+    except MemoryError:
+        _fail("there is too little memory", 1)
     finally:
         if received:
             _fail(f"stopped by {signal.Signals(received[0]).name}", 128 + received[0])

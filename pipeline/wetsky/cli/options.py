@@ -89,14 +89,15 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def finish(outcome: "Outcome") -> None:
-    """Print the warnings, and exit with 3 if any file was rejected."""
+    """Print the warnings, and exit with 3 if a file was rejected or a season left out."""
     from wetsky.report.text import counted
 
-    print_warnings(outcome.warnings)
+    print_warnings(outcome.warnings + outcome.left_out)
     if rejections := outcome.rejections:
         advice = (
             f"{counted(len(rejections), 'file')} rejected; summary.json lists them. "
             "Mend them, or list them under `exclude`."
         )
         print(*rejections[:_REJECTED_SHOWN], advice, sep="\n", file=sys.stderr)
+    if rejections or outcome.left_out:
         raise typer.Exit(3)

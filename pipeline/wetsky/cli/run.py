@@ -21,14 +21,14 @@ def run(
     ] = False,
     accept_missing: Annotated[
         bool,
-        typer.Option("--accept-missing", help="Publish although a folder of raw files has gone."),
+        typer.Option("--accept-missing", help="Publish although raw data have gone."),
     ] = False,
 ) -> None:
     """Bring every product up to date.
 
     Only stale work is done. Table 1 gives A h^8/3 in mK² m. Exits with 0 when all is up to date,
-    1 when a step failed or a folder of raw files has gone, 2 for a bad workflow file or a products
-    folder that is not its own, and 3 when raw files were rejected.
+    1 when a step failed or raw data have gone, 2 for a bad workflow file or a products folder that
+    is not its own, and 3 when raw files were rejected or a season has no usable data yet.
 
     \b
     Example:

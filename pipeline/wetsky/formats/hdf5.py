@@ -17,7 +17,14 @@ import h5py
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.errors import DataError, PassingFileError, RawFileError, is_disk_error, naming_the_file
+from wetsky.errors import (
+    NO_MEMORY,
+    DataError,
+    PassingFileError,
+    RawFileError,
+    is_disk_error,
+    naming_the_file,
+)
 from wetsky.formats.hdf5_header import is_locked, read_superblock
 
 Result = TypeVar("Result")
@@ -206,7 +213,7 @@ def _read_or_diagnose(
         if is_locked(path):
             raise PassingFileError(path, "a program has it open for writing") from None
         if "memory allocation failed" in str(error):
-            raise PassingFileError(path, "there was too little memory to read it") from None
+            raise PassingFileError(path, NO_MEMORY) from None
         raise RawFileError(path, _fault(stream, superblock, error)) from None
 
 

@@ -34,6 +34,9 @@ class Manifest(BaseModel):
     code: dict[str, str]  # a digest for each kind of step
     workflow: dict[str, Any]  # with every default filled in
     inputs: dict[str, dict[str, Entry]]  # season, file
+    # Release 0.2 wrote neither of these.
+    spans_s: dict[str, dict[str, list[tuple[int, int]]]] = {}  # season, file: the times it holds
+    left_out: dict[str, list[str]] = {}  # the causes, by season
     products: dict[str, Entry]
 
     @field_validator("products")

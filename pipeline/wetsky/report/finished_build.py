@@ -6,10 +6,11 @@ from typing import Any
 from wetsky.formats import manifest
 from wetsky.formats.manifest import Entry, Manifest
 from wetsky.report import table1_text
+from wetsky.report.left_out import LeftOut
 from wetsky.report.records import SeasonResult
 from wetsky.report.summary import season_line
 from wetsky.store.intermediates import Store
-from wetsky.store.step import Products, Step, gather
+from wetsky.store.step import Intake, Products, Step, WithData, gather
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class FinishedBuild:
     summaries: dict[str, dict[str, Any]]
     table_text: str
     season_lines: list[str]  # for the terminal
+    left_out: LeftOut
 
     def expected(self) -> dict[str, Entry]:
         listed = Manifest.model_validate_json(self.manifest_json).products
@@ -32,15 +34,17 @@ class WriteManifest(Step[FinishedBuild]):
 
     title = "write the manifest"
 
-    seasons: list[Step[SeasonResult]]
-    makers: list[Step[Products]]
+    seasons: WithData[SeasonResult]
+    left_out: Step[LeftOut]
+    intakes: dict[str, Step[Intake]]
+    makers: WithData[Products]
     workflow: dict[str, Any]
     inputs: dict[str, dict[str, Entry]]
     versions: dict[str, str]
     code: dict[str, str]
 
     def make(self, store: Store) -> FinishedBuild:
-        results = [season.result(store) for season in self.seasons]
+        results, left_out = self.seasons.results(store), self.left_out.result(store)
         products = sorted(gather(self.makers, store).items())
         described = Manifest(
             build=self.key,
@@ -49,11 +53,14 @@ class WriteManifest(Step[FinishedBuild]):
             code=self.code,
             workflow=self.workflow,
             inputs=self.inputs,
+            spans_s={name: intake.result(store).spans_s for name, intake in self.intakes.items()},
+            left_out=dict(left_out),
             products={name: Entry.of(made) for name, made in products},
         )
         summaries = {result.name: result.summary for result in results}
         lines = [season_line(result) for result in results]
-        return FinishedBuild(described.as_bytes(), summaries, table1_text.as_text(results), lines)
+        table_text = table1_text.as_text(results, left_out)
+        return FinishedBuild(described.as_bytes(), summaries, table_text, lines, left_out)
 
     def products(self, store: Store) -> Products:
         return gather(self.makers, store) | {manifest.NAME: self.result(store).manifest_json}

@@ -9,6 +9,7 @@ import jinja2
 
 from wetsky.formats.manifest import Entry
 from wetsky.report import table1, text
+from wetsky.report.left_out import LeftOut, left_out_notes
 from wetsky.report.records import SeasonResult
 from wetsky.store.step import Products, digest
 
@@ -25,6 +26,7 @@ _WARNINGS_SHOWN = 4  # more would push the numbers off the first screen, so they
 
 def write_page(
     results: Sequence[SeasonResult],
+    left_out: LeftOut,
     figures: Sequence[Products],
     inputs: dict[str, dict[str, Entry]],
     versions: dict[str, str],
@@ -49,6 +51,8 @@ def write_page(
     page = environment.from_string(source).render(
         results=results,
         synthetic=[result.name for result in results if result.synthetic],
+        left_out=left_out,
+        left_out_notes=left_out_notes(left_out),
         table1=table1,
         warnings=_warnings(results),
         warnings_shown=_WARNINGS_SHOWN,

@@ -75,7 +75,7 @@ def write_summary(result: SeasonResult) -> Products:
 
 def write_file_list(season: str, intake: Intake) -> Products:
     """What was read and what was rejected. It is not published, as the summary holds the same."""
-    listed = {"read": intake.read, "rejected": _rejections(intake.rejected)}
+    listed = {"read": list(intake.spans_s), "rejected": _rejections(intake.rejected)}
     return {f"{season}/files.json": json_bytes(listed)}
 
 
@@ -115,7 +115,7 @@ def _product_warnings(season: SeasonContext, fit: SeasonFit) -> list[str]:
     if unable := [product for product, is_able in able.items() if not is_able]:
         warnings.append(
             f"its name has characters that {' and '.join(unable)} cannot show, so there it "
-            "goes by its number in the workflow"
+            "goes by its number in the table"
         )
     return warnings
 

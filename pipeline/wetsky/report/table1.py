@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wetsky.report.left_out import LeftOut, left_out_notes
 from wetsky.report.records import ESTIMATE_WORDS, SeasonResult, conversion_of, excess_of
 from wetsky.report.text import three_figures
 from wetsky.stats.estimate import Estimate
@@ -219,9 +220,9 @@ def facts(result: SeasonResult) -> list[str]:
     return found
 
 
-def notes(results: Sequence[SeasonResult]) -> list[str]:
+def notes(results: Sequence[SeasonResult], left_out: LeftOut) -> list[str]:
     """What a reader must know beside the numbers."""
-    lines = key_notes(results)
+    lines = left_out_notes(left_out) + key_notes(results)
     for result in results:
         own = facts(result)
         sentences = [f"{'; '.join(own)}." if own else "", result.difference]

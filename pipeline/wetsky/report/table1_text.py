@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wetsky.report import text
+from wetsky.report.left_out import LeftOut
 from wetsky.report.records import SeasonResult
 from wetsky.report.table1 import SEASONS_ACROSS, Panel, caption, columns, notes, panels
 from wetsky.store.step import Products
@@ -24,18 +25,18 @@ _LETTERS_IN_LINE = 80
 _PANEL_HEAD_LINES = 4
 
 
-def write_table1(results: Sequence[SeasonResult]) -> Products:
+def write_table1(results: Sequence[SeasonResult], left_out: LeftOut) -> Products:
     return {
         "table1.csv": text.csv_bytes(columns(results)),
-        "table1.ecsv": as_ecsv(results),
-        "table1.md": as_markdown(results),
-        "table1.tex": as_latex(results),
+        "table1.ecsv": as_ecsv(results, left_out),
+        "table1.md": as_markdown(results, left_out),
+        "table1.tex": as_latex(results, left_out),
     }
 
 
-def as_text(results: Sequence[SeasonResult]) -> str:
+def as_text(results: Sequence[SeasonResult], left_out: LeftOut) -> str:
     return "\n\n".join(
-        [caption(results), *map(panel_text, panels(results)), "\n".join(notes(results))]
+        [caption(results), *map(panel_text, panels(results)), "\n".join(notes(results, left_out))]
     )
 
 
@@ -49,7 +50,7 @@ def panel_text(panel: Panel) -> str:
     return "\n".join([panel.title, " " * 4 + names, *body])
 
 
-def as_markdown(results: Sequence[SeasonResult]) -> bytes:
+def as_markdown(results: Sequence[SeasonResult], left_out: LeftOut) -> bytes:
     blocks = [f"**Table 1.** {caption(results)}."]
     for panel in panels(results):
         header = [f"{name}, {height}" for name in panel.seasons for height in panel.heights]
@@ -62,11 +63,11 @@ def as_markdown(results: Sequence[SeasonResult]) -> bytes:
         ]
         lines.insert(1, "|---" + "|--:" * len(header) + "|")
         blocks += [panel.title, "\n".join(lines)]
-    blocks.append("\n".join(f"- {text.markdown(note)}" for note in notes(results)))
+    blocks.append("\n".join(f"- {text.markdown(note)}" for note in notes(results, left_out)))
     return ("\n\n".join(blocks) + "\n").encode()
 
 
-def as_ecsv(results: Sequence[SeasonResult]) -> bytes:
+def as_ecsv(results: Sequence[SeasonResult], left_out: LeftOut) -> bytes:
     """ECSV 1.0, written here as importing astropy would slow a nightly run by a sixth.
 
     The header is YAML, which takes JSON's quoting.
@@ -76,7 +77,7 @@ def as_ecsv(results: Sequence[SeasonResult]) -> bytes:
     for name, values in table.items():
         unit = f" unit: {_UNITS[name]}," if name in _UNITS else ""
         header.append(f"- {{name: {name},{unit} datatype: {_datatype(name, values[0])}}}")
-    meta = {"caption": caption(results), "notes": notes(results)}
+    meta = {"caption": caption(results), "notes": notes(results, left_out)}
     header += [f"meta: {_ascii_yaml(meta)}", "schema: astropy-2.0"]
     buffer = io.StringIO()
     buffer.writelines(f"# {line}\n" for line in header)
@@ -108,7 +109,7 @@ def _ascii_yaml(value: object) -> str:
     )
 
 
-def as_latex(results: Sequence[SeasonResult]) -> bytes:
+def as_latex(results: Sequence[SeasonResult], left_out: LeftOut) -> bytes:
     """LaTeX that needs no package, and fits a one-column page of the article class.
 
     A season whose name LaTeX cannot set goes by its number, and a comment gives the name.
@@ -121,7 +122,7 @@ def as_latex(results: Sequence[SeasonResult]) -> bytes:
         named.append(result)
 
     blocks = [(_tabular(p), len(p.lines()) + _PANEL_HEAD_LINES) for p in _narrow_panels(named)]
-    for note in notes(named):
+    for note in notes(named, left_out):
         paragraph = rf"{{\raggedright {text.latex(note)}\par}}"
         blocks.append(([paragraph], len(note) // _LETTERS_IN_LINE + 1))
     lines += _opening(rf"$A h^{{8/3}}${text.latex(caption(named, quantity=''))}.")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from wetsky.errors import WetskyError
 from wetsky.report.finished_build import FinishedBuild
+from wetsky.report.left_out import left_out_notes
 from wetsky.runner.scheduler import Luigid, work_until_published
 from wetsky.runner.workers import start_run_log, worker_processes
 from wetsky.store.intermediates import StalePlanError, Store
@@ -35,6 +36,10 @@ class Outcome:
         return self.notices + [f"{name}: {text}" for name, s in seasons for text in s["warnings"]]
 
     @property
+    def left_out(self) -> list[str]:
+        return left_out_notes(self.build.left_out, n_causes=20)
+
+    @property
     def rejections(self) -> list[str]:
         rejected = (each for s in self.build.summaries.values() for each in s["rejected"])
         return [f"rejected {each['file']}: {each['reason']}" for each in rejected]
@@ -61,7 +66,7 @@ def run_workflow(
         except BaseException as error:
             _LOG.error("failed: %s", str(error) or type(error).__name__)
             raise
-    for message in [*outcome.warnings, *outcome.rejections]:
+    for message in [*outcome.warnings, *outcome.left_out, *outcome.rejections]:
         _LOG.warning("%s", message)
     _LOG.info("finished: %s", "published" if outcome.changed else "up to date")
     return outcome

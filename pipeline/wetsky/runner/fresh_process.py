@@ -46,7 +46,8 @@ def _serve(workflow: str, options: dict[str, Any]) -> dict[str, Any]:
         return {"error": disk_message(error), "is_usage": False}
     except WetskyError as error:
         return {"error": str(error), "is_usage": isinstance(error, UsageError)}
-    return {"products": str(outcome.products), "warnings": outcome.warnings + outcome.rejections}
+    warnings = outcome.warnings + outcome.left_out + outcome.rejections
+    return {"products": str(outcome.products), "warnings": warnings}
 
 
 def _end_with_caller() -> None:

@@ -13,7 +13,8 @@ from wetsky.clock import DAY_US
 
 _LEAP_US = 366 * DAY_US  # a site that is observed in one month of each year has no longer gap
 _GPS_ERA_US = 1024 * 7 * DAY_US  # a receiver counts weeks in ten bits
-_ROLLOVER_SLACK_US = 7 * DAY_US  # room for an outage as the count rolls over
+_ROLLOVER_SLACK_US = DAY_US  # room for an outage as the count rolls over
+_MOST_JOINS = 4  # a fault begins and ends once, and a segment may lie across either
 _OUTLYING_GAP_US = 21 * DAY_US  # a wrong month moves a row by 28 days or more
 _OUTLYING_SHARE = 0.01  # of the data; too little to say when a season began or ended
 _MISDATED_SHARE = 0.05  # of the largest stretch; with fewer rows one is no campaign of its own
@@ -27,6 +28,20 @@ class Timeline:
     misdated: Bools  # one of a few samples that lie over a year from the rest
     n_rolled_over: int = 0
 
+    @property
+    def warnings(self) -> list[str]:
+        moves = {
+            "are moved 1,024 weeks forward, where they adjoin the rest, as after a GPS week "
+            "roll-over": self.n_rolled_over,
+            "lie over a year from the rest, and are taken to be misdated": self.misdated.sum(),
+        }
+        return [
+            f"for the intervals, the coverage and the figures, {count:,} of the "
+            f"{len(self.time_us):,} measurements {move}; series.csv has their times as written"
+            for move, count in moves.items()
+            if count
+        ]
+
 
 def timeline(time_us: Ints) -> Timeline:
     """The times, which need not be sorted, with the work of a faulty clock undone."""
@@ -36,7 +51,7 @@ def timeline(time_us: Ints) -> Timeline:
         return Timeline(time_us, misdated)
     corrected_us, rolled = time_us.copy(), np.zeros(len(time_us), bool)
     for index, early in enumerate(parts):
-        if any(_touch(time_us[early] + _GPS_ERA_US, time_us[late]) for late in parts[index + 1 :]):
+        if any(_adjoin(time_us[early] + _GPS_ERA_US, time_us[late]) for late in parts[index + 1 :]):
             rolled[early] = True
     corrected_us[rolled] += _GPS_ERA_US
     parts = stretches(corrected_us)
@@ -56,9 +71,12 @@ def stretches(time_us: Ints) -> list[Ints]:
     return np.split(order, np.flatnonzero(np.diff(time_us[order]) > _LEAP_US) + 1)
 
 
-def _touch(one_us: Ints, other_us: Ints) -> bool:
-    gap_us = max(one_us.min() - other_us.max(), other_us.min() - one_us.max())
-    return bool(gap_us < _ROLLOVER_SLACK_US)
+def _adjoin(one_us: Ints, other_us: Ints) -> bool:
+    """Whether one takes up where the other leaves off. One clock cannot write a time twice."""
+    both_us = np.concatenate([one_us, other_us])
+    order = np.argsort(both_us, kind="stable")
+    joins_us = np.diff(both_us[order])[np.diff(order < len(one_us))]
+    return bool(len(joins_us) <= _MOST_JOINS and joins_us.min() <= _ROLLOVER_SLACK_US)
 
 
 def observed_time_us(time_us: Ints) -> Ints:

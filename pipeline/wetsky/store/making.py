@@ -10,9 +10,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from wetsky.arrays import keep_freed_memory
-from wetsky.errors import PassingFileError, WetskyError
+from wetsky.errors import NoUsableDataError, PassingFileError, WetskyError
 from wetsky.store.intermediates import MissingIntermediateError, Store
-from wetsky.store.step import ReadingStep, Step, all_needs, digest
+from wetsky.store.step import NoData, ReadingStep, Step, all_needs, digest
 
 _LOG = logging.getLogger("wetsky")
 
@@ -60,6 +60,8 @@ def _make(step: Step[Any], store: Store) -> None:
     try:
         store.put(step.key, step.make(store))
         _LOG.info("made %s %s %s", step.name, step.key[:12], step.subject)
+    except NoUsableDataError as error:
+        store.put(step.key, NoData(error.season, error.causes))
     except PassingFileError as error:
         if not isinstance(step, ReadingStep):
             raise
@@ -68,7 +70,8 @@ def _make(step: Step[Any], store: Store) -> None:
     except (OSError, WetskyError):
         raise
     except Exception as error:
+        cause = "too little memory" if isinstance(error, MemoryError) else repr(error)
         raise WetskyError(
-            f"failed to {step.title} ({step.subject or 'all seasons'}): {error!r}; "
+            f"failed to {step.title} ({step.subject or 'all seasons'}): {cause}; "
             "the run log has the details"
         ) from error

@@ -196,7 +196,8 @@ def _swap(first: bytes, second: bytes) -> bool:
 
 def _folders_of(names: Collection[str]) -> list[str]:
     """The folders that hold these products, outermost first. The top one is "."."""
-    return sorted({".", *(str(each) for name in names for each in PurePosixPath(name).parents)})
+    folders = {str(each) for name in names for each in PurePosixPath(name).parents}
+    return [".", *sorted(folders - {"."})]
 
 
 def _stage(products: Products, folder: Path, staged: Path) -> None:

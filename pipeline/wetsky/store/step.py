@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, is_dataclass
 from functools import cached_property
 from types import FunctionType
@@ -11,13 +12,15 @@ import xxhash
 
 from wetsky.errors import (
     DataError,
+    NoUsableDataError,
     PassingFileError,
     RawFileError,
     WetskyError,
-    cannot_be_read,
     disk_error_behind,
+    passing_cause,
 )
 from wetsky.formats.manifest import Entry
+from wetsky.stats.spans import Span
 from wetsky.store.code_digest import code_digest
 from wetsky.store.intermediates import MissingIntermediateError, StalePlanError, Store
 from wetsky.store.raw_file import RawFile, Rejected
@@ -28,6 +31,14 @@ Products = dict[str, bytes]  # by path inside the products folder
 
 # By type: a frozen record and its digest. A season's thousands of steps share one setup.
 _last_digested: dict[type, tuple[object, str]] = {}
+
+
+@dataclass(frozen=True)
+class NoData:
+    """Stored for a step that raised `NoUsableDataError`. Whatever asks for its result does too."""
+
+    season: str
+    causes: list[str]
 
 
 class Step(Generic[Result]):
@@ -57,7 +68,9 @@ class Step(Generic[Result]):
         return store.has(self.key) and all(map(store.has, self.parts(store)))
 
     def result(self, store: Store) -> Result:
-        result: Result = store.get(self.key)
+        result: Result | NoData = store.get(self.key)
+        if isinstance(result, NoData):
+            raise NoUsableDataError(result.season, result.causes)
         return result
 
     @cached_property
@@ -106,10 +119,28 @@ def call(title: str, about: str, function: Callable[..., Result], *arguments: An
     return Call(title, about, function, arguments)
 
 
+class WithData(list[Step[Result]]):
+    """Steps of several seasons, whose results are wanted where the season has usable data."""
+
+    def results(self, store: Store) -> list[Result]:
+        """Raises WetskyError if none has."""
+        results, failures = [], []
+        for step in self:
+            try:
+                results.append(step.result(store))
+            except NoUsableDataError as error:
+                failures.append(str(error))
+        if not results:
+            raise WetskyError("\n".join(dict.fromkeys(failures)))
+        return results
+
+
 def with_results(value: Any, store: Store) -> Any:
     """The value, with each step in it replaced by its result."""
     if isinstance(value, Step):
         return value.result(store)
+    if isinstance(value, WithData):
+        return value.results(store)
     if type(value) in (list, tuple):
         return type(value)(with_results(item, store) for item in value)
     if type(value) is dict:
@@ -166,11 +197,12 @@ class ReadingStep(Step[Result | Rejected]):
             outcome = self.read(store)
         except PassingFileError:
             raise
-        except (RawFileError, DataError, OSError) as error:
-            if disk_error := error if isinstance(error, OSError) else disk_error_behind(error):
-                if store.holds(disk_error.filename):
-                    raise disk_error from None
-                raise PassingFileError(self.raw.path, cannot_be_read(disk_error)) from error
+        except (RawFileError, DataError, OSError, MemoryError, ImportError) as error:
+            disk_error = error if isinstance(error, OSError) else disk_error_behind(error)
+            if disk_error and store.holds(disk_error.filename):
+                raise disk_error from None
+            if cause := passing_cause(error):
+                raise PassingFileError(self.raw.path, cause) from error
             outcome = Rejected(error.reason if isinstance(error, RawFileError) else str(error))
         except Exception:
             self.raw.check_unchanged(may_grow=self.may_grow)  # the likelier cause than a bug
@@ -201,13 +233,8 @@ class ReadFile(ReadingStep[Result]):
 class Intake:
     """Which of a season's raw files could be read."""
 
-    read: list[str]
+    spans_s: dict[str, list[Span]]  # by each file that was read: the times that it holds
     rejected: dict[str, str]  # the reason, by file
-
-
-def list_files(results: Mapping[str, object]) -> Intake:
-    read, rejected = sort_out(results)
-    return Intake(list(read), rejected)
 
 
 def sort_out(results: Mapping[str, Result | Rejected]) -> tuple[dict[str, Result], dict[str, str]]:
@@ -219,17 +246,20 @@ def sort_out(results: Mapping[str, Result | Rejected]) -> tuple[dict[str, Result
 
 
 def no_usable_data(
-    season: str, rejected: Mapping[str, str], cuts: Mapping[str, int] | None = None
-) -> WetskyError:
+    season: str,
+    rejected: Mapping[str, str],
+    cuts: Mapping[str, int] | None = None,
+    advice: Sequence[str] = (),
+) -> NoUsableDataError:
     causes = [f"{count:,} cut as {name}" for name, count in (cuts or {}).items() if count]
     causes += [f"{name}: {reason}" for name, reason in list(rejected.items())[:10]]
     if len(rejected) > 10:
         causes.append(f"and {len(rejected) - 10:,} more rejected files")
-    return WetskyError("\n  ".join([f"season {season} has no usable data:", *causes]))
+    return NoUsableDataError(season, [*causes, *advice])
 
 
-def gather(makers: Sequence[Step[Products]], store: Store) -> Products:
-    return {name: made for maker in makers for name, made in maker.result(store).items()}
+def gather(makers: WithData[Products], store: Store) -> Products:
+    return {name: made for each in makers.results(store) for name, made in each.items()}
 
 
 def digest(value: object) -> str:
@@ -286,7 +316,9 @@ def all_needs(step: Step[Any], store: Store) -> tuple[list[Step[Any]], bool]:
     if not step.plans_later:
         return step.needs, True
     if all(need.is_made(store) for need in step.needs):
-        return [*step.needs, *step.later_needs(store)], True
+        with suppress(NoUsableDataError):
+            return [*step.needs, *step.later_needs(store)], True
+        return step.needs, True
     return step.needs, False
 
 

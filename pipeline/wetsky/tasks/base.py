@@ -82,7 +82,7 @@ class Stage(_StepsTask):
 
     workflow = luigi.PathParameter(absolute=True, description="The workflow file")
     accept_missing = luigi.BoolParameter(
-        positional=False, significant=False, description="Go on although a raw folder has gone"
+        positional=False, significant=False, description="Go on although raw data have gone"
     )
     content_key = luigi.Parameter("", positional=False, description="Set by wetsky")
     build_id = luigi.Parameter("", positional=False, significant=False, description="Set by wetsky")
@@ -116,6 +116,20 @@ class Stage(_StepsTask):
 
 class SeasonStage(Stage):
     season = luigi.Parameter(description="A season of the workflow")
+    may_be_left_out = luigi.BoolParameter(
+        positional=False, significant=False, description="Set by wetsky"
+    )
+
+    def is_done(self) -> bool:
+        return super().is_done() or (self.build.are_made(self.steps) and self._is_left_out())
+
+    def write_output(self) -> None:
+        if not self._is_left_out():
+            super().write_output()
+
+    def _is_left_out(self) -> bool:
+        """Then the task is done with no output. Asked for by itself, it fails with the cause."""
+        return bool(self.may_be_left_out) and self.build.is_left_out(self.steps[0])
 
     @property
     def season_plan(self) -> SeasonPlan:

@@ -1,8 +1,10 @@
 """The stages of the pipeline. Their `requires` is the pipeline."""
 
+import logging
 from itertools import product
 
 from wetsky.formats import manifest
+from wetsky.report.left_out import left_out_notes
 from wetsky.store.step import Step
 from wetsky.tasks.base import SeasonStage, Stage
 from wetsky.tasks.luigi_internals import luigi
@@ -31,7 +33,7 @@ class Ingest(SeasonStage):
     output_name = "files.json"
 
     def step(self) -> Step[object]:
-        return self.season_plan.intake
+        return self.season_plan.file_list
 
 
 class Reduce(SeasonStage):
@@ -107,7 +109,7 @@ class Cdf(SeasonStage):
 
 
 class Table1(Stage):
-    """Put all seasons into Table 1. The output is table1.csv.
+    """Put all seasons that have usable data into Table 1. The output is table1.csv.
 
     Parameters
     ----------
@@ -122,7 +124,8 @@ class Table1(Stage):
     output_name = "table1.csv"
 
     def requires(self) -> list[luigi.Task]:
-        return [self.clone(Fit, season=name) for name in self.build.plan.seasons]
+        seasons = self.build.plan.seasons
+        return [self.clone(Fit, season=name, may_be_left_out=True) for name in seasons]
 
     def step(self) -> Step[object]:
         return self.build.plan.table
@@ -139,7 +142,7 @@ class Products(Stage):
     workflow : str or path
         The workflow file.
     accept_missing : bool, optional
-        Publish although a folder of raw files has gone. Every task takes this.
+        Publish although raw data have gone. Every task takes this.
 
     Examples
     --------
@@ -149,7 +152,8 @@ class Products(Stage):
     def requires(self) -> list[luigi.Task]:
         # A finished task hides those above it, and the products need all of these outputs.
         each = product(self.build.plan.seasons, (Reduce, Fit, Cdf))
-        return [self.clone(Table1), *(self.clone(stage, season=name) for name, stage in each)]
+        stages = (self.clone(stage, season=name, may_be_left_out=True) for name, stage in each)
+        return [self.clone(Table1), *stages]
 
     def step(self) -> Step[object]:
         return self.build.plan.root
@@ -162,3 +166,5 @@ class Products(Stage):
 
     def write_output(self) -> None:
         self.build.publish()
+        for note in left_out_notes(self.build.plan.root.left_out.result(self.build.store)):
+            logging.getLogger("luigi-interface").warning("%s", note)

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
+from wetsky.errors import NoUsableDataError
 from wetsky.formats.atomic import names_in
 from wetsky.formats.manifest import NAME, read_manifest
 from wetsky.store.intermediates import DamagedIntermediateError, StalePlanError, Store
 from wetsky.store.making import Steps, batches, make_batch
 from wetsky.store.publish import product_faults, publish, recover
-from wetsky.store.step import all_needs, digest
+from wetsky.store.step import Step, all_needs, digest
 from wetsky.workflow.file import Workflow
 from wetsky.workflow.inputs import InputFiles
-from wetsky.workflow.missing import check_missing
+from wetsky.workflow.missing import check_missing, has_lost_its_data, seasons_with_data
 from wetsky.workflow.ownership import check_names, check_owner, claim
 from wetsky.workflow.plan import make_plan
 
@@ -27,7 +28,7 @@ _BATCHES_OF_A_TYPE, _MOST_FOR_A_SEASON = 256, 64
 class Build:
     """A planned build. Creating one digests the raw files that may have changed, and reduces none.
 
-    `store` comes from `ownership.checked_store`. A plan that has lost folders of raw files is
+    `store` comes from `ownership.checked_store`. A plan that has lost much of its raw data is
     refused, unless `accept_missing`.
     """
 
@@ -56,7 +57,10 @@ class Build:
             published = read_manifest(workflow.products / NAME)
             if published and check_owner(workflow, store):
                 claim(workflow, store)  # it may have been renamed
-        self.notices = check_missing(self.plan, published, accept_missing=accept_missing)
+            self.notices = check_missing(
+                self.plan, published, store, may_read=True, accept_missing=accept_missing
+            )
+        self._had_data = seasons_with_data(self.plan, published)
         self.notices += self.plan.notices
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -95,6 +99,16 @@ class Build:
     def make(self, steps: Steps) -> None:
         with self.store.in_use():
             self.make_batch(steps, self.store)
+
+    def is_left_out(self, step: Step[Any]) -> bool:
+        """Whether a step that is made found no usable data. Raises if its season had some."""
+        try:
+            step.result(self.store)
+        except NoUsableDataError as error:
+            if error.season in self._had_data:
+                raise has_lost_its_data(error) from None
+            return True
+        return False
 
     def is_published(self) -> bool:
         """Whether every product is as this plan would make it."""

@@ -53,6 +53,10 @@ class SeasonFiles:
     warnings: list[str]  # for the products
     notices: list[str]  # for the terminal, which may show absolute paths
 
+    @property
+    def why_no_files(self) -> str:
+        return "`exclude` covers every file" if self.files.excluded else "no file matches"
+
 
 def with_last_folder(root: str, rest: str) -> str:
     """An absolute pattern as a manifest has it, if it was idle and its rest was another's."""

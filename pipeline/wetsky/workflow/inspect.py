@@ -12,7 +12,7 @@ from wetsky.errors import (
     PassingFileError,
     RawFileError,
     UsageError,
-    cannot_be_read,
+    naming_the_file,
 )
 from wetsky.kinds import registry
 from wetsky.kinds.base.protocol import Inspection
@@ -26,12 +26,13 @@ def inspect(path: Path, season: Season, *, alone: bool = False) -> Inspection:
     """Raises RawFileError if a run would reject the file. `Kind.inspect` explains `alone`."""
     try:
         return registry.kind_of(season).inspect(path, season, alone=alone)
-    except DataError as error:
-        raise RawFileError(path, str(error)) from None
-    except OSError as error:
-        if error.filename not in (None, str(path)):
+    except PassingFileError:
+        raise
+    except (RawFileError, DataError, OSError, MemoryError, ImportError) as error:
+        if isinstance(error, OSError) and error.filename not in (None, str(path)):
             raise
-        raise PassingFileError(path, cannot_be_read(error)) from None
+        with naming_the_file(path):
+            raise
 
 
 def inspect_any(path: Path, instrument: str | None, keys: dict[str, Any]) -> Inspection:

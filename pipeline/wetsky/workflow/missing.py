@@ -1,163 +1,250 @@
-"""Notice raw files of the last build that have gone, as when a disk is not mounted.
+"""Notice data of the last build that have gone, as when a disk is not mounted.
 
 The published manifest is the only memory, so this also holds after `.wetsky` is deleted, and on
-every run until the files are back or their loss is accepted.
+every run until the data are back or their loss is accepted.
 """
 
-import os
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
 
-from wetsky.errors import WetskyError
+from wetsky.errors import NoUsableDataError, WetskyError
 from wetsky.formats.manifest import Entry, Manifest, read_versioned
 from wetsky.report import summary
 from wetsky.report.text import counted, first_few
-from wetsky.store.raw_file import RawFile
-from wetsky.workflow.file import Workflow
-from wetsky.workflow.find import Exclusions, Matches, split_root, with_last_folder, would_match
+from wetsky.stats.spans import Span, length
+from wetsky.store.intermediates import Store
+from wetsky.store.making import make_batch
+from wetsky.store.raw_file import RawFile, file_digest
+from wetsky.workflow.find import Matches, would_match
+from wetsky.workflow.places import Places
 from wetsky.workflow.plan import Plan
 
 _TOLERATED_SHARE = 0.1  # losing more can move the median past the 45% or 55% point
 
+_Spans = Mapping[str, list[Span]]  # by file
 
-def check_missing(plan: Plan, published: Manifest | None, *, accept_missing: bool) -> list[str]:
-    """Refuse a plan that has lost folders of raw files; else name the files that have gone."""
-    if not published:
-        return []
+
+def check_missing(
+    plan: Plan,
+    published: Manifest | None,
+    store: Store,
+    *,
+    may_read: bool = False,
+    accept_missing: bool = False,
+) -> list[str]:
+    """Refuse a plan that has lost much of a season; else name the files that have gone or shrunk.
+
+    Whether time is lost may be known only once the new files are read, which needs `may_read`.
+    """
+    _check_files_found(plan, published)
     notices, losses = [], []
-    for name, season in plan.seasons.items():
-        before = _inputs_before(name, plan.workflow, published)
-        if not (gone := _gone(before, season.raw_files)):
-            continue
-        path = plan.workflow.products / name / "summary.json"
-        summarised = read_versioned(path, summary.FORMAT_VERSION) or {}
-        used = before.keys() - {each["file"] for each in summarised.get("rejected", ())}
-        unreadable = {raw.name for raw in season.raw_files if raw.unreadable}
-        removed: set[str] = set()
-        # Soundings are counted apart: one file may hold the wind for a whole season.
-        found = {"file": season.found.files, "sounding file": season.found.soundings}
-        for what, matches in found.items():
-            places = _Places(plan, name, matches, _idle_before(name, published, before))
-            wanted = {file: paths for file in gone if (paths := places.of(file))}
-            removed |= wanted.keys() - unreadable
-            lost = places.lost_folders([paths for file, paths in wanted.items() if file in used])
-            n_used = sum(map(places.is_wanted, used)) if lost else 0
-            if lost.total() > _TOLERATED_SHARE * n_used:
-                folders = first_few(list(map(places.describe, sorted(lost))), separator="; ")
-                share = f"{lost.total():,} of its {counted(n_used, what)}"
-                losses.append(f"season {name} has lost {share}: {folders}")
-        if removed:
-            count, names = counted(len(removed), "file"), first_few(sorted(removed))
-            notices.append(f"{name}: lost {count} since the last build: {names}")
-    if losses and not accept_missing:
+    for name in plan.seasons:
+        # What gave nothing is no loss.
+        if (
+            published
+            and name not in published.left_out
+            and (changes := _Changes.since(published, plan, name))
+        ):
+            notices += changes.notices()
+            if not accept_missing:
+                losses += changes.bare_folders() or changes.lost_time(store, may_read=may_read)
+    if losses:
         advice = (
-            "The last products stand. Bring the files back (is a disk not mounted?), "
+            "The last products stand. Bring the data back (is a disk not mounted?), "
             "or run with --accept-missing to publish without them."
         )
         raise WetskyError("\n".join([*losses, advice]))
     return notices
 
 
-def _inputs_before(season: str, workflow: Workflow, published: Manifest) -> dict[str, Entry]:
-    if season in published.inputs:
-        return published.inputs[season]
-    renamed = (files for name, files in published.inputs.items() if name not in workflow.seasons)
-    return {file: entry for files in renamed for file, entry in files.items()}
+def seasons_with_data(plan: Plan, published: Manifest | None) -> set[str]:
+    """Those that the last build's table holds, perhaps under another name."""
+    if not published:
+        return set()
+    tabled = {
+        name: keys.get("files")
+        for name, keys in published.workflow.get("seasons", {}).items()
+        if name not in published.left_out
+    }
+    renamed = [files for name, files in tabled.items() if name not in plan.seasons]
+    now = plan.root.workflow["seasons"]
+    return {name for name in now if name in tabled or now[name].get("files") in renamed}
 
 
-def _idle_before(season: str, published: Manifest, names: Collection[str]) -> set[str]:
-    """Those of a season's patterns in the manifest that match none of its files there."""
-    keys = published.workflow.get("seasons", {}).get(season, {})
-    patterns = [*keys.get("files", ()), *keys.get("soundings", ())]
-    return {each for each in patterns if not any(would_match(name, each) for name in names)}
+def has_lost_its_data(error: NoUsableDataError) -> WetskyError:
+    return WetskyError(
+        f"{error}\nIt had data in the last build, so the last products stand. Mend it, or take it "
+        "out of the workflow."
+    )
 
 
-def _gone(before: Mapping[str, Entry], raw_files: Sequence[RawFile]) -> list[str]:
-    """The files of the last build that cannot be read now, under their own name or another."""
-    digests = {name: entry.xxh3_128 for name, entry in before.items()}
-    now = {raw.name: raw.digest for raw in raw_files if not raw.unreadable}
-    new_names = defaultdict(list)  # by digest
-    for name, digest in now.items():
-        if digests.get(name) != digest:
-            new_names[digest].append(name)
-    unmatched = []
-    for name, digest in digests.items():
-        if now.get(name) != digest:
-            if new_names[digest]:
-                new_names[digest].pop()  # it was moved
+def _check_files_found(plan: Plan, published: Manifest | None) -> None:
+    """These refusals can name absolute paths, which the products must not."""
+    workflow, errors = plan.workflow, {}
+    for name, season in plan.seasons.items():
+        if (patterns := workflow.seasons[name].files) and not season.files:
+            where = f"{', '.join(patterns)}, from {workflow.folder}"
+            errors[name] = NoUsableDataError(name, [f"{season.found.why_no_files} ({where})"])
+    if lost := sorted(errors.keys() & seasons_with_data(plan, published)):
+        raise has_lost_its_data(errors[lost[0]])
+    if len(errors) == len(plan.seasons):
+        raise WetskyError("\n".join(map(str, errors.values())))
+
+
+@dataclass(frozen=True)
+class _Changes:
+    """What became of one season's files of the last build, by their names there."""
+
+    plan: Plan
+    published: Manifest
+    name: str
+    before: dict[str, Entry]
+    gone: list[str]  # they cannot be read now, under their own name or another
+    rewritten: list[RawFile]  # other contents have their name, and do not just continue them
+    new: set[str]  # by today's names: the files that are none of the last build's
+
+    @classmethod
+    def since(cls, published: Manifest, plan: Plan, name: str) -> "_Changes | None":
+        """None if files have only been added, moved or appended to."""
+        before = _of_season(published.inputs, name, plan)
+        now = {raw.name: raw for raw in plan.seasons[name].raw_files if not raw.unreadable}
+        same = {f for f, entry in before.items() if f in now and now[f].digest == entry.xxh3_128}
+        new_names = defaultdict(list)  # by digest
+        for file in sorted(now.keys() - same):
+            new_names[now[file].digest].append(file)
+        unmatched = []
+        for file in sorted(before.keys() - same):
+            if moved_to := new_names[before[file].xxh3_128]:
+                moved_to.pop()
             else:
-                unmatched.append(name)
-    changed = {name for names in new_names.values() for name in names}
-    return [name for name in unmatched if name not in changed]
+                unmatched.append(file)
+        new = {file for names in new_names.values() for file in names}
+        gone = [file for file in unmatched if file not in new]
+        changed = [now[file] for file in unmatched if file in new]
+        rewritten = [raw for raw in changed if not _continues(raw, before[raw.name])]
+        new -= set(unmatched)
+        return (
+            cls(plan, published, name, before, gone, rewritten, new) if gone or rewritten else None
+        )
 
-
-class _Places:
-    """Where today's patterns would find a file of the last build, and which folders are bare."""
-
-    def __init__(self, plan: Plan, season: str, matches: Matches, idle_before: set[str]) -> None:
-        workflow, files = plan.workflow, plan.seasons[season].raw_files
-        self._top = workflow.folder
-        self._patterns = [
-            (root, rest)
-            for root, rest in map(split_root, matches.patterns)
-            if not (root and with_last_folder(root, rest) in idle_before)
-        ]
-        self._exclusions = Exclusions(workflow.seasons[season].exclude)
-        self._unreadable = [raw for raw in files if raw.unreadable]
-        self._closed = {Path(path) for path in matches.unlisted if path in matches.excluded}
-        present = [str(raw.location) for raw in files if not raw.unreadable]
-        folders = {path.rpartition("/")[0] for path in (*present, *matches.excluded)}
-        folders.add(str(self._top))
-        self._filled = {above for each in map(Path, folders) for above in (each, *each.parents)}
-
-    def of(self, name: str) -> list[Path]:
-        """The paths that a file could have: none, if the user has narrowed or excluded it.
-
-        There may be several, as a manifest does not say which absolute pattern found a file.
-        """
+    def notices(self) -> list[str]:
+        season = self.plan.seasons[self.name]
+        places = list(map(self._places, (season.found.files, season.found.soundings)))
+        lost = {file for file in self.gone if any(each.of(file) for each in places)}
+        lost -= {raw.name for raw in season.raw_files if raw.unreadable}
+        shrunk = [r.name for r in self.rewritten if r.size_bytes < self.before[r.name].bytes]
+        found = {"lost {}": sorted(lost), "{} shrank": shrunk}
         return [
-            path
-            for root, inner in self._under_roots(name)
-            if not self._exclusions.cover(inner, str(path := self._path(root, inner)))
-            and self._closed.isdisjoint(path.parents)
-            and not self._lies_above(root, name)
+            f"{self.name}: {words.format(counted(len(names), 'file'))} since the last build: "
+            + first_few(names)
+            for words, names in found.items()
+            if names
         ]
 
-    def is_wanted(self, name: str) -> bool:
-        return any(self._under_roots(name))
+    def bare_folders(self) -> list[str]:
+        """The loss of over a tenth of the files, with folders that now hold none at all."""
+        found, used, losses = self.plan.seasons[self.name].found, self._used(), []
+        # Soundings are counted apart: one file may hold the wind for a whole season.
+        for what, matches in {"file": found.files, "sounding file": found.soundings}.items():
+            places = self._places(matches)
+            lost = places.lost_folders([places.of(file) for file in self.gone if file in used])
+            n_used = sum(map(places.is_wanted, used)) if lost else 0
+            if lost.total() > _TOLERATED_SHARE * n_used:
+                folders = first_few(list(map(places.describe, sorted(lost))), separator="; ")
+                share = f"{lost.total():,} of its {counted(n_used, what)}"
+                losses.append(f"season {self.name} has lost {share}: {folders}")
+        return losses
 
-    def _under_roots(self, name: str) -> Iterator[tuple[str, str]]:
-        for root, rest in self._patterns:
-            # A name may begin with the last folders of its root, to tell it from another.
-            parts, above = tuple(name.split("/")), Path(root).parts
-            starts = [n for n in range(len(parts)) if n == 0 or parts[:n] == above[-n:]]
-            inners = ("/".join(parts[start:]) for start in reversed(starts))
-            if inner := next((each for each in inners if would_match(each, rest)), None):
-                yield root, inner
+    def lost_time(self, store: Store, *, may_read: bool) -> list[str]:
+        """The loss of over a tenth of the time, with files that were replaced or whole folders."""
+        season = self.plan.seasons[self.name]
+        if before := _of_season(self.published.spans_s, self.name, self.plan):
+            # Most changes are too small to matter whatever the new files hold.
+            if not self._loss(before, {}):
+                return []
+            if may_read:
+                make_batch([season.intake], store)
+            is_read = season.intake.is_made(store)
+            return self._loss(before, season.intake.result(store).spans_s) if is_read else []
+        # Release 0.2 listed no times, so a file's bytes stand for them, laid end to end.
+        ends = accumulate(self.before[file].bytes for file in sorted(self._used()))
+        before = {
+            file: [(end - self.before[file].bytes, end)]
+            for file, end in zip(sorted(self._used()), ends, strict=True)
+        }
+        now = {
+            raw.name: [(start, min(start + raw.size_bytes, end))]
+            for raw in self.rewritten
+            for start, end in before.get(raw.name, ())
+        }
+        return self._loss(before, now)
 
-    def _path(self, root: str, name: str) -> Path:
-        return Path(os.path.normpath(self._top / root / name))
+    def _loss(self, before: _Spans, now: _Spans) -> list[str]:
+        season = self.plan.seasons[self.name]
+        places = self._places(season.found.files)
+        replaced = {
+            raw.name
+            for raw in self.rewritten
+            if _uncovered(before.get(raw.name, []), now.get(raw.name, []))
+        }
+        present = (raw for raw in season.files.values() if not raw.unreadable)
+        old = (raw for raw in present if raw.name not in self.new and raw.name not in replaced)
+        with_old = {
+            above
+            for folder in {raw.path.parent for raw in old}
+            for above in (folder, *folder.parents)
+        }
+        emptied = {
+            file: paths[0].parent
+            for file in self.gone
+            if file in before
+            and (paths := [path for path in places.of(file) if path.parent not in with_old])
+        }
+        taken = [span for file in (*replaced, *emptied) for span in before[file]]
+        if not taken:
+            return []
+        whole = length(span for file in filter(places.is_wanted, before) for span in before[file])
+        lost = _uncovered(taken, [span for spans in now.values() for span in spans])
+        if lost <= _TOLERATED_SHARE * whole:
+            return []
+        causes = [f"{file} has shrunk or was replaced" for file in sorted(replaced)]
+        causes += [
+            f"{places.shown(each)} has none of its old files"
+            for each in sorted(set(emptied.values()))
+        ]
+        share = f"{lost / max(whole, lost):.0%} of its time"
+        return [f"season {self.name} has lost {share}: {first_few(causes, separator='; ')}"]
 
-    def _lies_above(self, root: str, name: str) -> bool:
-        """Whether an absolute pattern now starts further in, and the file is where it was."""
-        found = (folder / name for folder in Path(root).parents)
-        return any(os.path.isfile(path) and not path.is_relative_to(root) for path in found)  # noqa: PTH113
+    def _used(self) -> set[str]:
+        path = self.plan.workflow.products / self.name / "summary.json"
+        rejected = (read_versioned(path, summary.FORMAT_VERSION) or {}).get("rejected", ())
+        return self.before.keys() - {each["file"] for each in rejected}
 
-    def lost_folders(self, places: Collection[list[Path]]) -> Counter[Path]:
-        """How many of these files each outermost bare folder held."""
-        lost = Counter[Path]()
-        for paths in places:
-            if path := next((each for each in paths if each.parent not in self._filled), None):
-                bare = [folder for folder in path.parents if folder not in self._filled]
-                roots = {self._path(root, "") for root, _ in self._patterns if root}
-                # Above a pattern's own start, folders are not the season's.
-                lost[next((folder for folder in bare if folder in roots), bare[-1])] += 1
-        return lost
+    def _places(self, matches: Matches) -> Places:
+        keys = self.published.workflow.get("seasons", {}).get(self.name, {})
+        patterns = [*keys.get("files", ()), *keys.get("soundings", ())]
+        idle = {each for each in patterns if not any(would_match(f, each) for f in self.before)}
+        return Places(self.plan, self.name, matches, idle)
 
-    def describe(self, folder: Path) -> str:
-        shown = folder.relative_to(self._top) if folder.is_relative_to(self._top) else folder
-        for raw in self._unreadable:
-            if raw.path.is_relative_to(folder) or folder.is_relative_to(raw.path):
-                return f"{shown if raw.path == folder else raw.name}: {raw.unreadable}"
-        return f"{shown} {'holds none of them now' if os.path.isdir(folder) else 'is absent'}"  # noqa: PTH112
+
+def _of_season(by_season: Mapping[str, dict[str, Any]], name: str, plan: Plan) -> dict[str, Any]:
+    """What a manifest lists of a season's files. One with a new name may be any that has gone."""
+    if name in by_season:
+        return by_season[name]
+    renamed = (files for season, files in by_season.items() if season not in plan.seasons)
+    return {file: listed for files in renamed for file, listed in files.items()}
+
+
+def _continues(raw: RawFile, before: Entry) -> bool:
+    with suppress(OSError):
+        is_longer = raw.size_bytes > before.bytes
+        return is_longer and file_digest(raw.path, before.bytes) == before.xxh3_128
+    return False
+
+
+def _uncovered(spans: list[Span], cover: list[Span]) -> int:
+    return length([*spans, *cover]) - length(cover)

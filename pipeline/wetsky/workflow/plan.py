@@ -3,15 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.metadata import version
+from typing import Any
 
-from wetsky.errors import WetskyError
+from wetsky.errors import NoUsableDataError
 from wetsky.formats.manifest import Entry
 from wetsky.kinds import registry
-from wetsky.kinds.base.protocol import SeasonInputs
+from wetsky.kinds.base.protocol import SeasonInputs, SeasonSteps
 from wetsky.report.csv_tables import write_distributions, write_series
 from wetsky.report.distributions import cdf_figure, sites_figure
 from wetsky.report.drawing import draw
 from wetsky.report.finished_build import WriteManifest
+from wetsky.report.left_out import ListLeftOut
 from wetsky.report.page import write_page
 from wetsky.report.records import SeasonResult
 from wetsky.report.summary import SeasonContext, summarise, write_file_list, write_summary
@@ -19,7 +21,7 @@ from wetsky.report.table1_text import write_table1
 from wetsky.store.code_digest import code_digest, library_versions
 from wetsky.store.intermediates import Store
 from wetsky.store.raw_file import RawFile
-from wetsky.store.step import Call, Products, Step, call, modules_of
+from wetsky.store.step import Call, Intake, Products, Step, WithData, call, modules_of
 from wetsky.workflow.file import Workflow
 from wetsky.workflow.find import SeasonFiles, find_season, recorded_settings
 from wetsky.workflow.inputs import InputFiles, try_again, try_newest
@@ -29,7 +31,8 @@ from wetsky.workflow.inputs import InputFiles, try_again, try_newest
 class SeasonPlan:
     """The steps behind each of a season's Luigi tasks, and its other products."""
 
-    intake: Step[Products]
+    intake: Step[Intake]
+    file_list: Step[Products]
     series: Step[Products]
     summarised: Call[SeasonResult]
     summary: Step[Products]
@@ -69,11 +72,10 @@ def make_plan(workflow: Workflow, input_files: InputFiles) -> Plan:
     to_retry = store.forget_unread()
     plan = plan_as_noted(workflow, input_files)
     for season in plan.seasons.values():
-        (listing,) = season.intake.needs
-        try_newest(listing.needs, store)
-    left_out: set[str] = set()
-    while (unread := try_again(plan.root, to_retry, store)) - left_out:
-        left_out |= unread
+        try_newest(season.intake.needs, store)
+    known: set[str] = set()
+    while (unread := try_again(plan.root, to_retry, store)) - known:
+        known |= unread
         plan = plan_as_noted(workflow, input_files)
     return plan
 
@@ -81,10 +83,11 @@ def make_plan(workflow: Workflow, input_files: InputFiles) -> Plan:
 def plan_as_noted(workflow: Workflow, input_files: InputFiles) -> Plan:
     """The plan without the files that the last build could not read. Nothing is written."""
     seasons = {name: plan_season(workflow, name, input_files) for name in workflow.seasons}
-    results: list[Step[SeasonResult]] = [season.summarised for season in seasons.values()]
-    table = call("make Table 1", "", write_table1, results)
+    results = WithData[SeasonResult](season.summarised for season in seasons.values())
+    left_out = ListLeftOut(results)
+    table = call("make Table 1", "", write_table1, results, left_out)
     tables = [step for s in seasons.values() for step in (s.series, s.summary, s.cdf)]
-    figures = [step for s in seasons.values() for step in s.figures]
+    figures = WithData(step for s in seasons.values() for step in s.figures)
     figures.append(draw("sites", sites_figure, results))
 
     inputs = {name: entries(season.raw_files) for name, season in seasons.items()}
@@ -93,10 +96,12 @@ def plan_as_noted(workflow: Workflow, input_files: InputFiles) -> Plan:
     code = {module.removeprefix("wetsky."): code_digest(module) for module in modules}
     versions = {name: version(name) for name in ("wetsky", "luigi")}
     versions |= library_versions(modules)
-    page = call("make the report", "", write_page, results, figures, inputs, versions)
+    page = call("make the report", "", write_page, results, left_out, figures, inputs, versions)
     root = WriteManifest(
         seasons=results,
-        makers=[*tables, table, *figures, page],
+        left_out=left_out,
+        intakes={name: season.intake for name, season in seasons.items()},
+        makers=WithData([*tables, table, *figures, page]),
         workflow=recorded_settings(workflow, {name: s.found for name, s in seasons.items()}),
         inputs=inputs,
         versions=versions,
@@ -107,16 +112,15 @@ def plan_as_noted(workflow: Workflow, input_files: InputFiles) -> Plan:
 
 def plan_season(workflow: Workflow, name: str, input_files: InputFiles) -> SeasonPlan:
     season, found = workflow.seasons[name], find_season(workflow, name)
-    if season.files and not found.files.paths:
-        cause = "`exclude` covers every file" if found.files.excluded else "no file matches"
-        raise WetskyError(
-            f"season {name} has no usable data: {cause} ({', '.join(season.files)}, "
-            f"from {workflow.folder})"
-        )
     files, soundings = input_files.raw_files(found.files), input_files.raw_files(found.soundings)
     kind, settings = registry.kind_of(season), found.portable_settings
     table = workflow.table.model_copy(update={"frequency_ghz": workflow.frequency_ghz})
-    steps = kind.plan(SeasonInputs(name, settings, table, files, soundings))
+    if season.files and not files:
+        cause = f"{found.why_no_files} ({', '.join(settings.files)})"
+        nothing = call("list a season's files", name, _no_files, name, cause)
+        steps = SeasonSteps(call("list a season's files", name, Intake, {}, {}), nothing, nothing)
+    else:
+        steps = kind.plan(SeasonInputs(name, settings, table, files, soundings))
     context = SeasonContext(
         name=name,
         kind=season.kind,
@@ -130,7 +134,8 @@ def plan_season(workflow: Workflow, name: str, input_files: InputFiles) -> Seaso
     result = call("summarise a season", name, summarise, context, steps.fit, steps.series)
     columns = kind.series_columns
     return SeasonPlan(
-        intake=call("list a season's files", name, write_file_list, name, steps.intake),
+        intake=steps.intake,
+        file_list=call("list a season's files", name, write_file_list, name, steps.intake),
         series=call("write a season's series", name, write_series, name, columns, steps.series),
         summarised=result,
         summary=call("summarise a season", name, write_summary, result),
@@ -142,6 +147,10 @@ def plan_season(workflow: Workflow, name: str, input_files: InputFiles) -> Seaso
         files_may_grow=kind.files_may_grow,
         notices=[f"{name}: {notice}" for notice in (*found.notices, *steps.notices)],
     )
+
+
+def _no_files(season: str, cause: str) -> Any:
+    raise NoUsableDataError(season, [cause])
 
 
 def result_of_given_quartiles(workflow: Workflow, name: str) -> SeasonResult:

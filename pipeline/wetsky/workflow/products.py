@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from wetsky.errors import UsageError, WetskyError, WetskyWarning, disk_message
+from wetsky.errors import NoUsableDataError, UsageError, WetskyError, WetskyWarning, disk_message
 from wetsky.formats import manifest
 from wetsky.report.summary import FORMAT_VERSION
 from wetsky.report.text import three_figures
@@ -115,6 +115,8 @@ class ProductsFolder:
         return self._frame(name) if (self.path / name).is_file() else None
 
     def _name(self, season: str, file: str) -> str:
+        if self._manifest and season in self._manifest.left_out:
+            raise NoUsableDataError(season, self._manifest.left_out[season])
         if season not in self.seasons:
             raise UsageError(
                 f"{self.path} has no season {season!r}; choose from {', '.join(self.seasons)}"

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wetsky.arrays import Floats
-from wetsky.errors import UsageError, WetskyError
+from wetsky.errors import NoUsableDataError, UsageError, WetskyError
 from wetsky.formats import manifest
+from wetsky.formats.manifest import NAME, read_manifest
 from wetsky.stats.estimate import Estimate
 from wetsky.workflow.file import Workflow, load_workflow
 
@@ -50,6 +51,9 @@ def season_strengths(season: str, workflow: Path | None, products: Path | None) 
         )
     if loaded.seasons[season].quartiles:
         return _from_given_quartiles(loaded, season)
+    built = read_manifest(loaded.products / NAME)
+    if built and season in built.left_out:
+        raise NoUsableDataError(season, built.left_out[season])
     if not (loaded.products / season / "summary.json").is_file():
         raise WetskyError(f"season {season} is not built; run `wetsky run {loaded.path}`")
     from wetsky.workflow.upkeep import season_staleness  # the planner is slow to import

@@ -71,7 +71,7 @@ def _obstacles(plan: Plan, published: Manifest | None, store: Store) -> list[str
     ][:_NAMES_SHOWN]
     try:
         checked_store(plan.workflow)
-        check_missing(plan, published, accept_missing=False)
+        check_missing(plan, published, store)
     except WetskyError as error:
         found.append(f"a run would stop: {error}")
     return found
@@ -180,8 +180,8 @@ def clean(workflow: Workflow, *, dry_run: bool) -> list[int]:
         keys, outputs = store.keys(), names_in(store.outputs)
         plan = plan_as_noted(workflow, InputFiles(store))
         # The work on a disk that is away is still wanted.
-        check_missing(plan, read_manifest(workflow.products / NAME), accept_missing=False)
-        roots = [plan.root, *(season.intake for season in plan.seasons.values())]
+        check_missing(plan, read_manifest(workflow.products / NAME), store)
+        roots = [plan.root, *(season.file_list for season in plan.seasons.values())]
         steps = [step for root in roots for step in walk(root, store, unmade_only=False)]
         used = {*_NOTES, *(step.key for step in steps)}
         used.update(key for step in steps if store.has(step.key) for key in step.parts(store))

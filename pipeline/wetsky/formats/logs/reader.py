@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wetsky.arrays import Bools, Floats, Ints, keep_freed_memory
-from wetsky.errors import DataError, PassingFileError, RawFileError
+from wetsky.errors import DataError, PassingFileError, RawFileError, passing_cause
 from wetsky.formats.logs.columns import Header, LogSpec
 from wetsky.formats.logs.header import COMMENT, SAMPLE_ROWS, find_header, top_of_file
 from wetsky.formats.logs.non_data_lines import DroppedRows, looks_cut
@@ -150,9 +150,8 @@ class Log:
             raise RawFileError(self._path, str(error)) from None
         except FileNotFoundError:
             raise  # the caller knows whether it should be there
-        except (OSError, ImportError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise PassingFileError(self._path, f"cannot be read: {cause}") from None
+        except (OSError, ImportError, MemoryError) as error:
+            raise PassingFileError(self._path, passing_cause(error)) from None
 
     def _blocks(self) -> Iterator[tuple[int, bytes]]:
         """The file's blocks from its first row on."""

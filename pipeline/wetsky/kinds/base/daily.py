@@ -4,14 +4,14 @@ A kind fills in a `DailyPath`. A run, `inspect` and the Python functions all fol
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Generic
 
 from wetsky.clock import MJD_1970
-from wetsky.errors import DataError, WetskyError
+from wetsky.errors import DataError, FaultText
 from wetsky.formats.logs.summary import ways_of_reading
 from wetsky.kinds.base.days import (
     FileIndex,
@@ -19,10 +19,10 @@ from wetsky.kinds.base.days import (
     ReadDays,
     Reader,
     ReduceDay,
+    index_file,
     rows_by_day,
-    store_pieces,
 )
-from wetsky.kinds.base.protocol import Inspection, SeasonInputs, spans_of
+from wetsky.kinds.base.protocol import Inspection, SeasonInputs
 from wetsky.kinds.base.settings import Season
 from wetsky.report.records import Collected, Series
 from wetsky.soundings.profile import Sounding
@@ -133,18 +133,9 @@ class DailyPath:
 
     def inspect(self, path: Path, season: Season, options: Any = None, *, alone: bool) -> "Survey":
         """Read and reduce one file, as `Kind.inspect` asks."""
-        reader, spans_us, sizes = self.reader(path, options), [], []
-
-        def noted(chunks: Iterable[Any]) -> Iterator[Any]:
-            for chunk in chunks:
-                spans_us.extend(spans_of(chunk.time_us))
-                sizes.append(len(chunk))
-                yield chunk
-
         # A store that lasts for this call keeps a file of many years out of memory.
         with TemporaryDirectory() as folder, (store := Store(Path(folder) / "products")).in_use():
-            pieces = store_pieces(noted(reader.chunks()), store)
-            index = FileIndex(reader.summary(), pieces)
+            index, spans_us, n_rows = index_file(self.reader(path, options), store)
             files = select_files({path.name: index}, self.screen, season)
             if files.rejected:
                 raise DataError(files.rejected[path.name])
@@ -154,7 +145,7 @@ class DailyPath:
                     day = step.make(store)
                     n_segments += len(day.segments or ())
                     cuts += Counter(day.cuts)
-        return Survey(season.kind, index.summary, files, spans_us, sum(sizes), n_segments, cuts)
+        return Survey(season.kind, index.summary, files, spans_us, n_rows, n_segments, cuts)
 
 
 @dataclass(frozen=True)
@@ -186,7 +177,15 @@ class Survey:
             dropped=dict(dropped),
             synthetic=self.files.synthetic,
             cuts=values | {name: count for name, count in cuts.items() if name not in cut_rows},
-            warnings=self.files.warnings,
+            warnings=self.files.warnings + ([] if self.n_segments else [self._gives_nothing()]),
+        )
+
+    def _gives_nothing(self) -> str:
+        counts = ", ".join(f"{name.replace('_', ' ')} {n:,}" for name, n in self.cuts.most_common())
+        return FaultText.of(
+            "no segment",
+            f"by itself it gives nothing ({counts or 'too few rows'}); a run leaves the season out "
+            "until its files give a usable segment",
         )
 
 
@@ -206,7 +205,7 @@ def select_files(
             pieces[day].append(key)
     stated = season.stated_synthetic
     return SelectedFiles(
-        read=list(summaries),
+        spans_s={name: indexes[name].spans_s for name in summaries},
         rejected=dict(sorted((rejected | screened.unusable).items())),
         setup=screened.setup,
         pieces_by_day={day: sorted(keys) for day, keys in sorted(pieces.items())},
@@ -262,7 +261,7 @@ class Collect(Step[Collected[Any]]):
             series=series,
             time_us=series.time_us,
             duration_us=series.duration_us,
-            n_files=len(files.read) + len(files.rejected),
+            n_files=len(files.spans_s) + len(files.rejected),
             rejected=files.rejected | rejected,
             cuts=dict(sorted(joined.cuts.items())),
             warnings=joined.warnings,
@@ -279,8 +278,7 @@ class Collect(Step[Collected[Any]]):
 
 
 def usable_series(season: str, joined: Joined[Series], rejected: Mapping[str, str]) -> Series:
-    """Raises `WetskyError`, with the count of every cut, if no segment is usable."""
+    """Raises `NoUsableDataError`, with the count of every cut, if no segment is usable."""
     if joined.series is None:
-        error = no_usable_data(season, rejected, joined.cuts)
-        raise WetskyError("\n  ".join([str(error), *joined.warnings]))
+        raise no_usable_data(season, rejected, joined.cuts, joined.warnings)
     return joined.series

@@ -4,7 +4,7 @@ No later step holds more than a day of samples. Pieces are stored under their co
 that grows leaves its earlier days as they were.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -12,13 +12,15 @@ from typing import Any, Protocol
 import numpy as np
 
 from wetsky.arrays import Columns, Ints
-from wetsky.clock import DAY_US
+from wetsky.clock import DAY_US, HOUR_US
 from wetsky.formats.logs.summary import LogSummary
 from wetsky.formats.packing import pack_array
+from wetsky.stats.spans import Span, in_seconds, spans_of, union
 from wetsky.store.intermediates import Store
 from wetsky.store.step import ReadingStep, Step
 
 _BATCH_BYTES = 2**26
+_BRIDGED_US = HOUR_US  # in a file's spans, which the manifest lists
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Reader(Protocol):
 class FileIndex:
     summary: FileSummary
     pieces: list[tuple[int, str]]  # the day since 1970, and the piece's key
+    spans_s: list[Span]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +71,7 @@ class ReadDays(ReadingStep[FileIndex]):
 
     def read(self, store: Store) -> FileIndex:
         reader = self.function(self.raw.path, self.options, size_bytes=self.raw.size_bytes)
-        pieces = store_pieces(reader.chunks(), store)
-        return FileIndex(reader.summary(), pieces)
+        return index_file(reader, store)[0]
 
     def parts(self, store: Store) -> list[str]:
         index = self.result(store)
@@ -115,13 +117,16 @@ class PackedRows:
         return replace(self.record, **arrays)
 
 
-def store_pieces(chunks: Iterable[Any], store: Store) -> list[tuple[int, str]]:
-    """Store each day's part of each chunk. Returns the day and the key of each."""
-    return [
-        (day, store.put_by_content(PackedRows.of(chunk.rows(rows))))
-        for chunk in chunks
-        for day, rows in rows_by_day(chunk.time_us)
-    ]
+def index_file(reader: Reader, store: Store) -> tuple[FileIndex, list[Span], int]:
+    """Store each day's part of each chunk. Also gives the spans in µs, with every gap, and rows."""
+    pieces, spans_us, n_rows = [], [], 0
+    for chunk in reader.chunks():
+        for day, rows in rows_by_day(chunk.time_us):
+            pieces.append((day, store.put_by_content(PackedRows.of(chunk.rows(rows)))))
+        spans_us += spans_of(chunk.time_us)
+        n_rows += len(chunk)
+    spans_s = list(map(in_seconds, union(spans_us, _BRIDGED_US)))
+    return FileIndex(reader.summary(), pieces, spans_s), spans_us, n_rows
 
 
 def rows_by_day(time_us: Ints) -> Iterator[tuple[int, Ints | slice]]:

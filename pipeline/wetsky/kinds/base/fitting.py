@@ -13,7 +13,7 @@ from wetsky.stats.bootstrap import (
     block_numbers,
     weather_memory_us,
 )
-from wetsky.stats.timeline import observed_time_us
+from wetsky.stats.timeline import observed_time_us, timeline
 
 # A season with fewer spells of weather cannot show how slow its slowest are. In 60 days this
 # catches most seasons with a 7-day component, and few whose weather lasts half a day.
@@ -32,7 +32,7 @@ class ChosenResampling:
 def choose_resampling(
     time_us: Ints, values: Floats, table: TableSettings, weights: Floats | None = None
 ) -> ChosenResampling:
-    """Blocks long enough for this season's weather, and warnings if it holds too few.
+    """Blocks long enough for this season's weather, and warnings of too few, or of moved times.
 
     `weights` is the time that each sample stands for, in any unit; None if all are alike.
     """
@@ -52,7 +52,7 @@ def choose_resampling(
         "widening": resampling.widening,
     }
     lasting = f"which lasts {memory_us / DAY_US:.0f} days or more"
-    warnings = []
+    warnings = timeline(time_us).warnings
     if n_blocks < MIN_BLOCKS_FOR_INTERVAL:
         warnings.append("too short for confidence intervals")
     elif span_us < max(_FEW_SPELLS * memory_us, _FEW_DAYS * DAY_US):

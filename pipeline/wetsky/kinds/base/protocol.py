@@ -7,19 +7,13 @@ from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
-import numpy as np
-
-from wetsky.arrays import Ints
 from wetsky.kinds.base.settings import Season, TableSettings
-from wetsky.stats.cadence import median_interval_us
 from wetsky.store.raw_file import RawFile
 from wetsky.store.step import Intake, Products, Step
 
 if TYPE_CHECKING:
     from wetsky.kinds.base.demo import DemoSeason
     from wetsky.report.records import Collected, SeasonFit
-
-_GAP_CADENCES = 3  # a row or two may be missed; a longer wait is a gap in coverage
 
 SeasonT = TypeVar("SeasonT", bound=Season)
 
@@ -108,12 +102,3 @@ class Kind(ABC, Generic[SeasonT]):
     def demo(self) -> "DemoSeason | None":
         """A synthetic season for `wetsky demo`, if the kind has one."""
         return None
-
-
-def spans_of(time_us: Ints) -> list[tuple[int, int]]:
-    """The unbroken stretches that rows at these times cover, for an `Inspection`."""
-    times = np.unique(time_us)
-    cadence_us = median_interval_us(times)
-    breaks = np.flatnonzero(np.diff(times) > _GAP_CADENCES * cadence_us)
-    starts, ends = times[np.append(0, breaks + 1)], times[np.append(breaks, -1)] + cadence_us
-    return list(zip(starts.tolist(), ends.tolist(), strict=True))

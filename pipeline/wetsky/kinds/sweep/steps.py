@@ -2,14 +2,14 @@
 
 from wetsky.kinds.base.protocol import SeasonInputs, SeasonSteps
 from wetsky.kinds.sweep.estimate.fit import fit_quartiles, fit_season
-from wetsky.kinds.sweep.estimate.series import collect_series
+from wetsky.kinds.sweep.estimate.series import collect_series, list_files
 from wetsky.kinds.sweep.file_record import ReduceSweeps
 from wetsky.kinds.sweep.heights.aloft import MeasureHeights
 from wetsky.kinds.sweep.report import figures
 from wetsky.kinds.sweep.report.heights import heights_products
 from wetsky.kinds.sweep.settings import SweepSeason
 from wetsky.report.drawing import draw
-from wetsky.store.step import call, list_files
+from wetsky.store.step import call
 
 
 def plan(inputs: SeasonInputs[SweepSeason]) -> SeasonSteps:

@@ -1,5 +1,6 @@
 """Level-1 netCDF files of E-PROFILE and ACTRIS, in netCDF-4 or the classic format."""
 
+import io
 import re
 import warnings
 from collections.abc import Callable, Collection
@@ -161,7 +162,8 @@ def _read_classic(path: Path) -> _Contents:
         values: Floats = np.ma.filled(np.ma.asarray(found[...], float), np.nan)
         return _variable(name, values, found.data.dtype, lambda key: text(found, key))
 
-    with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
+    # From a real file, a damaged header could make the reader ask for any amount of memory.
+    with io.BytesIO(path.read_bytes()) as stream, warnings.catch_warnings(action="ignore"):
         if stream.read(4) not in (b"CDF\x01", b"CDF\x02"):
             raise DataError("a netCDF file of the CDF-5 kind; convert it with `nccopy -k nc4`")
         stream.seek(0)
@@ -170,7 +172,7 @@ def _read_classic(path: Path) -> _Contents:
             found = {
                 name: read(name, file.variables[name]) for name in _NAMES if name in file.variables
             }
-        except (IndexError, KeyError, MemoryError, OverflowError, TypeError, ValueError):
+        except (IndexError, KeyError, OverflowError, TypeError, ValueError):
             raise DataError("the classic netCDF file is damaged or truncated") from None
         return found, {name: text(file, name) for name in _LABELS}, list(file.variables)
 

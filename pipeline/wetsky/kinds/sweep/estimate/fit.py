@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.errors import WetskyError
+from wetsky.errors import NoUsableDataError
 from wetsky.kinds.base.fitting import choose_resampling
 from wetsky.kinds.base.layer import layer_summary
 from wetsky.kinds.base.settings import TableSettings
@@ -103,10 +103,8 @@ def _correction(name: str, season: SweepSeason, measured: float | None) -> tuple
     """The factor to use, and a warning if the files give a very different one."""
     correction = measured if season.correction == "measured" else season.correction
     if correction is None:
-        raise WetskyError(
-            f'season {name}: correction = "measured", but the atmosphere dominates '
-            "none of its files; give `correction` a number"
-        )
+        cause = 'correction = "measured", but the atmosphere dominates none of its files'
+        raise NoUsableDataError(name, [f"{cause}; give `correction` a number"])
     if measured and abs(correction / measured - 1) > _CORRECTIONS_APART:
         return correction, [
             f"the correction used is {correction:.2f}, but the files give {measured:.2f}; "

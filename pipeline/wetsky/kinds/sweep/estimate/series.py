@@ -19,8 +19,9 @@ from wetsky.kinds.sweep.read.sweeps import SweepSetup
 from wetsky.kinds.sweep.reduce.cuts import overlapping
 from wetsky.report.records import Collected
 from wetsky.report.text import counted
+from wetsky.stats.spans import in_seconds
 from wetsky.store.raw_file import Rejected
-from wetsky.store.step import no_usable_data, sort_out
+from wetsky.store.step import Intake, no_usable_data, sort_out
 
 _OVERLAP_SLACK_US = 1_000_000  # start times may be rounded to the second
 _CADENCE_FILES = 15  # a new spacing counts once it has lasted for over half as many
@@ -46,6 +47,12 @@ class SweepSeries:
     correction: Correction | None  # as measured
     sky_scatter: float  # of a file's power about the weather's, as a fraction; 0 if unknown
     n_suspect_feeds: int = 0  # files in which a feed may be dead
+
+
+def list_files(results: Mapping[str, FileRecord | Rejected]) -> Intake:
+    records, rejected = sort_out(results)
+    spans_s = {name: [in_seconds((each.start_us, each.end_us))] for name, each in records.items()}
+    return Intake(spans_s, rejected)
 
 
 def collect_series(
