@@ -71,8 +71,9 @@ def test_equal_values_have_no_memory_and_no_spread():
         (slice(700, 701), -7000 * DAY_US - 5 * HOUR_US),
         (slice(700, 703), 900 * DAY_US),
         (slice(900, None), -GPS_ERA_US),
+        (slice(500, 900), -GPS_ERA_US),
     ],
-    ids=["stray", "strays in the future", "roll-over"],
+    ids=["stray", "strays in the future", "roll-over", "one that is mended"],
 )
 def test_a_faulty_clock_moves_nothing(rows, shift_us):
     time_us, values = CASES["24 h"].season(np.random.default_rng(4))
@@ -86,17 +87,20 @@ def test_a_faulty_clock_moves_nothing(rows, shift_us):
     )
     assert found.resampling.block_us == pytest.approx(right.resampling.block_us, rel=0.001)
     assert bounds == pytest.approx(right_bounds, rel=0.02)
+    assert "series.csv has their times as written" in found.warnings[0]
     duration_us = np.full(len(values), HOUR_US // 2)
     assert coverage(faulty_us[order], duration_us) == pytest.approx(
         len(values) / 2 * HOUR_US / (np.ptp(time_us) + HOUR_US / 2), abs=0.002
     )
 
 
-def test_campaigns_years_apart_both_count_and_keep_their_dates():
-    time_us = START_US + np.r_[0:500, 30_000:30_300] * HOUR_US
+# The second may lie 1,024 weeks after the first's start, its middle, or three days past its end.
+@pytest.mark.parametrize("apart_hours", [30_000, *(1024 * 168 + n for n in (0, 250, 572))])
+def test_campaigns_years_apart_both_count_and_keep_their_dates(apart_hours):
+    time_us = START_US + np.r_[0:500, apart_hours : apart_hours + 300] * HOUR_US
     line = timeline(time_us)
     assert (line.time_us == time_us).all()
-    assert not line.misdated.any()
+    assert not line.warnings
     assert fit(time_us, np.random.default_rng(5).random(800))[0].summary["block_hours"] < 140
 
 

@@ -131,6 +131,9 @@ def reading(tmp_path):
         [PassingFileError("file", "held")],
         [OSError(errno.ESTALE, "Stale file handle")],
         [taken_for_damage(OSError(errno.EIO, "Input/output error"))] * 2,
+        [MemoryError()],
+        [ImportError("failed to map segment", name="pyarrow")],
+        [taken_for_damage(MemoryError())] * 2,
         [RawFileError("file", "truncated"), RawFileError("file", "damaged")],
     ],
 )
@@ -140,6 +143,17 @@ def test_what_the_contents_do_not_prove_is_not_stored_nor_is_anything_made_of_it
     with pytest.raises(StalePlanError, match="file: "):
         call("list a season's files", "s", sort_out, {"file": step}).make(store)
     assert store.keys() == []
+
+
+@pytest.mark.parametrize("is_short", [True, False])
+def test_a_librarys_word_for_damage_is_not_believed_while_memory_is_short(
+    reading, monkeypatch, is_short
+):
+    monkeypatch.setattr("wetsky.errors._AMPLE_BYTES", 2**62 if is_short else 2**20)
+    step, store = reading(*[taken_for_damage(ValueError("filter returned failure"))] * 2)
+    make_batch([step], store)
+    assert store.has(step.key) != is_short
+    assert ("too little memory" in store.why_unread(step.raw.digest)) == is_short
 
 
 @pytest.mark.parametrize(("n_failures", "result"), [(1, "read"), (2, Rejected("damaged"))])

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from wetsky.errors import NoUsableDataError, WetskyError
@@ -171,11 +171,9 @@ class _Changes:
             is_read = season.intake.is_made(store)
             return self._loss(before, season.intake.result(store).spans_s) if is_read else []
         # Release 0.2 listed no times, so a file's bytes stand for them, laid end to end.
-        ends = accumulate(self.before[file].bytes for file in sorted(self._used()))
-        before = {
-            file: [(end - self.before[file].bytes, end)]
-            for file, end in zip(sorted(self._used()), ends, strict=True)
-        }
+        sizes = {file: self.before[file].bytes for file in self._used()}
+        spans = pairwise(accumulate(sizes.values(), initial=0))
+        before = {file: [span] for file, span in zip(sizes, spans, strict=True)}
         now = {
             raw.name: [(start, min(start + raw.size_bytes, end))]
             for raw in self.rewritten
@@ -184,6 +182,7 @@ class _Changes:
         return self._loss(before, now)
 
     def _loss(self, before: _Spans, now: _Spans) -> list[str]:
+        """A file that goes from beside other old ones was removed by hand, and does not count."""
         season = self.plan.seasons[self.name]
         places = self._places(season.found.files)
         replaced = {
@@ -193,11 +192,8 @@ class _Changes:
         }
         present = (raw for raw in season.files.values() if not raw.unreadable)
         old = (raw for raw in present if raw.name not in self.new and raw.name not in replaced)
-        with_old = {
-            above
-            for folder in {raw.path.parent for raw in old}
-            for above in (folder, *folder.parents)
-        }
+        with_old = {raw.path.parent for raw in old}
+        with_old |= {above for folder in with_old for above in folder.parents}
         emptied = {
             file: paths[0].parent
             for file in self.gone
