@@ -58,8 +58,11 @@ def markdown(text: str) -> str:
 
 
 def _spreadsheet_safe(text: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
+
+    One that has such an apostrophe already gets another, so that the guard can be undone.
+    """
+    return f"'{text}" if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
 
 
 def csv_bytes(columns: Mapping[str, Iterable[Any]]) -> bytes:

@@ -17,7 +17,7 @@ _TABLE_COLUMNS = ("season", "quartile", "height_m", "thickness_m", "strength_mk2
 # These stay text, even where a season is called 1996 or NA.
 _TEXT_COLUMNS = ("time", "season", "file", "conversion", "distribution")
 # CSV products put an apostrophe before text that a spreadsheet would run as a formula.
-_SPREADSHEET_GUARD = r"^'(?= *[=+\-@\t\r])"
+_SPREADSHEET_GUARD = r"^'(?=[' ]*[=+\-@\t\r])"
 
 
 class ProductsFolder:

@@ -86,6 +86,8 @@ def season_staleness(workflow: Workflow, season: str) -> str | None:
         plan = plan_season(workflow, season, InputFiles(store))
     except WetskyError as error:
         return f"a run would now fail ({error})"
+    if workflow.seasons[season].files and not plan.files:
+        return f"a run would now fail ({plan.found.why_no_files})"
     if entries(plan.raw_files) != published.inputs.get(season):
         return "its raw files have changed since"
     now = recorded_settings(workflow, {season: plan.found})
