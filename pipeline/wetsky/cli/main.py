@@ -87,8 +87,8 @@ _keep_summaries_whole(app)
 def main() -> None:
     # The workers are processes, and idle BLAS threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects and little garbage; the default would collect hundreds of times.
-    gc.set_threshold(50_000)
+    # Imports and long seasons make many objects and little garbage, so collecting seldom gains.
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)  # and there is no need to collect on the way out
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

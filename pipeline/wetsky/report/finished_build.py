@@ -18,14 +18,14 @@ class FinishedBuild:
     """Enough to tell that the products are current, and to say what they hold."""
 
     manifest_json: bytes
+    digests: dict[str, tuple[int, str]]  # and sizes, of every product
     summaries: dict[str, dict[str, Any]]
     table_text: str
     season_lines: list[str]  # for the terminal
     left_out: LeftOut
 
     def expected(self) -> dict[str, Entry]:
-        listed = Manifest.model_validate_json(self.manifest_json).products
-        return listed | {manifest.NAME: Entry.of(self.manifest_json)}
+        return {name: Entry(bytes=size, xxh3_128=d) for name, (size, d) in self.digests.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,10 @@ class WriteManifest(Step[FinishedBuild]):
         summaries = {result.name: result.summary for result in results}
         lines = [season_line(result) for result in results]
         table_text = table1_text.as_text(results, left_out)
-        return FinishedBuild(described.as_bytes(), summaries, table_text, lines, left_out)
+        contents = described.as_bytes()
+        entries = described.products | {manifest.NAME: Entry.of(contents)}
+        digests = {name: (entry.bytes, entry.xxh3_128) for name, entry in entries.items()}
+        return FinishedBuild(contents, digests, summaries, table_text, lines, left_out)
 
     def products(self, store: Store) -> Products:
         return gather(self.makers, store) | {manifest.NAME: self.result(store).manifest_json}

@@ -56,7 +56,9 @@ def deconvolved_quartiles(
     if n_blocks < MIN_BLOCKS_FOR_INTERVAL:
         return Quartiles.given(value.tolist())
     scores = fit.scores(shares)
-    response = np.linalg.solve(fit.information(scores), gradients.T)  # cell, quartile
+    response = np.linalg.solve(
+        fit.gradient_and_information(shares)[1], gradients.T
+    )  # cell, quartile
     influences = fit.weights[:, None] * (scores @ response)
     by_block = np.array([np.bincount(block, each - each.mean()) for each in influences.T])
     variance = (by_block**2).sum(axis=1) * n_blocks / (n_blocks - 1) * resampling.widening**2
@@ -85,15 +87,21 @@ class _PenalisedLikelihood:
         scores -= shares
         return np.asarray(scores)
 
-    def information(self, scores: Floats) -> Floats:
-        """Fisher's, as the outer product of the scores, with the penalty's."""
+    def gradient_and_information(self, shares: Floats) -> tuple[Floats, Floats]:
+        """The log likelihood's gradient, and the scores' outer product plus the penalty.
+
+        The sums are taken before the shares multiply them, which saves most passes over the data.
+        """
+        roots = np.sqrt(self.weights)
+        ratios = self.likelihoods * (roots / (self.likelihoods @ shares))[:, None]
+        to_scores = np.diag(shares) - np.outer(shares, shares)
+        information = to_scores @ (ratios.T @ ratios) @ to_scores + self.penalty
         # A constant added to every logarithm changes nothing, and the ridge settles it.
-        weighted = scores * np.sqrt(self.weights)[:, None]
-        return np.asarray(weighted.T @ weighted + self.penalty + 1e-6 * np.eye(len(self.penalty)))
+        return roots @ ratios @ to_scores, information + 1e-6 * np.eye(len(shares))
 
     def evidence(self, logs: Floats) -> float:
         """The log marginal likelihood under this penalty, by Laplace's approximation."""
-        information = self.information(self.scores(special.softmax(logs)))
+        _, information = self.gradient_and_information(special.softmax(logs))
         n_penalised = len(_EDGES) - 3
         allowed = n_penalised * math.log(self.penalty[0, 0]) - np.linalg.slogdet(information)[1]
         return float(self.objective(logs) + allowed / 2)
@@ -102,9 +110,8 @@ class _PenalisedLikelihood:
         """By Fisher scoring, with each step halved until it gains."""
         objective = self.objective(logs)
         for _ in range(_MAX_STEPS):
-            scores = self.scores(special.softmax(logs))
-            gradient = self.weights @ scores - self.penalty @ logs
-            step = np.linalg.solve(self.information(scores), gradient)
+            gradient, information = self.gradient_and_information(special.softmax(logs))
+            step = np.linalg.solve(information, gradient - self.penalty @ logs)
             for _ in range(30):
                 if (gain := self.objective(logs + step) - objective) > 0:
                     break

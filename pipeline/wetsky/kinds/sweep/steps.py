@@ -16,13 +16,11 @@ def plan(inputs: SeasonInputs[SweepSeason]) -> SeasonSteps:
     name, season, table = inputs.name, inputs.settings, inputs.table
     setup, layers = season.setup, table.layers(season)
     files = {file: ReduceSweeps(raw, setup) for file, raw in inputs.files.items()}
-    intake = call("list a season's files", name, list_files, files)
+    intake = call("list a season's files", name, list_files, files, setup, season.synthetic)
     if not files:
         return SeasonSteps(intake, None, call("fit a season", name, fit_quartiles, season, table))
 
-    series = call(
-        "collect a season's series", name, collect_series, name, files, setup, season.synthetic
-    )
+    series = call("collect a season's series", name, collect_series, name, intake)
     aloft = None
     if season.wind_mps or season.soundings:
         wind = season.wind_mps, season.sounding_hours, season.azimuth_offset_deg

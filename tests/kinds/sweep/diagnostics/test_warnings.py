@@ -10,7 +10,7 @@ from tests.skies import LOUD, observed, save
 from tests.steps import fit_season
 from wetsky.errors import DataError
 from wetsky.kinds.sweep.diagnostics.warnings import health_warnings
-from wetsky.kinds.sweep.estimate.series import collect_series
+from wetsky.kinds.sweep.estimate.series import list_files
 from wetsky.kinds.sweep.file_record import reduce_sweeps
 from wetsky.kinds.sweep.read.file import read_sweep_file
 from wetsky.kinds.sweep.read.sweeps import SweepSetup
@@ -128,7 +128,7 @@ def test_of_files_that_start_together_the_longest_is_kept_whatever_its_name(tmp_
     results = {
         path.name: reduce_sweeps(read_sweep_file(path), SweepSetup()) for path in tmp_path.iterdir()
     }
-    collected = collect_series("s", results, SweepSetup(), synthetic=True)
+    collected = list_files(results, SweepSetup(), synthetic=True).collected
     assert (collected.series.file, collected.cuts["overlapping_files"]) == (["b.h5"], 2)
 
 

@@ -49,18 +49,31 @@ class SweepSeries:
     n_suspect_feeds: int = 0  # files in which a feed may be dead
 
 
-def list_files(results: Mapping[str, FileRecord | Rejected]) -> Intake:
+@dataclass(frozen=True)
+class SweepFiles(Intake):
+    """The series is made with the list of files, as loading 20,000 records takes a second."""
+
+    collected: Collected[SweepSeries] | None
+
+
+def list_files(
+    results: Mapping[str, FileRecord | Rejected], setup: SweepSetup, synthetic: bool
+) -> SweepFiles:
     records, rejected = sort_out(results)
     spans_s = {name: [in_seconds((each.start_us, each.end_us))] for name, each in records.items()}
-    return Intake(spans_s, rejected)
+    return SweepFiles(spans_s, rejected, _collect(results, setup, synthetic) if records else None)
 
 
-def collect_series(
-    season: str, results: Mapping[str, FileRecord | Rejected], setup: SweepSetup, synthetic: bool
+def collect_series(season: str, files: SweepFiles) -> Collected[SweepSeries]:
+    if not files.collected:
+        raise no_usable_data(season, files.rejected)
+    return files.collected
+
+
+def _collect(
+    results: Mapping[str, FileRecord | Rejected], setup: SweepSetup, synthetic: bool
 ) -> Collected[SweepSeries]:
     records, rejected = sort_out(results)
-    if not records:
-        raise no_usable_data(season, rejected)
     names = sorted(records, key=lambda name: _precedence(records[name]))
     overlaps = overlapping_files([records[name] for name in names])
     used = {name: records[name] for name, cut in zip(names, overlaps, strict=True) if not cut}
