@@ -29,7 +29,7 @@ def run(
     scheduler : str, optional
         The address of a luigid, to share the work with other machines.
     accept_missing : bool
-        Publish although a folder of raw files has gone since the last build.
+        Publish although raw data have gone since the last build.
 
     Returns
     -------

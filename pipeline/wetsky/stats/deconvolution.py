@@ -56,9 +56,8 @@ def deconvolved_quartiles(
     if n_blocks < MIN_BLOCKS_FOR_INTERVAL:
         return Quartiles.given(value.tolist())
     scores = fit.scores(shares)
-    response = np.linalg.solve(
-        fit.gradient_and_information(shares)[1], gradients.T
-    )  # cell, quartile
+    _, information = fit.gradient_and_information(shares)
+    response = np.linalg.solve(information, gradients.T)  # cell, quartile
     influences = fit.weights[:, None] * (scores @ response)
     by_block = np.array([np.bincount(block, each - each.mean()) for each in influences.T])
     variance = (by_block**2).sum(axis=1) * n_blocks / (n_blocks - 1) * resampling.widening**2
