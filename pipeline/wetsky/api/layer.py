@@ -3,7 +3,7 @@
 from astropy import units as u
 from astropy.units import Quantity
 
-from wetsky.api.quantities import number, numbers
+from wetsky.api.quantities import masked_like, number, numbers
 from wetsky.physics import layer
 from wetsky.physics.limits import require_range
 
@@ -55,7 +55,7 @@ def intensity_from_sweep(
     geometry = _sizes(u.deg, window=window, beam=beam, elevation=elevation)
     geometry |= _sizes(u.m, height=height, thickness=thickness, outer_scale=outer_scale)
     factor = layer.sweep_coefficient(**geometry) / geometry["height_m"] ** (5 / 3)
-    return numbers("power", power, u.mK**2) * factor * _INTENSITY
+    return masked_like(power, numbers("power", power, u.mK**2) * factor * _INTENSITY)
 
 
 def intensity_from_monitor(
@@ -106,7 +106,8 @@ def intensity_from_monitor(
         **_sizes(u.deg, elevation=elevation),
         **_sizes(u.m, baseline=baseline, thickness=thickness, outer_scale=outer_scale),
     )
-    return numbers("brightness", brightness, u.mK) ** 2 * factor * _INTENSITY
+    intensity = numbers("brightness", brightness, u.mK) ** 2 * factor * _INTENSITY
+    return masked_like(brightness, intensity)
 
 
 def _sizes(unit: u.UnitBase, **given: Quantity | None) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Read and reduce a phase monitor's data."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from astropy import units as u
@@ -9,6 +9,7 @@ from astropy.table import QTable
 from astropy.units import Quantity
 
 from wetsky.api.calls import PathLike, as_path
+from wetsky.api.quantities import as_quantity
 from wetsky.api.seasons import season_from_keys, soundings_near
 from wetsky.api.series import (
     TimeLike,
@@ -19,6 +20,7 @@ from wetsky.api.series import (
     series_table,
 )
 from wetsky.errors import DataError, UsageError, naming_the_file
+from wetsky.formats.logs.groups import Groups
 from wetsky.formats.logs.summary import LogSummary
 from wetsky.formats.synthetic import SyntheticMark
 from wetsky.kinds.base.layer import layer_summary
@@ -26,12 +28,14 @@ from wetsky.kinds.base.settings import TableSettings
 from wetsky.kinds.phase.diagnostics import log_warnings, why_unusable
 from wetsky.kinds.phase.kind import PhaseKind
 from wetsky.kinds.phase.read.log import LevelMeter, PhaseLog, PhaseSummary
-from wetsky.kinds.phase.read.rows import PhaseRows
+from wetsky.kinds.phase.read.rows import PhaseRows, is_rms
 from wetsky.kinds.phase.settings import PhaseSeason
 from wetsky.kinds.phase.steps import PATH
 
 # It has no default geometry, since a wrong one would go unnoticed.
 _INSTRUMENT = "phase-monitor"
+_MANY_NEGATIVE = 0.1
+_ROUGH = 0.03  # a phase that is wrapped to 0–360° steps by so much only in a storm
 
 
 def read_phase_log(path: PathLike, **keys: Any) -> QTable:
@@ -78,7 +82,12 @@ def read_phase_log(path: PathLike, **keys: Any) -> QTable:
 
 
 def reduce_phase(
-    time: TimeLike, values: Quantity, *, rms: bool | None = None, **keys: Any
+    time: TimeLike,
+    values: Quantity,
+    *,
+    values_are: Literal["phase", "path", "rms"] | None = None,
+    rms: bool | None = None,
+    **keys: Any,
 ) -> QTable:
     """The rms path in each segment of a phase monitor's record, as a run finds it (§4.1).
 
@@ -89,8 +98,11 @@ def reduce_phase(
         follow the UTC clock.
     values : Quantity, angle or length
         The phase, wrapped or not, or the path. NaN and masked values are dropped and counted.
+    values_are : {"phase", "path", "rms"}, optional
+        By default a column named ``rms`` is an rms already, and anything else is a time series.
+        If the values then look like the other, there is a warning.
     rms : bool, optional
-        Whether each value is an rms already. By default, only a column named ``rms`` is.
+        True is the same as ``values_are="rms"``, and False says that they are a time series.
     **keys
         A phase season's keys. Each is a number in the unit that its name gives, or a quantity.
         Give ``instrument="chajnantor-sti"``, or ``baseline_m``, ``baseline_azimuth_deg``,
@@ -112,15 +124,17 @@ def reduce_phase(
     24 um 0
     """
     season = season_from_keys(PhaseSeason, keys, _INSTRUMENT)
-    quantity, unit = _quantity(values, rms)
+    values = as_quantity(values)
+    quantity, unit = _quantity(values, values_are, rms)
     time_us = as_time_us(time)
     plain = in_unit("values", values, unit, len(time_us))
     found = np.isfinite(plain)
     if not found.any():
         raise DataError("values has no finite number")
     rows = PhaseRows(quantity, time_us[found], plain[found, None])
+    doubts = _doubts(rows) if values_are is None and rms is None else []
     summary = _as_a_log(rows, str(values.unit))
-    if fault := why_unusable(summary, season.setup, rms_remedy="pass rms=True"):
+    if fault := why_unusable(summary, season.setup, rms_remedy='pass values_are="rms"'):
         raise DataError(f"values: {fault}")
     layers, soundings = TableSettings().layers(season), soundings_near(season, rows.time_us)
     joined = PATH.reduce_in_memory(rows, season.setup, season, layers, soundings)
@@ -130,29 +144,54 @@ def reduce_phase(
         joined.series,
         PhaseKind.series_columns,
         cuts=cuts,
-        warnings=joined.warnings + log_warnings({"values": summary}, season.setup, None),
+        warnings=doubts + joined.warnings + log_warnings({"values": summary}, season.setup, None),
         synthetic=season.synthetic or is_synthetic(values),
     )
     segments.meta["layer"] = layer_summary(layers.shapes[0], joined.series and joined.series.layer)
     return segments
 
 
-def _quantity(values: Quantity, rms: bool | None) -> tuple[str, u.UnitBase]:
+def _quantity(values: Quantity, values_are: str | None, rms: bool | None) -> tuple[str, u.UnitBase]:
     """The pipeline's name for what the values are, and the unit in which it takes them."""
     for name, unit in (("phase", u.deg), ("path", u.um)):
         if isinstance(values, Quantity) and values.unit.is_equivalent(unit):
-            is_rms = values.info.name == "rms" if rms is None else rms
-            return f"{'rms' if is_rms else name}_{unit}", unit
+            if values_are not in (None, name, "rms"):
+                raise UsageError(
+                    f'values_are must be "{name}" or "rms" for values in {values.unit}, '
+                    f"not {values_are!r}"
+                )
+            if rms is None:
+                rms = (values_are or values.info.name) == "rms"
+            elif values_are and rms != (values_are == "rms"):
+                raise UsageError(f"values_are={values_are!r} contradicts rms={rms}")
+            return f"{'rms' if rms else name}_{unit}", unit
     raise UsageError(
         "values must be a quantity: a phase in units like deg, or a path in units like um, "
         f"not {getattr(values, 'unit', None) or type(values).__name__}"
     )
 
 
+def _doubts(rows: PhaseRows) -> list[str]:
+    """An rms is never negative, and changes from row to row by a good share of itself."""
+    values = rows.values[np.argsort(rows.time_us, kind="stable")]
+    if is_rms(rows.quantity):
+        doubt = "the values were taken for an rms, but many are negative; pass values_are"
+        return [doubt] if np.mean(values < 0) > _MANY_NEGATIVE else []
+    steps = np.abs(np.diff(values))
+    if not len(steps) or values.min() < 0 or np.median(steps) <= _ROUGH * np.median(values):
+        return []
+    return [
+        "the values were taken for a time series, but look like an rms; pass "
+        f'values_are="rms", or "{rows.quantity.partition("_")[0]}"'
+    ]
+
+
 def _as_a_log(rows: PhaseRows, unit: str) -> PhaseSummary:
     """What reading would have found, so that arrays get the checks that a file gets."""
     meter = LevelMeter(rows.quantity)
-    meter.add(rows.time_us, rows.values, np.zeros(len(rows), int))
+    meter.add(rows, np.zeros(len(rows), int))
     span_us = int(rows.time_us.min()), int(rows.time_us.max())
-    log = LogSummary(len(rows), {}, [], {"unit": unit}, SyntheticMark.NONE, span_us, {})
+    log = LogSummary(
+        len(rows), {}, [], {"unit": unit}, SyntheticMark.NONE, span_us, Groups({}, {}), []
+    )
     return meter.summary(log, {})

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 from astropy.units import Quantity, UnitBase
+from astropy.utils.masked import Masked
 
 from wetsky.arrays import Floats
 from wetsky.errors import UsageError
@@ -50,6 +51,10 @@ def plain_value(key: str, value: Any) -> Any:
         return str(value)
     if isinstance(value, list | tuple):
         return [plain_value(key, item) for item in value]
+    if isinstance(value, np.ma.MaskedArray | Masked):
+        if np.any(value.mask):
+            raise UsageError(f"{key} is masked, so it has no value")
+        value = value.unmasked if isinstance(value, Masked) else value.data
     if isinstance(value, Quantity):
         if (unit := unit_in_name(key)[1]) is None:
             raise UsageError(f"{key} takes no unit; give a plain value")
@@ -57,7 +62,25 @@ def plain_value(key: str, value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
+def as_quantity(values: Any) -> Any:
+    """A masked column with a unit, or numpy's masked array of quantities, as astropy's kind."""
+    if isinstance(values, np.ma.MaskedArray):
+        data = values.data
+        if unit := getattr(values, "unit", None) or getattr(data, "unit", None):
+            quantity = Masked(np.asarray(data) * unit, np.ma.getmaskarray(values))
+            quantity.info.name = getattr(values, "name", None)
+            return quantity
+    return values
+
+
+def masked_like(given: Any, result: Quantity) -> Quantity:
+    """A result with a value for each one that was given, and with its mask."""
+    given = as_quantity(given)
+    return Masked(result, given.mask) if isinstance(given, Masked) else result
+
+
 def converted(name: str, quantity: Quantity, unit: UnitBase) -> Quantity:
+    quantity = as_quantity(quantity)
     if isinstance(quantity, Quantity) and quantity.unit == u.deg_C and unit == u.K:
         quantity = quantity.to(u.K, u.temperature())
     if not (isinstance(quantity, Quantity) and quantity.unit.is_equivalent(unit)):
@@ -67,13 +90,21 @@ def converted(name: str, quantity: Quantity, unit: UnitBase) -> Quantity:
 
 
 def numbers(name: str, quantity: Quantity, unit: UnitBase) -> Floats:
-    return np.asarray(converted(name, quantity, unit).value)
+    """With NaN for each one that is masked."""
+    values = converted(name, quantity, unit).value
+    return (
+        np.where(values.mask, np.nan, values.unmasked)
+        if isinstance(values, Masked)
+        else np.asarray(values)
+    )
 
 
 def number(name: str, quantity: Quantity, unit: UnitBase) -> float:
     value = numbers(name, quantity, unit)
     if value.ndim:
         raise UsageError(f"{name} must be one quantity, not an array")
+    if np.any(getattr(quantity, "mask", False)):
+        raise UsageError(f"{name} is masked, so it has no value")
     return float(value)
 
 

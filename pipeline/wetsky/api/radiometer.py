@@ -174,7 +174,9 @@ def _samples(
         bands, values = _channels(columns["brightness"], len(time_us), read_ghz, season)
         if "elevation" not in columns and season.elevation_deg is None:
             warn(["the samples have no elevation, so 90° is assumed; give elevation_deg"])
-    names = np.asarray(columns.get("flag", np.full(len(time_us), "good")))
+    flags = columns.get("flag", np.full(len(time_us), "good"))
+    # As in a file, a flag that is missing says nothing.
+    names = np.asarray(flags.filled("good") if hasattr(flags, "filled") else flags)
     if names.shape != time_us.shape or not np.isin(names, _FLAG_NAMES).all():
         raise UsageError(f"flag must hold one of {', '.join(_FLAG_NAMES)} for each time")
     ignored = ReadOptions.of(season).ignored_flags

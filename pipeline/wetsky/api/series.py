@@ -14,7 +14,7 @@ from astropy.units import Quantity, UnitBase
 from astropy.utils import iers
 
 from wetsky.api.calls import warn
-from wetsky.api.quantities import converted, numbers, unit_in_name
+from wetsky.api.quantities import as_quantity, converted, numbers, unit_in_name
 from wetsky.arrays import Floats, Ints
 from wetsky.clock import as_dates
 from wetsky.errors import DataError, UsageError
@@ -26,6 +26,8 @@ RESULT_FORMAT = ".6g"
 
 
 def as_time_us(time: TimeLike) -> Ints:
+    time = as_quantity(time)
+    require_unmasked("time", time)
     if isinstance(time, Time):
         dates = _utc_dates(time)
     elif isinstance(time, Quantity | TimeDelta):
@@ -45,6 +47,11 @@ def as_time_us(time: TimeLike) -> Ints:
     if np.isnat(dates).any():
         raise UsageError("time has missing values; leave those rows out")
     return dates.astype(np.int64)
+
+
+def require_unmasked(name: str, times: TimeLike) -> None:
+    if not callable(mask := getattr(times, "mask", False)) and np.any(mask):
+        raise UsageError(f"{name} has missing values; leave those rows out")
 
 
 def as_time(time_us: Ints | int) -> Time:
@@ -72,8 +79,6 @@ def in_utc(time: Time) -> Time:
 
 
 def _utc_dates(time: Time) -> np.ndarray:
-    if time.masked and time.mask.any():
-        raise UsageError("time has missing values; leave those rows out")
     fields = np.asarray(in_utc(time).ymdhms)
     months = (12 * (fields["year"] - 1970) + fields["month"] - 1).astype("datetime64[M]")
     minutes = (24 * (fields["day"].astype(np.int64) - 1) + fields["hour"]) * 60 + fields["minute"]

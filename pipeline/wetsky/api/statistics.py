@@ -8,7 +8,7 @@ from astropy.table import QTable
 from astropy.units import Quantity
 
 from wetsky.api.calls import warn
-from wetsky.api.quantities import numbers, plain_value
+from wetsky.api.quantities import as_quantity, numbers, plain_value
 from wetsky.api.series import RESULT_FORMAT, TimeLike, as_time_us, is_synthetic, unmasked
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import DataError, UsageError
@@ -66,7 +66,7 @@ def quartiles(
     """
     keys = {"confidence": confidence, "block_hours": block_hours, "seed": seed}
     table = parse_table({key: plain_value(key, value) for key, value in keys.items()})
-    time_us = as_time_us(time)
+    time_us, values = as_time_us(time), as_quantity(values)
     plain = unmasked("values", values, len(time_us))
     durations = _durations(time_us, duration)
     order = np.argsort(time_us, kind="stable")

@@ -11,7 +11,7 @@ from astropy.units import Quantity
 from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.api.quantities import number, numbers
 from wetsky.api.seasons import season_from_keys
-from wetsky.api.series import as_time, in_utc
+from wetsky.api.series import as_time, in_utc, require_unmasked
 from wetsky.errors import UsageError, naming_the_file
 from wetsky.kinds.sweep.diagnostics.warnings import health_warnings
 from wetsky.kinds.sweep.file_record import reduce_sweeps
@@ -61,6 +61,7 @@ def write_sweep_file(
     path = as_path("path", path)
     if not isinstance(start, Time):
         raise UsageError(f"start must be an astropy Time, not {type(start).__name__}")
+    require_unmasked("start", start)
     if os.path.lexists(path) and not overwrite:
         raise UsageError(f"{path} exists; pass overwrite=True to replace it")
     sweep_file.write_sweep_file(

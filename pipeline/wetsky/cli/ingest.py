@@ -76,6 +76,8 @@ def _print_ingested(done: "Ingested") -> None:
         print(f"Skipped {counted(len(done.present), 'file')} that the season already has.")
     if done.n_hidden:
         print(f"Skipped {counted(done.n_hidden, 'hidden file')}.")
+    if done.n_superseded:
+        print(f"Skipped {counted(done.n_superseded, 'file')} of which an archive has a later copy.")
     if done.companions:
         names = first_few([path.name for path in done.companions], _COMPANIONS_SHOWN)
         print(f"Passed over {len(done.companions):,} of the instrument's other files: {names}.")
@@ -155,7 +157,7 @@ def _words(value: object) -> str:
         return ", ".join(f"{key.replace('_', ' ')} {n}" for key, n in counts.items()) or "none"
     if isinstance(value, list):
         more = ", ..." if value[_LEVELS_SHOWN:] else ""
-        return ", ".join(map(str, value[:_LEVELS_SHOWN])) + more
+        return ", ".join(map(str, value[:_LEVELS_SHOWN])) + more or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     return f"{value:.5g}" if isinstance(value, float) else str(value)

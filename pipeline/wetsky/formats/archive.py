@@ -38,9 +38,10 @@ _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOF
 class Unpacked:
     """Names are those inside the archive."""
 
-    files: list[tuple[PurePosixPath, Path]] = field(default_factory=list)  # and where each is now
+    files: dict[PurePosixPath, Path] = field(default_factory=dict)  # and where each is now
     refused: dict[str, str] = field(default_factory=dict)  # the reason, by name
     n_hidden: int = 0
+    n_superseded: int = 0  # copies that a later one of the same name replaces, as after `tar -u`
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ class _Unpacking:
         name = PurePosixPath(entry.name.replace("\\", "/"))
         if entry.is_folder:
             return
+        self.result.n_superseded += bool(self.result.files.pop(place / name, None))
         fault = _name_fault(name)
         if not fault and is_hidden(name):
             self.result.n_hidden += 1
@@ -111,7 +113,7 @@ class _Unpacking:
             self.add(path, place / name.with_name(folder_name(name.name)), nesting + 1)
             path.unlink()
         else:
-            self.result.files.append((place / name, path))
+            self.result.files[place / name] = path
 
     def _write(self, entry: _Entry, name: str) -> Path:
         path = self._folder / str(self._n_entries) / name  # a log's name may hold its date

@@ -1,4 +1,4 @@
-"""Read HDF5 and netCDF-4 files: opening, the cause of a failure, and CF packing.
+"""Read HDF5 files: opening, the cause of a failure, and CF packing.
 
 HDF5 raises the same errors for a damaged file as for a good one that cannot be read just now.
 Only the first may be remembered, so `read_hdf5` tells them apart.
@@ -9,7 +9,7 @@ import importlib
 import io
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -83,9 +83,7 @@ def dataset(file: h5py.File, name: str, max_values: int = MAX_VALUES) -> h5py.Da
     if not links.exists(key):
         raise DataError(f"the dataset `{name}` is missing")
     # A soft link may lead through an external one.
-    if links.get_info(key).type != h5py.h5l.TYPE_HARD and links.visit(
-        lambda _, link: link.type == h5py.h5l.TYPE_EXTERNAL or None, info=True
-    ):
+    if links.get_info(key).type != h5py.h5l.TYPE_HARD and _has_external_link(file):
         raise DataError(f"`{name}` may be an external link to another file, which is refused")
     found = h5py.h5o.open(file.id, key)
     if not isinstance(found, h5py.h5d.DatasetID) or found.dtype.kind not in "fiu":
@@ -100,6 +98,20 @@ def dataset(file: h5py.File, name: str, max_values: int = MAX_VALUES) -> h5py.Da
     if layout == h5py.h5d.CHUNKED and math.prod(storage.get_chunk()) > MAX_VALUES:
         raise DataError(f"a chunk of `{name}` is over the limit of {MAX_VALUES:,} values")
     return h5py.Dataset(found, readonly=True)
+
+
+def check_datasets(file: h5py.File, names: Iterable[str], max_values: int) -> None:
+    """For a file that another library will open, and follow every link of."""
+    if _has_external_link(file):
+        raise DataError("it has an external link to another file, which is refused")
+    for name in filter(file.__contains__, names):
+        dataset(file, name, max_values)
+
+
+def _has_external_link(file: h5py.File) -> bool:
+    return bool(
+        file.id.links.visit(lambda _, link: link.type == h5py.h5l.TYPE_EXTERNAL or None, info=True)
+    )
 
 
 def unpacked(data: h5py.Dataset, dtype: type[np.floating[Any]] = np.float64) -> Floats:

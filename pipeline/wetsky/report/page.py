@@ -104,7 +104,7 @@ def _sites_caption(results: Sequence[SeasonResult]) -> str:
 
 def _setting(value: object) -> str:
     if isinstance(value, list):
-        return ", ".join(map(_setting, value))
+        return ", ".join(map(_setting, value)) or "none"
     if isinstance(value, dict):
         return "; ".join(f"{key}: {_setting(item)}" for key, item in value.items())
     return f"{value:.9g}" if isinstance(value, float) else str(value)

@@ -59,6 +59,7 @@ class Ingested:
     refused: dict[Path, str] = field(default_factory=dict)
     companions: list[Path] = field(default_factory=list)  # the instrument's other files
     n_hidden: int = 0
+    n_superseded: int = 0
     workflow_changed: bool = False
 
 
@@ -257,10 +258,11 @@ def _unpacked(path: Path, place: Path, scratch: Path, done: Ingested) -> list[_O
     else:
         done.refused |= {Path(f"{path}/{name}"): why for name, why in unpacked.refused.items()}
         done.n_hidden += unpacked.n_hidden
+        done.n_superseded += unpacked.n_superseded
         if not (unpacked.files or unpacked.refused):
             done.refused[path] = "the archive holds no file but hidden ones"
         folder = place.with_name(archive.folder_name(place.name))
-        return [_Offered(path / name, file, folder / name) for name, file in unpacked.files]
+        return [_Offered(path / name, file, folder / name) for name, file in unpacked.files.items()]
     remove_tree(scratch)
     return []
 

@@ -43,6 +43,7 @@ class LogSpec:
         for group in (TIME_ROLES, roles.measured):
             if self.layout and not self.columns.keys() & set(group):
                 self.columns |= {r: [c] for r, c in self.layout.columns.items() if r in group}
+        self.epoch_keyword = ""  # of a file that states an epoch, which ends all guessing
         self.style = StampStyle()
         if "%" in self.time_format and not is_time_of_day(self.time_format):
             self.style = StampStyle([compile_pattern(self.time_format)], short_years=True)
@@ -71,6 +72,7 @@ class Candidate:
     delimiter: str
     names: tuple[Name, ...]
     commented: bool = False
+    look_alikes: tuple[int, ...] = ()  # columns that are named like a time, and are none
 
 
 @dataclass(frozen=True)
@@ -188,7 +190,10 @@ def find_roles(
         if len(stated) < sum(map(len, spec.columns.values())):
             raise HeaderError("`columns` gives two roles to one column")
         free = {i: name for i, name in enumerate(names) if i not in stated}
-        return _time_roles(stated, free, names, spec), _value_roles(stated, free, names, spec.roles)
+        timed = {i: name for i, name in free.items() if i not in candidate.look_alikes}
+        return _time_roles(stated, timed, names, spec), _value_roles(
+            stated, free, names, spec.roles
+        )
     except HeaderError as error:
         line = max(candidate.index + 1, 1)
         raise HeaderError(f"line {line}: {error.cause}", error.advice) from None
@@ -227,8 +232,7 @@ def _time_roles_by_name(free: Mapping[int, Name]) -> dict[str, int]:
     times = [(i, name) for i, name in free.items() if name.is_time]
     times.sort(key=lambda item: (bool(item[1].zone), item[1].offset_s != 0, "t" in item[1].words))
     for i, name in times:
-        is_date = "date" in name.words and "time" not in name.words
-        roles.setdefault("date" if is_date else "time", i)
+        roles.setdefault("date" if name.is_date else "time", i)
     for i, name in free.items():
         if name.time_part:
             roles.setdefault(name.time_part, i)

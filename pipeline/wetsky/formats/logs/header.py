@@ -5,7 +5,15 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from wetsky.formats.logs.columns import CLOCK, Candidate, Header, LogSpec, find_roles, place
+from wetsky.formats.logs.columns import (
+    CLOCK,
+    Candidate,
+    Header,
+    LogSpec,
+    find_roles,
+    place,
+)
+from wetsky.formats.logs.look_alikes import look_alikes
 from wetsky.formats.logs.roles import HeaderError, Name, excerpt, parse_name, unit_of
 from wetsky.formats.text.cells import DELIMITERS, MAX_CELL_BYTES, SPACE, split_line
 from wetsky.formats.text.numbers import is_missing, is_number
@@ -144,7 +152,11 @@ def _first_fit(
 ) -> Header | None:
     for candidate in candidates:
         cells = split_line(lines[index], candidate.delimiter)
-        header = place(candidate, cells, spec) if len(cells) > 1 else None
+        rows = (line for line in lines[index : index + SAMPLE_ROWS] if not COMMENT.match(line))
+        checked = replace(
+            candidate, look_alikes=look_alikes(candidate.names, rows, candidate.delimiter)
+        )
+        header = place(checked, cells, spec) if len(cells) > 1 else None
         if header and header.fits(cells):
             layout = spec.layout
             if layout and (len(cells) < layout.width or any(cells[layout.width :])):

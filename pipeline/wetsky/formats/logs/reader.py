@@ -4,25 +4,28 @@ import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wetsky.arrays import Bools, Floats, Ints, keep_freed_memory
 from wetsky.errors import DataError, PassingFileError, RawFileError, passing_cause
 from wetsky.formats.logs.columns import Header, LogSpec
+from wetsky.formats.logs.fills import Tally, is_fill
+from wetsky.formats.logs.groups import REMARK, Groups
 from wetsky.formats.logs.header import COMMENT, SAMPLE_ROWS, find_header, top_of_file
 from wetsky.formats.logs.non_data_lines import DroppedRows, looks_cut
 from wetsky.formats.logs.options import LogOptions, listed
 from wetsky.formats.logs.retime import Retimer, count_midnights
-from wetsky.formats.logs.roles import ValueRoles
+from wetsky.formats.logs.roles import ValueRoles, bare
 from wetsky.formats.logs.row_filter import (
     Keep,
-    PassedOver,
     distinct_cells,
     rival_columns,
+    unit_columns,
     units_in_titles,
 )
-from wetsky.formats.logs.rows import LogRows, RepeatedValues, TimeOrder, is_fill
+from wetsky.formats.logs.rows import LogRows, TimeOrder
 from wetsky.formats.logs.summary import LogSummary, Notice
 from wetsky.formats.logs.timestamps import TimeReader
 from wetsky.formats.synthetic import synthetic_mark
@@ -36,14 +39,18 @@ CHUNK_ROWS = 2**19
 _END_COMMENT = re.compile(rb"(?<=\d) +#(?!#+\s*$).*", re.MULTILINE)
 _AFTER_HOLE = re.compile(rb"^\0(.*)", re.MULTILINE)
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
-_HOW_READ = ("format", "time column", "time format", "value column", "unit", "keep", "stamps")
+_HOW_READ = (
+    *("format", "time column", "time format", "value column", "unit", "keep", "stamps"),
+    "unused columns",
+)
+_SCPI_OVERLOAD = 9.9e37  # and 9.91e37 is such a meter's NaN
 _OVERFLOW_MARK = re.compile(
     r"(?i)-?\*\*+|##+|\+\++|\+?inf(inity)?|1\.#inf0*|> ?[\d.]+|over ?(flow|range|load)?|ov[frl]"
 )
 _FLOAT = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 _FULL_FIELD = re.compile(r"\s*\d.*\d\*{3,}")  # Fortran's asterisks leave no space before them
 _OVERFLOW = Notice(
-    "overflow marks such as ***** were left out as missing",
+    "overflow marks such as ***** or 9.9E37 were left out as missing",
     "they stand for the largest values, so the quartiles are too low",
 )
 
@@ -61,25 +68,27 @@ class Log:
         options.check_against(roles)
         self._path, self._spec = path, LogSpec(options, roles)
         with self._refusing():
-            self._file = open_log_file(path, options.encoding, size_bytes)
+            self._file = open_log_file(path, options.encoding, self._spec.time_format, size_bytes)
             with closing(self._file.blocks()) as blocks:
                 top, is_whole_file = top_of_file(block for _, block in blocks)
-            lines = _tidy(top).decode().split("\n")
+            lines = _without_remarks(_plain(top)).decode().split("\n")
             format_name, declared = with_declared_units(lines)
             self._header = header = find_header(declared, self._spec, is_whole_file)
             self._top = titles = lines[: header.first_line - 1]
-            self._notices = [*units_in_titles(header, titles), *rival_columns(header, self._spec)]
+            self._notices = [*units_in_titles(header, titles), *unit_columns(header)]
+            self._notices += rival_columns(header, self._spec)
             if isinstance(self._file, TableFile):
                 format_name, titles = self._file.format, titles + self._file.remarks
                 self._notices += _unread_parts(self._file)
+                self._spec.time_format = self._file.time_format or self._spec.time_format
+                self._spec.epoch_keyword = self._file.epoch_keyword
             self._times = TimeReader(path, header, titles, self._spec, self._all_stamps())
             self._parser = RowParser(header, self._times, self._top, self._spec)
         comments = filter(COMMENT.match, lines[len(self._top) :][:SAMPLE_ROWS])
         self._mark = synthetic_mark([*titles, *comments])
         self._summary: LogSummary | None = None
         self.roles = tuple(header.values.values())  # one for each column of values
-        in_use = {*header.time, *header.values}
-        self.unused = [name for i, name in enumerate(header.names) if i not in in_use]
+        self.unused = [header.names[column] for column in self._parser.unused]
         self.synthetic = bool(self._mark)
         self.description = self._describe(format_name)
 
@@ -91,7 +100,8 @@ class Log:
         """The usable rows, a bounded number at a time. The file may be refused part-way."""
         roles = self._spec.roles
         self._parser = parser = RowParser(self._header, self._times, self._top, self._spec)
-        order, repeated, retimer = TimeOrder(), RepeatedValues(parser.n_measured), Retimer()
+        order, retimer = TimeOrder(), Retimer()
+        tallies: list[list[Tally]] = [[] for _ in range(parser.n_measured)]
         with self._refusing():
             chunks = self._parsed_chunks()
             if self._header.is_dated_by_name:
@@ -101,30 +111,32 @@ class Log:
                 missing = np.asarray(np.isnan(chunk.values).all(axis=1))
                 if len(rows := chunk.rows(~missing) if missing.any() else chunk):
                     order.add(rows)
-                    repeated.add(rows)
+                    for each, values in zip(tallies, rows.values.T, strict=False):
+                        each.append(Tally.of(values, rows.lines))
                     yield rows
             parser.check(order.n_rows)
-            order.check_stamps_differ(parser.passed_over.keep_example())
+            order.check_stamps_differ(parser.groups.keep_example())
         if retimer.n_rows:
             self.description["stamps"] = "whole seconds, spread to a steady rate"
         shown = (*_HOW_READ, "layout") if self._spec.layout else _HOW_READ
         self._summary = LogSummary(
             n_rows=order.n_rows,
             dropped=self.dropped,
-            notices=[*self._notices, *parser.notices(), *order.notices(), *repeated.notices()],
+            notices=[*self._notices, *parser.notices(), *order.notices()],
             how_read={k.replace(" ", "_"): v for k, v in self.description.items() if k in shown},
             synthetic=int(self._mark),
             span_us=order.span_us,
-            labels=parser.passed_over.steady_labels(),
+            groups=parser.groups,
+            tallies=tallies,
         )
 
     def summary(self) -> LogSummary:
         assert self._summary, "the rows must be read first"
         return self._summary
 
-    def _describe(self, format_name: str) -> dict[str, str]:
+    def _describe(self, format_name: str) -> dict[str, Any]:
         header, options = self._header, self._spec.options
-        description = {
+        description: dict[str, Any] = {
             "format": format_name,
             "layout": options.layout or "plain",
             "encoding": self._file.encoding or "none",
@@ -136,6 +148,10 @@ class Log:
             "time format": self._times.description,
             "value column": ", ".join(map(header.label, header.values)),
             "unit": ", ".join(dict.fromkeys(role.partition("_")[2] or role for role in self.roles)),
+            "unused columns": [
+                *(header.names[column].text or str(column + 1) for column in self._parser.unused),
+                *getattr(self._file, "left_out", ()),
+            ],
         }
         if options.keep:
             wanted = (f"{k} = {' or '.join(map(str, listed(v)))}" for k, v in options.keep.items())
@@ -160,7 +176,7 @@ class Log:
                 line, block = line + skipped, b"".join(block.split(b"\n", skipped)[skipped:])
             if b"\0" in block:
                 block = _AFTER_HOLE.sub(self._row_after_hole, block)
-            if block := _tidy(block):
+            if block := _plain(block):
                 yield line, block
 
     def _row_after_hole(self, match: re.Match[bytes]) -> bytes:
@@ -176,19 +192,21 @@ class Log:
 
     def _all_stamps(self) -> Iterator[Bytes]:
         for _, block in self._blocks():
-            table = self._table(block)
+            table = self._table(_without_remarks(block))
             yield table.cells(self._header.whole_rows(table), self._header.stamp)
 
     def _parsed_chunks(self) -> Iterator[LogRows]:
         waiting: list[LogRows] = []
         tail = b""
         keep_freed_memory()
-        for line, block in self._blocks():
+        for line, whole in self._blocks():
+            block = _without_remarks(whole)
             if not block.endswith(b"\n") and looks_cut(block.decode(), tail, self._header):
                 self._parser.dropped.drop("cut_last_line")
                 continue
+            remarks = _remarks(whole) if len(whole) > len(block) else []
             tail = (tail + block[-MAX_LINE_BYTES:])[-MAX_LINE_BYTES:]
-            if len(rows := self._parser.parse(self._table(block), line)):
+            if len(rows := self._parser.parse(self._table(block), line, remarks)):
                 waiting.append(rows)
             if sum(part.values.size for part in waiting) >= CHUNK_ROWS:
                 yield LogRows.joined(waiting)
@@ -210,13 +228,21 @@ class RowParser:
         self.dropped = DroppedRows(header, times, top, spec.roles)
         self._keep = Keep(header, spec.options)
         unused = set(range(len(header.names))) - {*header.time, *header.values, *self._keep.wanted}
-        self.passed_over = PassedOver(header, () if spec.layout else unused)
+        self.unused = [
+            i for i in sorted(unused) if header.names[i].text or any(header.first_cells(i))
+        ]
+        # The weather changes with any part of the time.
+        named = ((i, header.names[i]) for i in self.unused)
+        self._watched = {
+            bare(n) or str(i + 1): i for i, n in named if not (n.time_part or n.is_date)
+        }
+        self.groups = Groups({}, {})
         missing = [str(value) for value in spec.options.missing or ()]
         self._missing_words = {word.strip() for word in missing}
         self._missing_numbers = [float(text) for text in missing if re.fullmatch(_FLOAT, text)]
         self._overflow = _OVERFLOW
 
-    def parse(self, table: Table, first_line: int) -> LogRows:
+    def parse(self, table: Table, first_line: int, remarks: list[str]) -> LogRows:
         """The rows that have a time. One that lacks its measured values has NaN for them."""
         rows = self._header.whole_rows(table)
         time_us, time_faults = self._times.read(table, rows)
@@ -231,11 +257,24 @@ class RowParser:
             faults = np.maximum(faults, time_faults)
             self.dropped.add(table, rows, faults, first_line, ignored=rows[unwanted])
             self._note_overflow(table, rows, rows[overflowed & timed], first_line)
-            self.passed_over.watch(table, rows[timed & (faults == Fault.NONE)], first_line)
             rows, time_us, values = rows[timed], time_us[timed], values[timed]
-        else:
-            self.passed_over.watch(table, rows, first_line)
+        known = np.isfinite(values[:, 0])
+        self._add_to_groups(table, rows[known], values[known, 0], first_line, remarks)
         return LogRows(time_us, values, rows + first_line)
+
+    def _add_to_groups(
+        self, table: Table, rows: Ints, values: Floats, first_line: int, remarks: list[str]
+    ) -> None:
+        labelled = {
+            name: distinct_cells(table, rows, column)
+            for name, column in self._watched.items()
+            if self.groups.by_column.get(name, {}) is not None
+        }
+        if remarks and self.groups.by_column.get(REMARK, {}) is not None:
+            labels, which = np.unique(np.array(remarks)[rows], return_inverse=True)
+            labelled[REMARK] = labels.tolist(), which
+        is_series = self._roles.is_series(next(iter(self._header.values.values())))
+        self.groups = self.groups.plus(values, rows + first_line, labelled, is_series=is_series)
 
     def _read_values(self, table: Table, rows: Ints) -> tuple[Floats, Bytes, Bools]:
         """The values, each row's fault, and whether it has an overflow mark."""
@@ -251,7 +290,10 @@ class RowParser:
                 overflowed[odd] |= (marked & ~declared)[which] & (i < self.n_measured)
                 faults[odd[(marked | declared)[which]]] = Fault.MISSING
             fills = [*self._roles.fill_values(role), *self._missing_numbers]
-            faults[is_fill(numbers, fills) & (faults == Fault.NONE)] = Fault.MISSING
+            if len(filled := np.flatnonzero(is_fill(numbers, fills) & (faults == Fault.NONE))):
+                faults[filled] = Fault.MISSING
+                if i < self.n_measured and _SCPI_OVERLOAD not in fills:
+                    overflowed[filled] |= np.isclose(np.abs(numbers[filled]), _SCPI_OVERLOAD)
             missing = faults == Fault.MISSING
             values[:, i] = numbers + 0.0  # which makes -0.0 plain
             if faults.any():
@@ -275,12 +317,13 @@ class RowParser:
         counts = self.dropped.counts
         if not n_kept and counts["not_kept"] and not counts["missing_value"]:
             raise self._keep.nothing_kept()
+        if not n_kept and self._overflow.count:
+            raise DataError(f"no usable row, as {self._overflow.fault}; {self._overflow.advice}")
         self.dropped.check(n_kept)
 
     def notices(self) -> Iterator[Notice]:
         if self._overflow.count:
             yield self._overflow
-        yield from self.passed_over.notices()
 
 
 def _unread_parts(file: TableFile) -> Iterator[Notice]:
@@ -290,9 +333,23 @@ def _unread_parts(file: TableFile) -> Iterator[Notice]:
         yield Notice(f"only the longest {file.part_noun} was read", advice, detail=detail)
 
 
-def _tidy(block: bytes) -> bytes:
-    """Without typeset signs and spaces, or comments that follow a row."""
+def _plain(block: bytes) -> bytes:
+    """Without typeset signs and spaces."""
     if not block.isascii():
         for typeset, plain in _TYPOGRAPHY.items():
             block = block.replace(typeset.encode(), plain.encode())
+    return block
+
+
+def _without_remarks(block: bytes) -> bytes:
+    """Without the comments that follow a row."""
     return _END_COMMENT.sub(b"", block) if b"#" in block and b" #" in block else block
+
+
+def _remarks(block: bytes) -> list[str]:
+    """For each line, the first word of such a comment, with its #."""
+    found = map(_END_COMMENT.search, block.split(b"\n"))
+    return [
+        b"# ".join([b"", *each[0].strip(b" #").split()[:1]]).decode() if each else ""
+        for each in found
+    ]

@@ -118,6 +118,10 @@ class Name:
         return bool(_TIMES & set(self.words)) and all(map(_ZONE.fullmatch, others))
 
     @property
+    def is_date(self) -> bool:
+        return self.is_time and "date" in self.words and "time" not in self.words
+
+    @property
     def time_part(self) -> str | None:
         """The role of a column that holds one part of the time, such as "hour"."""
         return _TIME_PARTS.get("".join(word for word in self.words if word not in _UTC))

@@ -1,13 +1,11 @@
-"""A log's rows once they are parsed, and the checks on their times and their values."""
+"""A log's rows once they are parsed, and the checks on their times."""
 
-import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from wetsky.arrays import Bools, Columns, Floats, Ints
+from wetsky.arrays import Columns, Floats, Ints
 from wetsky.clock import DAY_US, iso_time
 from wetsky.errors import DataError
 from wetsky.formats.logs.summary import Notice, shown_duration
@@ -24,18 +22,6 @@ _BACKWARD = Notice(
     noun="misplaced row",
 )
 _LEAP = Notice("time leaps ahead", "unless that is an outage, check the clock", noun="leap")
-
-HUGE_FILL = 1e20  # and above, as netCDF and FITS writers use
-# Rounding repeats neighbouring values about equally. Sampling noise all but never gives one
-# value this many times the count of each of the nearest others.
-SPIKE_FACTOR = 8
-NEIGHBOURS = 3  # on each side
-MIN_SPIKE_SHARE = 0.005  # of the rows; fewer cannot move a quartile
-# Two rows are enough if they hold a value that loggers are known to use, well beyond the rest.
-_USUAL_FILL = re.compile(r"-?(9{2,}(\.9+)?|[67]999|3276[78]|65535|214748364[78]|4294967295|10{6,})")
-
-_STRIDE = 13  # a prime, so that a sample does not fall in step with a logger's cycle
-_REPEATED = Notice("one exact value fills many rows", "")
 
 
 @dataclass(frozen=True)
@@ -128,58 +114,3 @@ def _n_out_of_order(time_us: Ints) -> int:
         else:
             ends[bisect_right(ends, time)] = time
     return len(time_us) - len(ends)
-
-
-def is_fill(values: Floats, fills: Sequence[float]) -> Bools:
-    """Which values mean "none", also in single precision, which some loggers print in full."""
-    single = np.clip(values, -HUGE_FILL, HUGE_FILL).astype(np.float32)
-    fills_single = np.clip(fills, -HUGE_FILL, HUGE_FILL).astype(np.float32)
-    return np.asarray((np.abs(values) >= HUGE_FILL) | np.isin(single, fills_single))
-
-
-class RepeatedValues:
-    """Finds a value that far more rows hold than the values around it: a fill value, or a limit."""
-
-    def __init__(self, n_columns: int) -> None:
-        self._n_columns = n_columns
-        self._found: dict[float, Notice] = {}
-        self._n_values = 0
-
-    def add(self, rows: LogRows) -> None:
-        self._n_values += len(rows) * self._n_columns
-        for values in rows.values.T[: self._n_columns]:
-            for value in _spikes(values):
-                lines = rows.lines[values == value]
-                so_far = self._found.get(value, _REPEATED)
-                self._found[value] = so_far.plus(len(lines), int(lines[0]))
-
-    def notices(self) -> Iterator[Notice]:
-        for value, notice in self._found.items():
-            yield replace(
-                notice,
-                detail=f"{value:.12g}, in {100 * notice.count / self._n_values:.2g}% of that file",
-                advice=f"if it means that there is no value, set missing = [{value:.12g}]",
-            )
-
-
-def _spikes(values: Floats) -> list[float]:
-    values = values[np.isfinite(values)]
-    found = []
-    for end in (float(values.min(initial=0)), float(values.max(initial=0))):
-        if _USUAL_FILL.fullmatch(f"{end:.12g}") and np.count_nonzero(values == end) > 1:
-            others = values[values != end]
-            if len(others) and (others / end).max() < 0.9:
-                found.append(end)
-    fewest = max(SPIKE_FACTOR, int(MIN_SPIKE_SHARE * len(values)))
-    # Sorting every row is slow, and a sample shows if any value has half the share that counts.
-    stride = _STRIDE if len(values) > _STRIDE * SPIKE_FACTOR / MIN_SPIKE_SHARE else 1
-    if np.unique(values[::stride], return_counts=True)[1].max(initial=0) < fewest / stride / 2:
-        return found
-    distinct, counts = np.unique(values, return_counts=True)
-    padded = np.pad(counts, NEIGHBOURS, constant_values=1)
-    for i in np.flatnonzero(counts >= fewest).tolist():
-        nearby = np.delete(padded[i : i + 2 * NEIGHBOURS + 1], NEIGHBOURS)
-        is_usual = _USUAL_FILL.fullmatch(f"{distinct[i]:.12g}")
-        if counts[i] >= SPIKE_FACTOR / (2 if is_usual else 1) * nearby.max():
-            found.append(float(distinct[i]))
-    return list(dict.fromkeys(found))

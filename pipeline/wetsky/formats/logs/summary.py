@@ -1,16 +1,18 @@
 """What reading a log found, and the warnings of a whole season of files."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from wetsky.clock import DAY_US, iso_time
 from wetsky.errors import FaultText
+from wetsky.formats.logs.fills import Tally, repeated_values
+from wetsky.formats.logs.groups import Groups, group_warnings
 from wetsky.formats.synthetic import SyntheticMark, mixture_warnings
 
 # A season of summers leaves gaps of under a year. A wrong year or a GPS roll-over leaves more.
 LEAP_BETWEEN_FILES_US = 360 * DAY_US
-LABELS_SHOWN = 4
 
 
 @dataclass(frozen=True)
@@ -38,21 +40,15 @@ class LogSummary:
     n_rows: int
     dropped: dict[str, int]  # rows, by cause
     notices: list[Notice]
-    how_read: dict[str, str]
+    how_read: dict[str, Any]
     synthetic: int  # a `SyntheticMark`
     span_us: tuple[int, int]  # the earliest and the latest time
-    # By passed-over column that could change the meaning: the one value it holds in this file.
-    labels: dict[str, str]
+    groups: Groups
+    tallies: list[list[Tally]]  # by measured column, and chunk
 
     def is_synthetic(self, stated: bool | None) -> bool:
         """Whether the file counts as synthetic, given the season's `synthetic` key if it is set."""
         return self.synthetic > (SyntheticMark.TITLE if stated is False else SyntheticMark.NONE)
-
-
-def ways_of_reading(summaries: Mapping[str, LogSummary]) -> list[dict[str, str]]:
-    """Each distinct way in which files were read, the commonest first."""
-    ways = Counter(tuple(summaries[name].how_read.items()) for name in sorted(summaries))
-    return [{"files": str(count), **dict(way)} for way, count in ways.most_common()]
 
 
 def reading_warnings(summaries: Mapping[str, LogSummary], synthetic: bool | None) -> list[str]:
@@ -61,7 +57,8 @@ def reading_warnings(summaries: Mapping[str, LogSummary], synthetic: bool | None
     return [
         *notice_warnings({name: summary.notices for name, summary in summaries.items()}),
         *leaps_between_files({name: summary.span_us for name, summary in summaries.items()}),
-        *_labels_between_files(summaries),
+        *group_warnings({name: summary.groups for name, summary in summaries.items()}),
+        *notice_warnings(_fill_notices(summaries)),
         *_synthetic_warnings(summaries.values(), synthetic),
     ]
 
@@ -112,18 +109,26 @@ def shown_duration(duration_us: float) -> str:
     return f"{duration_us / 1e6:.3g} s"
 
 
-def _labels_between_files(summaries: Mapping[str, LogSummary]) -> list[str]:
-    first_files: dict[str, dict[str, str]] = defaultdict(dict)
-    for name, summary in summaries.items():
-        for column, label in summary.labels.items():
-            first_files[column].setdefault(label, name)
-    return [
-        f"the column {column!r} was passed over, but differs between files ("
-        + ", ".join(f"{label!r} in {name}" for label, name in list(files.items())[:LABELS_SHOWN])
-        + "); if they are not all one good record, choose with `keep` or `exclude`"
-        for column, files in first_files.items()
-        if len(files) > 1
-    ]
+def _fill_notices(summaries: Mapping[str, LogSummary]) -> dict[str, list[Notice]]:
+    """Judged on the whole season, so it does not matter how the rows are cut into files."""
+    notices = defaultdict(list)
+    n_rows = sum(summary.n_rows for summary in summaries.values())
+    for column in range(max((len(summary.tallies) for summary in summaries.values()), default=0)):
+        held = [
+            (name, tally)
+            for name, summary in summaries.items()
+            for tally in (summary.tallies[column] if column < len(summary.tallies) else ())
+        ]
+        for value, count in repeated_values([tally for _, tally in held], n_rows).items():
+            detail = f"{value:.12g}, in {100 * count / n_rows:.2g}% of the rows"
+            advice = f"if it means that there is no value, set missing = [{value:.12g}]"
+            notice = Notice("one exact value fills many rows", advice)
+            for name, tally in held:
+                if len(own := tally.rows(tally.values == value)):
+                    notices[name].append(
+                        notice.plus(int(own.counts[0]), int(own.first_lines[0]), detail)
+                    )
+    return notices
 
 
 def _synthetic_warnings(summaries: Collection[LogSummary], stated: bool | None) -> list[str]:

@@ -95,7 +95,7 @@ class TimeReader:
             raise _no_date(header, first, self._path)
         numbers = list(filter(is_number, texts))
         if not time_format and 2 * len(numbers) > len(texts) and not spec.style.parts(numbers[0]):
-            time_format = _guess_count(numbers, header)
+            time_format = _guess_count(numbers, header, spec.epoch_keyword)
         self._count = time_formats.parse_count(time_format)
         if self._count is None:
             self._style, name = _with_order(self._style, texts, header, time_format, all_stamps)
@@ -252,7 +252,7 @@ def _zone(header: Header, titles: list[str], options: LogOptions) -> tuple[int |
     return offsets.pop(), ""
 
 
-def _guess_count(numbers: list[str], header: Header) -> str:
+def _guess_count(numbers: list[str], header: Header, epoch_keyword: str) -> str:
     """The one kind of count that suits both the column's name and the size of its numbers."""
     words = header.names[header.time[0]].words
     kinds = [kind for kind in COUNTS if kind != "excel"]
@@ -262,6 +262,11 @@ def _guess_count(numbers: list[str], header: Header) -> str:
     named = bool({"mjd", "jd", "unix", "posix"} & set(words))
     if named and len(kinds) == 1:
         return kinds[0]
+    if epoch_keyword and not named:
+        raise DataError(
+            f"its header has {epoch_keyword}, but nothing says that the time's column counts from "
+            'it; name that column TIME, or set time_format, as in "seconds since 2023-01-01"'
+        )
     table = Table("".join(text + "\n" for text in numbers).encode(), "|")
     values = read_numbers(table.cells(np.arange(len(numbers)), [0]), Marks("."))[0].tolist()
     step = median([abs(b - a) for a, b in pairwise(values) if a != b] or [0])

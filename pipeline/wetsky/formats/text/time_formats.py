@@ -130,15 +130,21 @@ def dates_in_name(name: str, pattern: str) -> list[datetime]:
     return list(dict.fromkeys(dates))
 
 
+def seconds_per(unit: str) -> float:
+    """The length of a unit of time, in any case and number. Raises ValueError for anything else."""
+    for word in unit.lower(), unit.lower().removesuffix("s"):
+        if word in SECONDS_PER_UNIT:
+            return SECONDS_PER_UNIT[word]
+    raise ValueError(f"{unit!r} is no unit; use days, hours, minutes, seconds or milliseconds")
+
+
 def parse_count(time_format: str) -> Count | None:
     """The count that "mjd" or "days since 1998-01-01" names; None for any other kind of format."""
     words = time_format.strip().lower()
     unit, since, date = words.partition(" since ")
     if not since:
         return COUNTS.get(words)
-    unit_s = SECONDS_PER_UNIT.get(unit) or SECONDS_PER_UNIT.get(unit.removesuffix("s"))
-    if unit_s is None:
-        raise ValueError(f"{unit!r} is no unit; use days, hours, minutes, seconds or milliseconds")
+    unit_s = seconds_per(unit)
     try:
         epoch = datetime.fromisoformat(re.sub(r" ?utc?$", "z", date.strip()).upper())
     except ValueError:

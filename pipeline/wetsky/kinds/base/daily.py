@@ -3,6 +3,7 @@
 A kind fills in a `DailyPath`. A run, `inspect` and the Python functions all follow it.
 """
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,6 @@ from typing import Any, Generic
 
 from wetsky.clock import MJD_1970
 from wetsky.errors import DataError, FaultText
-from wetsky.formats.logs.summary import ways_of_reading
 from wetsky.kinds.base.days import (
     FileIndex,
     FileSummary,
@@ -217,15 +217,13 @@ def select_files(
 
 
 def _how_read(summaries: Mapping[str, FileSummary]) -> list[dict[str, Any]]:
-    logs = {name: summary.log for name, summary in summaries.items() if summary.log}
-    # Each netCDF file may count its time from its own day.
-    others = Counter(
-        tuple((key, way) for key, way in summary.facts.items() if key != "time units")
-        for summary in summaries.values()
-        if not summary.log
-    )
-    ways = [{"files": str(count), **dict(facts)} for facts, count in sorted(others.items())]
-    return [*ways_of_reading(logs), *ways]
+    """Each distinct way in which files were read, the commonest first."""
+    ways = Counter[str]()
+    for _, summary in sorted(summaries.items()):
+        way = dict(summary.log.how_read if summary.log else summary.facts)
+        way.pop("time units", None)  # each netCDF file may count from its own day
+        ways[json.dumps({key.replace(" ", "_"): words for key, words in way.items()})] += 1
+    return [{"files": str(count), **json.loads(way)} for way, count in ways.most_common()]
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,7 +27,7 @@ _BRIDGED_US = HOUR_US  # in a file's spans, which the manifest lists
 class FileSummary:
     """What reading one file to its end found. A kind's subclass may hold more."""
 
-    facts: dict[str, str]  # how it was read
+    facts: dict[str, Any]  # how it was read
     dropped: dict[str, int]  # by cause
     synthetic: bool  # by a mark that a file other than a log carries
     log: LogSummary | None  # of a table that `formats.logs` read

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from wetsky.arrays import Floats
+from wetsky.errors import FaultText
 from wetsky.formats.logs.summary import Notice, reading_warnings, shown_duration
 from wetsky.kinds.base.daily import Screened
 from wetsky.kinds.phase.estimate.detrending_loss import DetrendingLoss
 from wetsky.kinds.phase.estimate.sky_variance import SkyVariances
-from wetsky.kinds.phase.read.log import RANDOM_PHASE_TURNS, PhaseSummary
+from wetsky.kinds.phase.read.log import IQ_POINTS, RANDOM_PHASE_TURNS, PhaseSummary
 from wetsky.kinds.phase.read.rows import MIN_SAMPLES, is_rms
 from wetsky.kinds.phase.reduce.day import PhaseSetup
 from wetsky.kinds.phase.reduce.segments import PhaseSegments
@@ -23,6 +24,11 @@ from wetsky.report.text import counted
 PLAUSIBLE_UM = (15.0, 5000.0)
 PLAUSIBLE_BASELINE_M = 300.0
 ONE_FILE_MARGIN = 3  # a single night strays further than a season
+_FEWEST_IQ_POINTS = 50
+# Of the radius. An offset changes the phase's fluctuations by up to that share; a mere blob of
+# noise fits a ring that is half as thick as it is wide.
+_LEAST_OFFSET, _THIN_RING = 0.1, 0.2
+_BETTER_FIT = 0.6  # of the scatter in radius about the origin
 _FEWEST_CONSTANT_ROWS = 100  # fewer may be a short stall in a record that other files continue
 _WORRYING_SHARE = 0.05  # losing the worst 5% of segments moves the 75% quartile to the 71%
 _RANK_SHIFT = 0.1  # in mean rank; with less, the cut segments are much like the rest
@@ -91,17 +97,50 @@ def log_warnings(
     summaries = {}
     for name, file in logs.items():
         notices = list(_random_phase(file, setup))
-        if not low_um / margin <= levels_um.get(name, low_um) <= high_um * margin:
-            notices.append(
-                Notice(
+        levels = [(levels_um[name], 0, margin)] if name in levels_um else []
+        to_um = setup.um_per_unit(file.quantity) if levels else 0
+        levels += [(to_um * level, line, ONE_FILE_MARGIN) for level, line in file.records if to_um]
+        for level_um, line, factor in levels:
+            if not low_um / factor <= level_um <= high_um * factor:
+                notice = Notice(
                     "the level is implausible for the sky",
                     f"expect {low_um:.0f} to {high_um:,.0f} µm on this baseline, so check the unit",
-                    detail=f"a 10-minute rms of about {float(f'{levels_um[name]:.2g}'):,g} µm, "
+                    line=line,
+                    detail=f"a 10-minute rms of about {float(f'{level_um:.2g}'):,g} µm, "
                     f"with the values read as {file.log.how_read['unit']}",
                 )
-            )
+                notices.append(notice)
+                break
         summaries[name] = replace(file.log, notices=[*file.log.notices, *notices])
-    return reading_warnings(summaries, synthetic)
+    return reading_warnings(summaries, synthetic) + _iq_warnings(logs)
+
+
+def _iq_warnings(logs: Mapping[str, PhaseSummary]) -> list[str]:
+    """Points are taken a few hundred at a time, however they are cut into files."""
+    ordered = sorted(logs, key=lambda name: logs[name].log.span_us)
+    names = np.repeat(ordered, [len(logs[name].iq) for name in ordered])
+    if len(names) < _FEWEST_IQ_POINTS:
+        return []
+    points = np.concatenate([logs[name].iq for name in ordered])
+    for part in np.array_split(np.arange(len(points)), max(len(points) // IQ_POINTS, 1)):
+        if (centre := _offset_centre(points[part])) is not None:
+            fault = "I and Q do not circle the origin"
+            text = (
+                f"{fault}, but about I = {centre[0]:.4g}, Q = {centre[1]:.4g} (first in "
+                f"{names[part[0]]}), so the phase is wrong; subtract these offsets in a copy"
+            )
+            return [FaultText.of(fault, text)]
+    return []
+
+
+def _offset_centre(points: Floats) -> Floats | None:
+    """By Kåsa's least-squares circle, if it is thin and fits far better than one about 0."""
+    mean = points.mean(axis=0)
+    design = np.column_stack([2 * (points - mean), np.ones(len(points))])
+    centre = mean + np.linalg.lstsq(design, np.sum((points - mean) ** 2, axis=1))[0][:2]
+    radii, about_origin = np.hypot(*(points - centre).T), np.hypot(*points.T)
+    is_better = radii.std() < min(_THIN_RING * radii.mean(), _BETTER_FIT * about_origin.std())
+    return centre if is_better and np.hypot(*centre) > _LEAST_OFFSET * radii.mean() else None
 
 
 def _plausible_um(setup: PhaseSetup) -> tuple[float, float]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,7 @@ class RadiometerFile:
     ) -> None:
         self._path, self._options, self._size_bytes = path, options, size_bytes
         self._bands: tuple[Band, ...] = ()
-        self._facts: dict[str, str] = {}
+        self._facts: dict[str, Any] = {}
         self._all_bands = all_bands
         self._dropped, self._flagged = Counter[str](), Counter[str]()
         self._n_local_time = self._n_unpointed = 0
@@ -152,7 +153,7 @@ class RadiometerFile:
         clock = {UTC: "UTC", LOCAL_TIME: "local"}.get(file.time_reference, "unknown")
         if clock != "UTC":
             clock += f", at {zone}" if zone else ", taken for UTC"
-        self._facts = {"layout": f"RPG BRT, code {file.code}", "clock": clock}
+        self._facts = {"layout": f"RPG BRT, code {file.code}", "clock": clock, "unused columns": []}
         self._synthetic = file.synthetic
         if file.time_reference not in (UTC, LOCAL_TIME):
             fault = "the header's time reference is neither UTC's 1 nor local time's 0"
@@ -168,13 +169,16 @@ class RadiometerFile:
         self._dropped["truncated_rows"] += file.n_truncated
 
     def _level1(self, classic: bool) -> Iterator[Samples]:
-        from wetsky.kinds.radiometer.read.level1 import read_level1  # h5py is slow to load
+        from wetsky.kinds.radiometer.read.level1 import (
+            read_level1,  # its libraries are slow to load
+        )
 
         file = read_level1(self._path, self._options.ignored_flags, classic=classic)
         self._facts = {
             "layout": f"level 1, {'classic netCDF' if classic else 'netCDF-4'}",
             "time units": file.time_units,
             "flags": ", ".join(file.flags_found) or "none",
+            "unused columns": file.unused,
         }
         self._synthetic, self._has_cloud_flag = file.synthetic, file.has_cloud_flag
         self._flag_counts["scan"] += int(np.count_nonzero(file.samples.flags == Flag.SCAN))
