@@ -102,7 +102,7 @@ def test_times_keep_their_clock_reading_on_a_day_with_a_leap_second():
         (lambda: wetsky.reduce_phase(SECONDS.value, WHITE, **CHILE), "time must be an astropy"),
         (lambda: wetsky.reduce_phase(SECONDS[1:], WHITE, **CHILE), "there are 3,599 times"),
         (lambda: wetsky.reduce_phase(SECONDS[:99], WHITE[:99], **CHILE), "no segment is left; "),
-        (lambda: wetsky.reduce_phase(600 * SECONDS, abs(WHITE), **CHILE), "pass rms=True"),
+        (lambda: wetsky.reduce_phase(600 * SECONDS, abs(WHITE), **CHILE), 'pass values_are="rms"'),
         (lambda: wetsky.reduce_phase(SECONDS, WHITE * np.nan, **CHILE), "no finite"),
         (lambda: wetsky.quartiles(SECONDS * np.nan, WHITE), "time has missing"),
         (lambda: wetsky.quartiles(SECONDS[:0], WHITE[:0]), "time must be one row"),

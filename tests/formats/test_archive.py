@@ -46,7 +46,12 @@ def unpack(tmp_path):
 
 
 def contents_of(unpacked):
-    return {str(name): path.read_bytes() for name, path in unpacked.files}
+    return {str(name): path.read_bytes() for name, path in unpacked.files.items()}
+
+
+def test_the_last_copy_of_a_member_wins(unpack):
+    unpacked = unpack(tar_bytes({"a.csv": b"first", "b.csv": LOG, "./a.csv": b"second"}))
+    assert (contents_of(unpacked), unpacked.n_superseded) == ({"a.csv": b"second", "b.csv": LOG}, 1)
 
 
 @pytest.mark.parametrize("mode", ["w", "w:gz", "w:bz2", "w:xz"])

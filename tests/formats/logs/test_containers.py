@@ -6,9 +6,12 @@ import gzip
 import io
 import lzma
 import tarfile
+import tracemalloc
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from astropy import units as u
@@ -139,16 +142,92 @@ def test_fits_with_masks_vectors_and_a_second_table(read):
     reading = read(gzip.compress(contents))
     assert reading.is_the_clean_log()
     assert reading.log.dropped == {"missing_value": 1}
+    assert reading.log.description["unused columns"] == ["v"]
     assert "only the longest table" in reading.warnings[0]
     assert "FITS file is damaged" in read.refusal(contents[:-2800])
     assert "holds no table" in read.refusal(written(fits.PrimaryHDU(np.ones((2, 2))).writeto))
 
 
-def test_fits_seconds_count_from_its_own_epoch(read):
-    seconds = [(time - TIMES[0]).total_seconds() + 86396 for time in TIMES]
-    unit = fits.table_to_hdu(QTable({"TIME": seconds * u.s, "PHASE": VALUES * u.deg}))
-    unit.header.update(MJDREFI=50154, MJDREFF=0.0, TIMESYS="UTC")
-    assert_clean(read(written(unit.writeto)))
+def fits_bytes(ahead_s=0, per_s=1, name="TIME", **keywords):
+    """Its times count from 12 March 1996, when TAI was 30 s ahead of UTC."""
+    counts = (86396 + ahead_s + np.arange(8.0)) * per_s
+    unit = fits.table_to_hdu(QTable({name: counts, "PHASE": VALUES * u.deg}))
+    unit.header.update(keywords)
+    return written(unit.writeto)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"MJDREFI": 50154, "MJDREFF": 0.0, "TIMESYS": "UTC(NIST)"},
+        {"MJDREFI": 50153, "MJDREFF": 0.5, "MJDREF": 1, "ahead_s": 43200},
+        {"JDREFI": 2450154, "JDREFF": 0.5, "TUNIT1": "sec"},
+        {"DATEREF": "1996-03-12", "TIMEUNIT": "d", "per_s": 1 / 86400},
+        {
+            "MJDREF": 50154,
+            "TIMEUNIT": "h",
+            "TUNIT1": "min",
+            "per_s": 1 / 60,
+            "ahead_s": -7200,
+            "TIMEOFFS": 2,
+        },
+        {"MJDREF": 50154, "TIMEZERO": 100, "ahead_s": -100},
+        {"MJDREF": 0, "TIMEUNIT": "d", "per_s": 1 / 86400, "ahead_s": 50154 * 86400},
+        {"MJDREF": 50154, "TIMESYS": "GPS", "ahead_s": 11},
+        {"MJDREF": 50154, "TIMESYS": "TDT", "ahead_s": 62.184},
+        {"MJDREF": 50154, "name": "UT", "TCTYP1": "TAI", "TCDLT1": 0.5, "per_s": 2, "ahead_s": 30},
+    ],
+)
+def test_fits_times_count_from_its_own_epoch(read, keys):
+    assert_clean(read(fits_bytes(**keys)))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"MJDREF": 50154, "TIMESYS": "LOCAL"}, "TIMESYS = 'LOCAL'"),
+        ({"MJDREF": 50154, "TIMEUNIT": "ticks"}, "TIMEUNIT = 'ticks'"),
+        ({"MJDREF": "none"}, "MJDREF = 'none'"),
+        ({"MJDREF": 40587, "name": "TIMESTAMP", "ahead_s": 1e9}, "has MJDREF, but nothing says"),
+        ({"TIMEZERO": 5, "ahead_s": 1e9}, "has TIMEZERO, but no epoch"),
+        ({"TIMESYS": "TT", "per_s": 1 / 86400, "ahead_s": 50154 * 86400}, "TIMESYS TT"),
+    ],
+)
+def test_a_fits_time_that_cannot_be_honoured_is_named(read, keys, words):
+    assert words in read.refusal(fits_bytes(**keys))
+
+
+def test_a_stated_count_overrules_a_fits_header(read):
+    assert_clean(read(fits_bytes(MJDREF=40587), time_format="seconds since 1996-03-12"))
+
+
+def workbook_bytes(rows, far=None, epoch=None):
+    book = openpyxl.Workbook()
+    book.epoch = epoch or book.epoch
+    for row in [["time", "phase_deg"], *rows]:
+        book.active.append(row)
+    for place, cell in (far or {}).items():
+        book.active[place] = cell
+    return written(book.save)
+
+
+def test_day_numbers_follow_the_workbooks_own_system(read):
+    days = [(time - datetime(1904, 1, 1)) / timedelta(days=1) for time in NAIVE]
+    contents = workbook_bytes(zip(days, VALUES, strict=True), epoch=datetime(1904, 1, 1))
+    assert_clean(read(contents, time_format="excel"))
+
+
+@pytest.mark.parametrize(("cell", "dropped"), [(" ", {}), ("x", {"unreadable_row": 1})])
+def test_a_stray_far_cell_costs_little_memory(read, cell, dropped):
+    contents = workbook_bytes(
+        zip(NAIVE, VALUES, strict=True), far={"XFD9000": " ", "AZ30000": cell}
+    )
+    tracemalloc.start()
+    reading = read(contents)
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (reading.is_the_clean_log(), reading.log.dropped) == (True, dropped)
+    assert peak_bytes < 50e6  # every cell of that sheet would take 4 GB
 
 
 FRAMES = {

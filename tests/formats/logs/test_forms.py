@@ -299,6 +299,7 @@ def test_description_and_synthetic_label(read):
         "time format": "day-first",
         "value column": "3 (Path [mm])",
         "unit": "mm",
+        "unused columns": [],
     }
 
 

@@ -79,47 +79,6 @@ def labelled(name, labels):
 
 
 @pytest.mark.parametrize(
-    ("name", "labels", "setting", "keep"),
-    [
-        ("quality", ["bad", "bad", "good"], 'quality = "good"', {"quality": "good"}),
-        ("QC flag", [0] * 143 + [4], '"QC flag" = 0', {"QC flag": 0}),
-        ("baseline", ["AB", "AC"], 'baseline = "AB"', {"baseline": "AB"}),
-        ("qflag", [0] * 143 + [1], "qflag = 0", {"qflag": 0}),
-        ("rfi", [0] * 130 + [1] * 14, "rfi = 0", {"rfi": 0}),
-        ("freq_ghz", [11.2] * 130 + [12.4] * 14, 'freq_ghz = "11.2"', {"freq_ghz": "11.2"}),
-        ("n", [1, 2, 3], "n = 1", {"n": 1}),
-        ("ghz", [11.2, 12.4], 'ghz = "11.2"', {"ghz": "11.2"}),
-        ("estado", ["bien"] * 40 + ["mal"], 'estado = "bien"', {"estado": "bien"}),
-    ],
-)
-def test_a_column_that_labels_rows_is_warned_of_and_the_advice_works(
-    read, name, labels, setting, keep
-):
-    text = labelled(name, labels)
-    assert f"keep = {{ {setting} }}" in read.warning(text)
-    reading = read(text, keep=keep)
-    kept = [v for i, v in enumerate(RMS) if str(labels[i % len(labels)]) == str(keep[name])]
-    assert reading.values == kept
-    assert reading.log.dropped == {"not_kept": len(RMS) - len(kept)}
-    assert reading.warnings == []
-
-
-@pytest.mark.parametrize(
-    ("name", "labels"),
-    [
-        ("flag", [0]),
-        ("record", range(144)),
-        ("lock_volts", RMS),
-        ("note", ["a", "b", ""]),
-        ("wind_dir", ["N", "NE"]),
-        ("samples", [600] * 50 + [599]),
-    ],
-)
-def test_other_columns_pass_in_silence(read, name, labels):
-    assert read(labelled(name, labels)).warnings == []
-
-
-@pytest.mark.parametrize(
     ("labels", "keep", "kept"),
     [
         (["1.0", "2", "01"], {"flag": 1}, [0, 2]),
@@ -147,12 +106,9 @@ def test_rows_that_are_not_kept_may_hold_anything(read):
 
 
 def test_a_passed_over_part_of_the_time(read):
-    text = log_text("time,sec,phase_deg", "{t:%Y-%m-%d %H:%M},{t:%S},{v}", n_rows=4)
-    assert "'sec' was passed over" in read.warning(text)
     text = log_text("time,sec,phase_deg", "{t:%Y-%m-%d %H:%M},{t:%S},{v}")
     assert "seconds" in read.refusal(text)
     assert read(text, columns={"time": "time", "second": "sec"}).is_the_clean_log()
-    assert "'ms'" in read.warning(log_text("time,ms,phase_deg", ISO + ",{t:%S}0,{v}"))
     assert read(log_text("time,hour,phase_deg", ISO + ",{t:%H},{v}")).warnings == []
 
 
@@ -202,7 +158,7 @@ def test_missing_may_be_a_word_and_is_in_the_files_unit(read):
 
 @pytest.mark.parametrize(
     ("mark", "delimiter"),
-    [("*****", ","), ("####", ";"), ("INF", " "), ("OVER", ","), (">400", ",")],
+    [("*****", ","), ("####", ";"), ("INF", " "), ("OVER", ","), (">400", ","), ("+9.9E37", ",")],
 )
 def test_overflow_marks(read, mark, delimiter):
     text = rms_text([mark if value > 400 else value for value in RMS]).replace(",", delimiter)
@@ -264,7 +220,6 @@ def test_a_constant_column_can_change_the_meaning_too(read):
         return log_text(f"time,phase_deg,{name}", ISO + ",{v}," + cell)
 
     assert "'unit' was passed over, but says 'rad'" in read.warning(beside("unit", "rad"))
-    assert "'locked' was passed over" in read.warning(beside("locked", "0"))
     assert "may not be UTC" in read.refusal(beside("zone", "CLT"))
     for harmless in (("unit", "deg"), ("unit", "2"), ("locked", "1"), ("flag", "0"), ("zone", "B")):
         assert read(beside(*harmless)).warnings == []

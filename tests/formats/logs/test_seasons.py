@@ -43,11 +43,56 @@ def test_many_files_with_one_fault_give_one_warning(tmp_path):
 
 def test_faults_that_show_only_between_files(tmp_path):
     texts = {
-        f"{name}.csv": on_day(rms_text([f"{v},{name}" for v in RMS], "rms_um,baseline"), date)
-        for name, date in (("AB", "2021-03-14"), ("AC", "2001-07-29"))
+        f"{name}.csv": on_day(rms_text([f"{times * v},{name}" for v in RMS], "rms_um,x"), date)
+        for name, times, date in (("AB", 1, "2021-03-14"), ("AC", 2, "2001-07-29"))
     }
     assert "19.6 years from AC.csv" in warnings_of(tmp_path, texts, "leaps between files")[0]
-    assert "'AB' in AB.csv, 'AC' in AC.csv" in warnings_of(tmp_path, texts, "'baseline'")[0]
+    assert "'AC' in 144 rows, first in AC.csv" in warnings_of(tmp_path, texts, "'x'")[0]
+    assert summary_of(tmp_path, texts)["read_as"][0]["unused_columns"] == ["x"]
+
+
+def in_files_of(n_rows, text):
+    header, *lines = text.splitlines(keepends=True)
+    starts = range(0, len(lines), n_rows)
+    return {f"{i:04}.csv": "".join([header, *lines[i : i + n_rows]]) for i in starts}
+
+
+@pytest.mark.parametrize("n_rows", [1, 6, 144])
+@pytest.mark.parametrize(
+    ("cells", "name", "words"),
+    [
+        ([999.9] * 12 + RMS[12:72], "rms_um", "missing = [999.9]"),
+        ([123.4] * 12 + RMS[12:72], "rms_um", "missing = [123.4]"),
+        (RMS[:50] + [v / 1000 for v in RMS[50:72]], "rms_um", "implausible"),
+        (
+            [f"{v * (3 if i > 30 else 1)},{i > 30}" for i, v in enumerate(RMS[:72])],
+            "rms_um,x",
+            "'x'",
+        ),
+    ],
+    ids=["usual fill", "other fill", "unit", "baseline"],
+)
+def test_it_does_not_matter_how_the_rows_are_cut_into_files(tmp_path, n_rows, cells, name, words):
+    assert len(warnings_of(tmp_path, in_files_of(n_rows, rms_text(cells, name)), words)) == 1
+
+
+def test_a_change_of_unit_is_found_at_its_line_or_within_hours(tmp_path):
+    text = rms_text(RMS[:103] + [v / 1000 for v in RMS[103:]])
+    assert "line 105" in warnings_of(tmp_path, {"a.csv": text}, "implausible")[0]
+    phase = walk(21_600) * np.where(np.arange(21_600) < 14_400, 1, np.pi / 180)
+    text = stamped_text(np.arange(21_600), phase.round(6))
+    assert "line 14402" in warnings_of(tmp_path, {"a.csv": text}, "implausible")[0]
+
+
+@pytest.mark.parametrize("n_rows", [30, 1800])
+@pytest.mark.parametrize(("offset", "fade"), [(0, 0), (0, 0.3), (0.25, 0), (2.3, 0)])
+def test_i_and_q_must_circle_the_origin(tmp_path, offset, fade, n_rows):
+    rng = np.random.default_rng(0)
+    turning = np.exp(1j * np.radians(walk(1800) + 0.2 * np.arange(1800)))
+    points = turning * np.exp(fade * rng.normal(size=1800)) + offset + rng.normal(0, 0.003, 1800)
+    text = stamped_text(np.arange(1800), [f"{z.real:.5f},{z.imag:.5f}" for z in points], "I,Q")
+    found = warnings_of(tmp_path, in_files_of(n_rows, text), "circle the origin")
+    assert len(found) == bool(offset)
 
 
 def test_one_file_in_the_wrong_unit_is_named(tmp_path):

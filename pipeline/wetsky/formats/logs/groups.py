@@ -52,13 +52,13 @@ class Groups:
         is_series: bool,
     ) -> "Groups":
         """With more rows. `labelled` has each column's labels, and which of them each row has."""
-        if len(values) <= is_series:
+        if len(values) < (2 if is_series else 1):
             return self
         with np.errstate(over="ignore", invalid="ignore"):
+            sizes = np.diff(values, prepend=values[1]) if is_series else values
             # With no label to count, a sample will do.
             stride = _STRIDE if len(values) > _MANY_ROWS and not labelled else 1
-            sizes = values[1::stride] - values[:-1:stride] if is_series else values[::stride]
-            bins = np.abs(sizes.astype(np.float32)).view(np.int32) >> 20
+            bins = np.abs(sizes[::stride].astype(np.float32)).view(np.int32) >> 20
         by_column = dict(self.by_column)
         for column, (labels, which) in labelled.items():
             groups = dict(by_column.get(column) or {})
@@ -67,9 +67,9 @@ class Groups:
                 by_column[column] = None
                 continue
             for i in present:
-                rows, own_bins = np.flatnonzero(which == i), bins[which[is_series:] == i]
+                rows = np.flatnonzero(which == i)
                 group = groups.get(labels[i], Group(int(lines[rows[0]]), {}))
-                group = replace(group, sizes=_added(group.sizes, _histogram(own_bins)))
+                group = replace(group, sizes=_added(group.sizes, _histogram(bins[rows])))
                 groups[labels[i]] = _with_turns(group, values, rows)
             by_column[column] = groups
         return Groups(_added(self.sizes, _histogram(bins, stride)), by_column)

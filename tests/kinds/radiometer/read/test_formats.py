@@ -232,7 +232,6 @@ def scrambled(rows):
         ("a.brt", brt_bytes, {"channels_ghz": 90}, "no channel of its own for 90 GHz"),
         ("a.nc", lambda rows: b"<html>404", {}, "not an HDF5 file"),
         ("a.nc", lambda rows: b"CDF\x01\0\0\0", {}, "classic netCDF file is damaged"),
-        ("a.nc", lambda rows: b"CDF\x05\0\0\0", {}, "nccopy"),
         ("a.csv", lambda r: text_bytes(r, "abc"), TB | {"channels_ghz": []}, "each of its 3 tb_k"),
         ("a.csv", lambda r: text_bytes(r, "abc"), TB | {"channels_ghz": [52, 58, 340]}, "oxygen"),
     ],
