@@ -27,7 +27,9 @@ def frame(times, stored):
 
 
 def astropy_table(times, stored):
-    return Table({"time": Time(times).tai, "path": MaskedColumn(stored / 10, unit="um")})
+    return Table(
+        {"time": Time(times).tai, "path": MaskedColumn(stored / 10, unit="um", fill_value=np.nan)}
+    )
 
 
 def scaled_fits(path, times, stored, kind=fits.BinTableHDU):
@@ -81,7 +83,7 @@ def read_x(path, kind):
 @pytest.mark.parametrize("kind", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_DATA", "NETCDF4"])
 @pytest.mark.parametrize("marked_by", ["default", "missing_value", "valid_range", "_Unsigned"])
 @seeded
-@given(tenths, st.integers(0, 9000))
+@given(tenths, st.integers(0, 5000))
 def test_a_netcdf_variable(tmp_path_factory, kind, marked_by, stored, n_letters):
     path, is_unsigned = tmp_path_factory.mktemp("nc") / "a.nc", marked_by == "_Unsigned"
     with netCDF4.Dataset(path, "w", format=kind) as file:

@@ -7,6 +7,7 @@ import math
 import re
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -55,13 +56,17 @@ def read_netcdf(path: Path, dtypes: Mapping[str, type], *, classic: bool) -> Dat
     contents = path.read_bytes()
     most_values = len(contents) if classic else MAX_VALUES
     try:
-        with netCDF4.Dataset("contents", memory=contents) as file:
-            found = {
-                name: _variable(file[name], dtype, most_values)
-                for name, dtype in dtypes.items()
-                if name in file.variables
-            }
-            return Dataset(found, _attributes(file), list(file.variables))
+        with suppress(PermissionError):
+            return _read(contents, dtypes, most_values)
+        # It reads a header in blocks, which may pass the end of a short file. No value may.
+        one, other = (
+            _read(contents + byte * (len(contents) + 2**13), dtypes, most_values)
+            for byte in (b"\0", b"@")
+        )
+        pairs = zip(one.variables.values(), other.variables.values(), strict=True)
+        if all(np.array_equal(a.values, b.values, equal_nan=True) for a, b in pairs):
+            return one
+        raise ValueError("values lie past the end")
     except DataError:
         raise
     except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
@@ -71,6 +76,16 @@ def read_netcdf(path: Path, dtypes: Mapping[str, type], *, classic: bool) -> Dat
             ) from None
         cause = RuntimeError(error)  # the library's error numbers would pass for a failing disk's
     raise DataError(f"the {'classic ' * classic}netCDF file is damaged or truncated") from cause
+
+
+def _read(contents: bytes, dtypes: Mapping[str, type], most_values: int) -> Dataset:
+    with netCDF4.Dataset("contents", memory=contents) as file:
+        found = {
+            name: _variable(file[name], dtype, most_values)
+            for name, dtype in dtypes.items()
+            if name in file.variables
+        }
+        return Dataset(found, _attributes(file), list(file.variables))
 
 
 def _attributes(owner: Any) -> dict[str, str]:

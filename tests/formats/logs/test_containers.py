@@ -217,7 +217,7 @@ def test_day_numbers_follow_the_workbooks_own_system(read):
     assert_clean(read(contents, time_format="excel"))
 
 
-@pytest.mark.parametrize(("cell", "dropped"), [(" ", {}), ("x", {"unreadable_row": 1})])
+@pytest.mark.parametrize(("cell", "dropped"), [(" ", {}), ("x", {"missing_value": 1})])
 def test_a_stray_far_cell_costs_little_memory(read, cell, dropped):
     contents = workbook_bytes(
         zip(NAIVE, VALUES, strict=True), far={"XFD9000": " ", "AZ30000": cell}

@@ -12,7 +12,7 @@ from astropy import units as u
 from astropy.table import MaskedColumn, Table
 from astropy.time import Time, TimeDelta
 
-from wetsky.arrays import Floats
+from wetsky.arrays import Bools, Floats
 from wetsky.errors import DataError
 from wetsky.formats.text.time_formats import seconds_per
 
@@ -39,17 +39,13 @@ def scale_name(value: object) -> str:
 
 def read_table(unit: Any, header: Keywords, *, with_times: bool) -> Table:
     """`header` has the primary header's keywords too. Columns of times become astropy's."""
+    nulls = _take_nulls(unit)
     table = Table.read(unit, unit_parse_strict="silent")
-    stored = unit.data.view(np.ndarray)
-    for number, (column, name) in enumerate(zip(unit.columns, table.colnames, strict=True), 1):
-        if column.null is not None:
-            raw = stored[stored.dtype.names[number - 1]]
-            mask = raw == column.null
-            if raw.dtype.kind == "S":  # of an ASCII table
-                mask = np.char.strip(raw) == str(column.null).strip().encode()
-            if table[name].dtype.kind == "u":  # astropy itself writes these nulls after scaling
-                mask |= table[name].mask
-            table[name] = MaskedColumn(np.asarray(table[name]), unit=table[name].unit, mask=mask)
+    for name, mask in nulls.items():
+        table[name] = MaskedColumn(np.asarray(table[name]), unit=table[name].unit, mask=mask)
+    for number, name in enumerate(unit.columns.names, 1):
+        if name not in table.colnames:  # a part of something that astropy has put together
+            continue
         kind = scale_name(header.get(f"TCTYP{number}", ""))
         is_text = table[name].dtype.kind in "SU"
         is_marked = kind in (*_SCALES, "TIME", "LOCAL") or f"TRPOS{number}" in header
@@ -60,6 +56,21 @@ def read_table(unit: Any, header: Keywords, *, with_times: bool) -> Table:
         elif offsets := [key for key in _OFFSETS if header.get(key)]:
             raise DataError(f"its header has {offsets[0]}, but no epoch such as MJDREF")
     return table
+
+
+def _take_nulls(unit: Any) -> dict[str, Bools]:
+    """Each column's mask, by its values as stored. Astropy is left with no null to compare."""
+    masks = {}
+    for column in (each for each in unit.columns if each.null is not None):
+        stored, scaled = unit.data.view(np.ndarray)[column.name], unit.data[column.name]
+        if stored.dtype.kind == "S":  # of an ASCII table
+            masks[column.name] = np.char.strip(stored) == str(column.null).strip().encode()
+        else:
+            # For unsigned integers, astropy itself writes the null as it is after scaling.
+            is_unsigned = scaled.dtype.kind == "u"
+            masks[column.name] = (stored == column.null) | (is_unsigned & (scaled == column.null))
+        column.null = None
+    return masks
 
 
 def _times(column: Any, header: Keywords, number: int) -> Time:
