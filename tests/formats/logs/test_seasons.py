@@ -204,3 +204,4 @@ def test_the_nrao_year_in_two_commands(tmp_path, samples):
     assert "random phase, 104° (96 rows" in warnings
     assert "leaps ahead (6 leaps" in warnings
     assert "runs backward" in warnings
+    assert "implausible" not in warnings

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from wetsky.arrays import Floats
 from wetsky.errors import FaultText
@@ -24,6 +25,7 @@ from wetsky.report.text import counted
 PLAUSIBLE_UM = (15.0, 5000.0)
 PLAUSIBLE_BASELINE_M = 300.0
 ONE_FILE_MARGIN = 3  # a single night strays further than a season
+_SPELL_MARGIN = 5  # and a storm at Chajnantor passes three times the top
 _FEWEST_IQ_POINTS = 50
 # Of the radius. An offset changes the phase's fluctuations by up to that share; a mere blob of
 # noise fits a ring that is half as thick as it is wide.
@@ -99,7 +101,7 @@ def log_warnings(
         notices = list(_random_phase(file, setup))
         levels = [(levels_um[name], 0, margin)] if name in levels_um else []
         to_um = setup.um_per_unit(file.quantity) if levels else 0
-        levels += [(to_um * level, line, ONE_FILE_MARGIN) for level, line in file.records if to_um]
+        levels += [(to_um * level, line, _SPELL_MARGIN) for level, line in file.records if to_um]
         for level_um, line, factor in levels:
             if not low_um / factor <= level_um <= high_um * factor:
                 notice = Notice(
@@ -122,25 +124,29 @@ def _iq_warnings(logs: Mapping[str, PhaseSummary]) -> list[str]:
     if len(names) < _FEWEST_IQ_POINTS:
         return []
     points = np.concatenate([logs[name].iq for name in ordered])
-    for part in np.array_split(np.arange(len(points)), max(len(points) // IQ_POINTS, 1)):
-        if (centre := _offset_centre(points[part])) is not None:
-            fault = "I and Q do not circle the origin"
-            text = (
-                f"{fault}, but about I = {centre[0]:.4g}, Q = {centre[1]:.4g} (first in "
-                f"{names[part[0]]}), so the phase is wrong; subtract these offsets in a copy"
-            )
-            return [FaultText.of(fault, text)]
-    return []
+    parts = np.array_split(np.arange(len(points)), max(len(points) // IQ_POINTS, 1))
+    centres = np.array([_offset_centre(points[part]) for part in parts])
+    # A fading signal can imitate an offset, but not the same one three times running.
+    runs = sliding_window_view(centres, min(len(parts), 3))
+    agree = np.abs(runs - runs[:, :1]).max(axis=1) < np.abs(runs[:, 0]) / 2
+    if not agree.any():
+        return []
+    fault, centre = "I and Q do not circle the origin", centres[agree.argmax()]
+    text = (
+        f"{fault}, but about I = {centre.real:.4g}, Q = {centre.imag:.4g} (first in "
+        f"{names[parts[agree.argmax()][0]]}), so the phase is wrong; subtract these in a copy"
+    )
+    return [FaultText.of(fault, text)]
 
 
-def _offset_centre(points: Floats) -> Floats | None:
-    """By Kåsa's least-squares circle, if it is thin and fits far better than one about 0."""
+def _offset_centre(points: Floats) -> complex:
+    """I + iQ, by Kåsa's least squares; 0 unless the ring is thin and beats one about 0."""
     mean = points.mean(axis=0)
     design = np.column_stack([2 * (points - mean), np.ones(len(points))])
     centre = mean + np.linalg.lstsq(design, np.sum((points - mean) ** 2, axis=1))[0][:2]
     radii, about_origin = np.hypot(*(points - centre).T), np.hypot(*points.T)
     is_better = radii.std() < min(_THIN_RING * radii.mean(), _BETTER_FIT * about_origin.std())
-    return centre if is_better and np.hypot(*centre) > _LEAST_OFFSET * radii.mean() else None
+    return complex(*centre) if is_better and np.hypot(*centre) > _LEAST_OFFSET * radii.mean() else 0
 
 
 def _plausible_um(setup: PhaseSetup) -> tuple[float, float]:
