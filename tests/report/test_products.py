@@ -29,5 +29,5 @@ def test_the_summary_and_the_report_say_how_logs_were_read_and_what_is_amiss(tmp
     assert "rms_um" in way["value_column"]
     top, _, rest = (tmp_path / "products/report.html").read_text("utf-8").partition("<h2>Table 1")
     assert "fbe/*.csv" in top
-    assert all(f"<td>{words}</td>" in rest for words in way.values())
+    assert all(f"<td>{words or 'none'}</td>" in rest for words in way.values())
     assert set(pd.read_csv(tmp_path / "products/table1.csv").estimate) == {"paper"}

@@ -25,7 +25,6 @@ from wetsky.report.text import counted
 PLAUSIBLE_UM = (15.0, 5000.0)
 PLAUSIBLE_BASELINE_M = 300.0
 ONE_FILE_MARGIN = 3  # a single night strays further than a season
-_SPELL_MARGIN = 5  # and a storm at Chajnantor passes three times the top
 _FEWEST_IQ_POINTS = 50
 # Of the radius. An offset changes the phase's fluctuations by up to that share; a mere blob of
 # noise fits a ring that is half as thick as it is wide.
@@ -98,10 +97,13 @@ def log_warnings(
     margin = ONE_FILE_MARGIN if low_um <= season_um <= high_um else 1
     summaries = {}
     for name, file in logs.items():
-        notices = list(_random_phase(file, setup))
-        levels = [(levels_um[name], 0, margin)] if name in levels_um else []
-        to_um = setup.um_per_unit(file.quantity) if levels else 0
-        levels += [(to_um * level, line, _SPELL_MARGIN) for level, line in file.records if to_um]
+        notices, levels = list(_random_phase(file, setup)), []
+        if name in levels_um:
+            to_um = setup.um_per_unit(file.quantity)
+            # A spell above random phase has its own warning, with a likelier cause than the unit.
+            spells = (each for each in file.records if not notices or to_um * each[0] < high_um)
+            levels = [(levels_um[name], 0, margin)]
+            levels += [(to_um * level, line, ONE_FILE_MARGIN) for level, line in spells]
         for level_um, line, factor in levels:
             if not low_um / factor <= level_um <= high_um * factor:
                 notice = Notice(

@@ -24,7 +24,7 @@ _LARGE_RMS = {"rms_deg": 360 * RANDOM_PHASE_TURNS, "rms_um": 1000.0}
 _STRETCH_US = 600_000_000
 # At least so many in each chunk, and so often. The level need only be right within a factor of two.
 _STRETCHES_TRIED, _STRETCH_EVERY_US = 6, 4 * HOUR_US
-_LASTING = {True: 5, False: 3}  # rms values or stretches, whose median is a level and no outlier
+_LASTING_RMS_VALUES, _LASTING_STRETCHES = 5, 3  # their running median is a level, and no outlier
 IQ_POINTS = 200  # kept of each chunk
 
 
@@ -105,7 +105,7 @@ class LevelMeter:
 
     def _add_records(self, levels: Floats, lines: Ints) -> None:
         """The first line beyond any limit is among the records, and they are few."""
-        width = _LASTING[is_rms(self._quantity)]
+        width = _LASTING_RMS_VALUES if is_rms(self._quantity) else _LASTING_STRETCHES
         padded = np.pad(levels, width // 2, mode="reflect")
         lasting = np.median(sliding_window_view(padded, width), axis=1)
         ends = np.minimum.accumulate(lasting), np.maximum.accumulate(lasting)
