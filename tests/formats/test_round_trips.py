@@ -1,5 +1,6 @@
 """A random table, written by each format's own library, comes back with the same values."""
 
+import h5py
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -143,3 +144,30 @@ def test_an_epoch(units, calendar, expected):
 def test_an_epoch_that_the_library_would_misread_is_refused(date):
     with pytest.raises(DataError, match=date):
         epoch_s(f"seconds since {date}")
+
+
+def test_a_range_that_cannot_be_meant_as_stored_masks_nothing(tmp_path):
+    with netCDF4.Dataset(path := tmp_path / "a.nc", "w") as file:
+        file.createDimension("time", 3)
+        file.createVariable("quality_flag", "i4", ("time",))[:2] = [0, 32]
+        file.createVariable("tb", "i2", ("time",))[:2] = [3000, 2000]
+        file["quality_flag"].valid_range = np.int32([0, 1])
+        file["tb"].setncatts({"scale_factor": 0.01, "valid_range": np.float32([0, 330])})
+    found = read_netcdf(path, {"quality_flag": float, "tb": float}, classic=False).variables
+    assert found["quality_flag"].values == pytest.approx([0, 32, np.nan], nan_ok=True)
+    assert found["tb"].values == pytest.approx([30, 20, np.nan], nan_ok=True)
+
+
+def test_a_file_that_h5py_wrote(tmp_path):
+    with h5py.File(path := tmp_path / "a.nc", "w") as file:
+        file.attrs.update(synthetic=True, matrix=np.eye(2))
+        file.create_dataset("x", data=[1, 2], compression="lzf").attrs["scale_factor"] = 0.5
+    found = read_netcdf(path, {"x": float}, classic=False)
+    assert (found.variables["x"].values.tolist(), found.attributes) == (
+        [0.5, 1],
+        {"synthetic": "True"},
+    )
+    with h5py.File(path, "a") as file:
+        file["other"] = h5py.ExternalLink("b.nc", "x")
+    with pytest.raises(RawFileError, match="external link"):
+        read_x(path, "NETCDF4")

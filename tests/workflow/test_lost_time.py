@@ -111,3 +111,23 @@ def test_sweep_files_are_missed_too(tmp_path):
     site.add_sweeps(3).rename(tmp_path / "raw/pole/0.h5")
     with pytest.raises(WetskyError, match="lost 33% of its time"):
         planned(site.workflow)
+
+
+def test_a_file_that_had_only_its_header_vouches_for_no_folder(one_log):
+    (one_log.folder / "raw/today.csv").write_text(log_of([]))
+    one_log.wetsky("run", expect=3)
+    (one_log.folder / "raw/log.csv").unlink()
+    (one_log.folder / "raw/today.csv").write_text(log_of([20]))
+    with pytest.raises(WetskyError, match="raw has none of its old files"):
+        planned(one_log.workflow)
+
+
+def test_another_site_may_take_the_place_of_one_that_is_retired(tmp_path):
+    site = Site(tmp_path)
+    for day, name in enumerate("ab"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "log.csv").write_text(log_of([day]))
+        keys = WORKFLOW.replace("raw/**", str(tmp_path / name))
+        site.workflow.write_text(keys.replace("seasons.s", f"seasons.{name}"))
+        site.wetsky("run")
+    assert site.summary("b")["start"].startswith("2021-03-02")

@@ -34,6 +34,8 @@ MAX_VALUES = 2**27  # in a dataset or a chunk: 0.5 GB as float32
 _HDF5_ERRORS = (OSError, KeyError, RuntimeError, TypeError, ValueError)
 _WRITER_FLAG, _SWMR_WRITER_FLAG = 1, 4  # in the superblock, from its version 3
 _CF_ATTRIBUTES = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned")
+_OF_DIMENSIONS = {"CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST"}
+_OF_DIMENSIONS |= {"_Netcdf4Dimid", "_Netcdf4Coordinates"}
 _FILTER_NAMES = {4: "szip", 307: "bzip2", 32001: "blosc", 32004: "lz4", 32015: "zstd"}
 
 
@@ -100,12 +102,21 @@ def dataset(file: h5py.File, name: str, max_values: int = MAX_VALUES) -> h5py.Da
     return h5py.Dataset(found, readonly=True)
 
 
-def check_datasets(file: h5py.File, names: Iterable[str], max_values: int) -> None:
+def checked_datasets(file: h5py.File, names: Iterable[str], max_values: int) -> list[h5py.Dataset]:
     """For a file that another library will open, and follow every link of."""
     if _has_external_link(file):
         raise DataError("it has an external link to another file, which is refused")
-    for name in filter(file.__contains__, names):
-        dataset(file, name, max_values)
+    return [dataset(file, name, max_values) for name in names if name in file]
+
+
+def plain_copy(datasets: Iterable[h5py.Dataset]) -> bytes:
+    """A file of these, with no filter, and with no dimensions named."""
+    with h5py.File(stream := io.BytesIO(), "w") as file:
+        for data in datasets:
+            copy = file.create_dataset(data.name, data=_stored(data, data.dtype))
+            for name in data.attrs.keys() - _OF_DIMENSIONS:
+                copy.attrs[name] = data.attrs[name]
+    return stream.getvalue()
 
 
 def _has_external_link(file: h5py.File) -> bool:

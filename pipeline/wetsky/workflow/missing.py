@@ -19,7 +19,7 @@ from wetsky.stats.spans import Span, length
 from wetsky.store.intermediates import Store
 from wetsky.store.making import make_batch
 from wetsky.store.raw_file import RawFile, file_digest
-from wetsky.workflow.find import Matches, would_match
+from wetsky.workflow.find import Matches, split_root, would_match
 from wetsky.workflow.places import Places
 from wetsky.workflow.plan import Plan
 
@@ -126,7 +126,9 @@ class _Changes:
         gone = [file for file in unmatched if file not in new]
         changed = [now[file] for file in unmatched if file in new]
         rewritten = [raw for raw in changed if not _continues(raw, before[raw.name])]
-        new -= set(unmatched)
+        # A file that gave nothing, as one that had only its header, vouches for no folder.
+        timed = _of_season(published.spans_s, name, plan) or before
+        new -= set(unmatched) & timed.keys()
         return (
             cls(plan, published, name, before, gone, rewritten, new) if gone or rewritten else None
         )
@@ -161,7 +163,10 @@ class _Changes:
 
     def lost_time(self, store: Store, *, may_read: bool) -> list[str]:
         """The loss of over a tenth of the time, with files that were replaced or whole folders."""
-        season = self.plan.seasons[self.name]
+        season, patterns = self.plan.seasons[self.name], self.plan.workflow.seasons[self.name].files
+        # A manifest has no absolute paths, so cannot tell a renamed season from another site's.
+        if self.name not in self.published.inputs and any(split_root(each)[0] for each in patterns):
+            return []
         if before := _of_season(self.published.spans_s, self.name, self.plan):
             # Most changes are too small to matter whatever the new files hold.
             if not self._loss(before, {}):

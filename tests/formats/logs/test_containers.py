@@ -318,3 +318,10 @@ def test_a_file_at_each_limit_is_read(read):
     assert read(
         log_text("time,phase_deg" + ",c" * 998, "{unix},{v}" + ",1" * 998)
     ).is_the_clean_log()
+
+
+def test_fits_times_as_text_may_be_blank_or_spelt_freely(read):
+    table = Table({"DATE": [*(f"{text}Z" for text in TEXTS), ""], "PHASE_DEG": [*VALUES, np.nan]})
+    unit = fits.table_to_hdu(table)
+    unit.header["TCTYP1"] = "UTC"
+    assert read(written(unit.writeto)).is_the_clean_log()

@@ -1,5 +1,7 @@
 """A column that was not used is judged by its values, and a time by its behaviour."""
 
+from datetime import UTC, datetime, timedelta
+
 import numpy as np
 import pytest
 
@@ -99,3 +101,20 @@ def test_with_only_a_date_beside_it_a_candidate_must_behave_like_a_time(read):
     reading = read(log_text(header, "{t:%Y-%m-%d},{sod},{v}", times), time_format="seconds")
     assert reading.time_us == list(map(microseconds, times))
     assert "no time of day" in read.refusal(log_text(header, "{t:%Y-%m-%d},{v},{v}"))
+
+
+@pytest.mark.parametrize("cadence_s", [2400, 8 * 3600, 29 * 3600])
+@pytest.mark.parametrize(
+    ("names", "cells", "keys"),
+    [
+        ("year,doy,UT", "{t:%Y,%j},{t:%H%M}", {"time_format": "%H%M"}),
+        ("year,month,day,hour,time_s", "{t:%Y,%m,%d,%H},{sod}", {}),
+        ("date,UTC,local time", "{t:%Y-%m-%d},{t:%H%M},12:{t:%M}", {"time_format": "%H%M"}),
+    ],
+)
+def test_a_real_time_of_day_is_no_look_alike(read, names, cells, keys, cadence_s):
+    times = [
+        datetime(1996, 3, 1, 0, 20, tzinfo=UTC) + timedelta(seconds=i * cadence_s) for i in range(8)
+    ]
+    reading = read(log_text(f"{names},rms_um", cells + ",{v}", times), **keys)
+    assert reading.time_us == list(map(microseconds, times))

@@ -17,6 +17,7 @@ from wetsky.formats.logs.look_alikes import look_alikes
 from wetsky.formats.logs.roles import HeaderError, Name, excerpt, parse_name, unit_of
 from wetsky.formats.text.cells import DELIMITERS, MAX_CELL_BYTES, SPACE, split_line
 from wetsky.formats.text.numbers import is_missing, is_number
+from wetsky.formats.text.time_formats import is_time_of_day
 from wetsky.formats.text.times import StampStyle
 
 SAMPLE_ROWS = 100  # these show how the file writes its numbers and times
@@ -153,9 +154,9 @@ def _first_fit(
     for candidate in candidates:
         cells = split_line(lines[index], candidate.delimiter)
         rows = (line for line in lines[index : index + SAMPLE_ROWS] if not COMMENT.match(line))
-        checked = replace(
-            candidate, look_alikes=look_alikes(candidate.names, rows, candidate.delimiter)
-        )
+        is_stated = is_time_of_day(spec.time_format)
+        found = look_alikes(candidate.names, rows, candidate.delimiter, clock_is_stated=is_stated)
+        checked = replace(candidate, look_alikes=found)
         header = place(checked, cells, spec) if len(cells) > 1 else None
         if header and header.fits(cells):
             layout = spec.layout

@@ -2,19 +2,24 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from statistics import median
-
-import numpy as np
 
 from wetsky.formats.logs.roles import Name
 from wetsky.formats.text.cells import SPACE, split_line
 
 _DECIMAL = re.compile(r"[-+]?\d+[.,]?\d*([eE][-+]?\d+)?")
 _LEAST_MJD, _LEAST_UNIX = 40_000, 1e8
+_MOST = 0.9  # of the rows; a few may be written twice
 
 
-def look_alikes(names: Sequence[Name], lines: Iterable[str], delimiter: str) -> tuple[int, ...]:
-    """Those that hold small numbers which go up and down, or beside a time that is complete."""
+def look_alikes(
+    names: Sequence[Name], lines: Iterable[str], delimiter: str, *, clock_is_stated: bool
+) -> tuple[int, ...]:
+    """Those that hold small numbers which go up and down, or beside a time that is complete.
+
+    `clock_is_stated` if the settings say that some column is a time of day.
+    """
     timed = [i for i, name in enumerate(names) if name.is_time or name.time_part]
     rows = [split_line(line, delimiter) for line in lines] if timed else []
     if delimiter == SPACE:  # which may split the first time into several cells
@@ -25,17 +30,22 @@ def look_alikes(names: Sequence[Name], lines: Iterable[str], delimiter: str) -> 
     cells = {i: [row[i] for row in rows] for i in timed}
     small = [i for i in timed if names[i].is_time and _holds_small_numbers(cells[i])]
     others = [i for i in timed if i not in small]
-    has_clock = any(names[i].time_part == "hour" or _shows_a_clock(cells[i]) for i in others)
-    n_times = len({tuple(row[i] for i in others) for row in rows})
-    # One row cannot show that the others tell rows apart, so then only a `T` gives way.
-    is_complete = has_clock and 2 * n_times > len(rows) + 1
-    return tuple(
-        i
-        for i in small
-        if is_complete
-        or _wanders(cells[i])
-        or (has_clock and len(rows) == 1 and "t" in names[i].words)
-    )
+    parts = {names[i].time_part for i in others}
+    has_minutes = "minute" in parts or any(_shows_a_clock(cells[i]) for i in others)
+    moments = [tuple(row[i] for i in others) for row in rows]
+    are_distinct = len(set(moments)) >= _MOST * len(rows)
+
+    def is_no_time(column: int) -> bool:
+        if "t" in names[column].words:  # which says too little to outweigh any other clock
+            is_complete = are_distinct and (has_minutes or "hour" in parts)
+            return is_complete or (
+                not clock_is_stated and _wanders(cells[column], [()] * len(rows))
+            )
+        if clock_is_stated or names[column].offset_s is not None:
+            return False
+        return (are_distinct and has_minutes) or _wanders(cells[column], moments)
+
+    return tuple(filter(is_no_time, small))
 
 
 def _numbers(cells: list[str]) -> list[float]:
@@ -51,8 +61,9 @@ def _shows_a_clock(cells: list[str]) -> bool:
     return ":" in "".join(cells) or any(n % 1 or n > _LEAST_UNIX for n in _numbers(cells))
 
 
-def _wanders(cells: list[str]) -> bool:
-    """A clock may fall back at a midnight, but does not turn at one step in four."""
-    steps = np.diff(_numbers(cells))
-    n_up, n_down = int(np.sum(steps > 0)), int(np.sum(steps < 0))
+def _wanders(cells: list[str], dates: Sequence[object]) -> bool:
+    """Within a date, a clock does not turn at one step in four."""
+    numbers = [(date, n) for cell, date in zip(cells, dates, strict=True) for n in _numbers([cell])]
+    steps = [b - a for (one, a), (other, b) in pairwise(numbers) if one == other]
+    n_up, n_down = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
     return 4 * min(n_up, n_down) > max(n_up + n_down, 4)

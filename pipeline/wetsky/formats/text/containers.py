@@ -40,7 +40,7 @@ BATCH_ROWS = 2**15
 _PEEK_BYTES = 16
 _MOST_CELLS = 1001  # in a workbook's row: one more than a header may have
 _NO_CELLS: list[Any] = []  # shared, as there may be a million such rows
-_CELL_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+_CELL_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?A( N/A)?|-?1\.#(IND|QNAN)")
 ECSV_START = "# %ECSV"
 
 

@@ -73,7 +73,7 @@ def _take_nulls(unit: Any) -> dict[str, Bools]:
     return masks
 
 
-def _times(column: Any, header: Keywords, number: int) -> Time:
+def _times(column: Any, header: Keywords, number: int) -> Any:
     key = f"TCTYP{number}" if header.get(f"TCTYP{number}", "TIME") != "TIME" else "TIMESYS"
     if (name := scale_name(header.get(key, "UTC"))) not in _SCALES:
         raise DataError(f"{key} = {header[key]!r} is a time scale that cannot be turned into UTC")
@@ -84,6 +84,8 @@ def _times(column: Any, header: Keywords, number: int) -> Time:
             times = _from_epoch(column, header, number, _SCALES[name])
         return times + _GPS_BEHIND_TAI if name == "GPS" else times
     except (TypeError, ValueError):
+        if name == "UTC" and column.dtype.kind in "SU":
+            return column  # as text, which has more spellings, and may have blanks
         keys = epoch_keyword(header), key, "TIMEUNIT", f"TUNIT{number}", f"TCUNI{number}", *_OFFSETS
         stated = ", ".join(f"{each} = {header[each]!r}" for each in keys if each in header)
         raise DataError(f"the column {column.name!r} gives no times with {stated}") from None

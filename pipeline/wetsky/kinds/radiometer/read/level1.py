@@ -20,7 +20,6 @@ _SCANNING = 1  # of `pointing_flag`
 _NO_TIME_US = 0  # stands for a missing time, and is dropped as implausible
 _GHZ_PER_UNIT = {"ghz": 1.0, "mhz": 1e-3, "hz": 1e-9, "s-1": 1e-9}
 _NAMES_SHOWN = 12
-_LABELS = ("synthetic", "title", "source", "comment", "history")
 _NAMES = (
     *("time", "frequency", "tb", "ele", "elevation_angle", "azi", "azimuth_angle"),
     *("quality_flag", "liquid_cloud_flag", "liquid_cloud_flag_status", "pointing_flag"),
@@ -103,7 +102,7 @@ def read_level1(path: Path, ignored: Collection[str], *, classic: bool) -> Level
         flags_found=[name for name in variables if name.endswith("_flag")],
         unused=[name for name in names if name not in variables],
         synthetic=file.attributes.get("synthetic", "").lower() in ("1", "true", "yes")
-        or any(re.match(r"(?i)synthetic\b", file.attributes.get(key, "")) for key in _LABELS),
+        or any(re.match(r"(?i)synthetic\b", label) for label in file.attributes.values()),
     )
 
 
