@@ -54,7 +54,8 @@ class Dataset:
 
 def read_netcdf(path: Path, dtypes: Mapping[str, type], *, classic: bool) -> Dataset:
     """The variables of these names, each as that type of float."""
-    attributes, copy = {}, b""
+    attributes: dict[str, str] = {}
+    copy = b""
     if not classic:
         attributes, copy = hdf5.read_hdf5(path, lambda file: _look_over(file, dtypes))
     # From memory the library takes no lock, and reports a cut file, which it would pad with zeros.

@@ -126,7 +126,7 @@ class TableFile:
             table = fits_table.read_table(
                 unit, header, with_times=not parse_count(self.time_format)
             )
-            scale = fits_table.scale_name(header.get("TIMESYS", "UTC"))
+            scale = fits_table.scale_name(header.get("TIMESYS") or "UTC")
             if scale != "UTC" and not any(map(_is_astropy_time, table.itercols())):
                 self.remarks.append(f"time zone: TIMESYS {scale}")
             yield from self._astropy_frames(table)

@@ -74,8 +74,9 @@ def _take_nulls(unit: Any) -> dict[str, Bools]:
 
 
 def _times(column: Any, header: Keywords, number: int) -> Any:
-    key = f"TCTYP{number}" if header.get(f"TCTYP{number}", "TIME") != "TIME" else "TIMESYS"
-    if (name := scale_name(header.get(key, "UTC"))) not in _SCALES:
+    has_own_scale = scale_name(header.get(f"TCTYP{number}", "")) not in ("", "TIME")
+    key = f"TCTYP{number}" if has_own_scale else "TIMESYS"
+    if (name := scale_name(header.get(key) or "UTC")) not in _SCALES:
         raise DataError(f"{key} = {header[key]!r} is a time scale that cannot be turned into UTC")
     try:
         if column.dtype.kind in "SU":
