@@ -158,15 +158,15 @@ def test_a_range_that_cannot_be_meant_as_stored_masks_nothing(tmp_path):
     assert found["tb"].values == pytest.approx([30, 20, np.nan], nan_ok=True)
 
 
-def test_a_file_that_h5py_wrote(tmp_path):
+@pytest.mark.parametrize("compression", [None, "lzf"])
+def test_a_file_that_h5py_wrote(tmp_path, compression):
     with h5py.File(path := tmp_path / "a.nc", "w") as file:
         file.attrs.update(synthetic=True, matrix=np.eye(2))
-        file.create_dataset("x", data=[1, 2], compression="lzf").attrs["scale_factor"] = 0.5
+        x = file.create_dataset("x", data=[1, 2, -9], compression=compression)
+        x.attrs.update(scale_factor=0.5, missing_value="-9")
     found = read_netcdf(path, {"x": float}, classic=False)
-    assert (found.variables["x"].values.tolist(), found.attributes) == (
-        [0.5, 1],
-        {"synthetic": "True"},
-    )
+    assert found.variables["x"].values == pytest.approx([0.5, 1, np.nan], nan_ok=True)
+    assert found.attributes == {"synthetic": "True"}
     with h5py.File(path, "a") as file:
         file["other"] = h5py.ExternalLink("b.nc", "x")
     with pytest.raises(RawFileError, match="external link"):

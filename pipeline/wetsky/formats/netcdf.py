@@ -75,14 +75,17 @@ def read_netcdf(path: Path, dtypes: Mapping[str, type], *, classic: bool) -> Dat
 def _look_over(file: Any, names: Collection[str]) -> tuple[dict[str, str], bytes]:
     """Check the limits, and get what netCDF4 could not of a file that h5py wrote.
 
-    That is its attributes, which may be booleans, and a plain copy if it uses h5py's own filter.
+    That is its attributes, which may be booleans, and a plain copy if it may not open it.
     """
     datasets = hdf5.checked_datasets(file, names, MAX_VALUES)
     attributes = {
         name: str(hdf5.attribute(file.attrs, name)) for name in _LABELS if name in file.attrs
     }
     has_lzf = any(each.compression == "lzf" for each in datasets)
-    return attributes, hdf5.plain_copy(datasets) if has_lzf else b""
+    has_dimensions = any(each.is_scale or "DIMENSION_LIST" in each.attrs for each in datasets)
+    return attributes, hdf5.plain_copy(datasets) if datasets and (
+        has_lzf or not has_dimensions
+    ) else b""
 
 
 def _read(contents: bytes, dtypes: Mapping[str, type], *, classic: bool) -> Dataset:
@@ -120,6 +123,8 @@ def _variable(stored: Any, dtype: type, most_values: int) -> Variable:
     numbers = {
         name: np.ravel(stored.getncattr(name)) for name in stored.ncattrs() if name in _NUMBERS
     }
+    with suppress(KeyError, ValueError):  # it may be written as text
+        numbers["missing_value"] = numbers["missing_value"].astype(float)
     if texts := [n for n in numbers if numbers[n].dtype.kind not in "fiu" and n not in _RANGES]:
         raise DataError(f"`{texts[0]}` of `{stored.name}` is not a number")
     # Writers give a range of floats for packed integers after unpacking, and one of 0 to 1 for a
