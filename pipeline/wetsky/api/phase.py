@@ -191,7 +191,5 @@ def _as_a_log(rows: PhaseRows, unit: str) -> PhaseSummary:
     meter = LevelMeter(rows.quantity)
     meter.add(rows, np.zeros(len(rows), int))
     span_us = int(rows.time_us.min()), int(rows.time_us.max())
-    log = LogSummary(
-        len(rows), {}, [], {"unit": unit}, SyntheticMark.NONE, span_us, Groups({}, {}), []
-    )
+    log = LogSummary(len(rows), {}, [], {"unit": unit}, SyntheticMark.NONE, span_us, Groups(), [])
     return meter.summary(log, {})

@@ -28,7 +28,7 @@ _ROUNDINGS_US = (60_000_000, 360_000_000, 86_400_000, 864_000_000)
 
 def median_interval_us(time_us: Ints) -> int:
     """The lower median interval between distinct times, in any order; 0 if there are none."""
-    intervals_us = np.diff(np.sort(time_us))
+    intervals_us = np.diff(np.sort(time_us, kind="stable"))
     intervals_us = np.sort(intervals_us[intervals_us > 0])
     return int(intervals_us[(len(intervals_us) - 1) // 2]) if len(intervals_us) else 0
 

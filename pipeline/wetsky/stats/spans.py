@@ -14,7 +14,7 @@ _GAP_CADENCES = 3  # a row or two may be missed; a longer wait is a gap in cover
 
 def spans_of(time_us: Ints) -> list[Span]:
     """The unbroken stretches that rows at these times cover."""
-    times = np.sort(time_us)
+    times = np.sort(time_us, kind="stable")  # which is quick where they are in order
     cadence_us = median_interval_us(times)
     breaks = np.flatnonzero(np.diff(times) > _GAP_CADENCES * cadence_us)
     starts, ends = times[np.append(0, breaks + 1)], times[np.append(breaks, -1)] + cadence_us

@@ -37,7 +37,8 @@ class Tally(Columns):
 
     @classmethod
     def of(cls, values: Floats, lines: Ints) -> "Tally":
-        values, lines = values[known := np.isfinite(values)], lines[known]
+        if not (known := np.isfinite(values)).all():
+            values, lines = values[known], lines[known]
         fewest = MIN_SPIKE_SHARE * len(values) / 2
         # Sorting every row is slow, and a sample shows whether any value is frequent.
         if len(values) > _STRIDE * SPIKE_FACTOR / MIN_SPIKE_SHARE:

@@ -9,7 +9,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,12 +26,16 @@ _N_BINS = 2**11  # of float32's top bits: eight to an octave
 _STRIDE, _MANY_ROWS = 13, 10_000
 
 
+def _no_sizes() -> Ints:
+    return np.empty((2, 0), np.int64)
+
+
 @dataclass(frozen=True)
 class Group:
     """The rows of one file that share a label."""
 
     first_line: int
-    sizes: dict[int, int]  # a histogram of each row's rms, or of its step in a series
+    sizes: Ints  # (2, bin), a histogram's bins and counts: of each row's rms, or step in a series
     n_turns: int = 0  # rows that follow one with another label
     n_own: float = 0  # of those, how many are nearer to the last row with their own
 
@@ -40,8 +44,9 @@ class Group:
 class Groups:
     """One file's."""
 
-    sizes: dict[int, int]  # of all its rows
-    by_column: dict[str, dict[str, Group] | None]  # by label; None if there are too many
+    sizes: Ints = field(default_factory=_no_sizes)  # of all its rows
+    # By label; None if there are too many.
+    by_column: dict[str, dict[str, Group] | None] = field(default_factory=dict)
 
     def plus(
         self,
@@ -68,11 +73,11 @@ class Groups:
                 continue
             for i in present:
                 rows = np.flatnonzero(which == i)
-                group = groups.get(labels[i], Group(int(lines[rows[0]]), {}))
-                group = replace(group, sizes=_added(group.sizes, _histogram(bins[rows])))
+                group = groups.get(labels[i], Group(int(lines[rows[0]]), _no_sizes()))
+                group = replace(group, sizes=_added(group.sizes, bins[rows]))
                 groups[labels[i]] = _with_turns(group, values, rows)
             by_column[column] = groups
-        return Groups(_added(self.sizes, _histogram(bins, stride)), by_column)
+        return Groups(_added(self.sizes, bins, stride), by_column)
 
     def keep_example(self) -> str:
         """A setting that picks one record, if a column names several."""
@@ -81,13 +86,9 @@ class Groups:
         return next((_keep(column, min(groups)) for column, groups in found if len(groups) > 1), "")
 
 
-def _histogram(bins: Ints, weight: int = 1) -> dict[int, int]:
-    counts = np.bincount(bins)
-    return {i: weight * int(counts[i]) for i in np.flatnonzero(counts).tolist()}
-
-
-def _added(one: Mapping[int, int], other: Mapping[int, int]) -> dict[int, int]:
-    return {i: one.get(i, 0) + other.get(i, 0) for i in sorted({*one, *other})}
+def _added(histogram: Ints, bins: Ints, weight: int = 1) -> Ints:
+    counts = _total([histogram]).astype(np.int64) + weight * np.bincount(bins, minlength=_N_BINS)
+    return np.array([filled := np.flatnonzero(counts), counts[filled]])
 
 
 def _with_turns(group: Group, values: Floats, rows: Ints) -> Group:
@@ -124,10 +125,10 @@ def group_warnings(files: Mapping[str, Groups]) -> Iterator[str]:
             yield _warning(column, by_label, counts, calmest)
 
 
-def _total(histograms: Sequence[Mapping[int, int]]) -> Floats:
+def _total(histograms: Sequence[Ints]) -> Floats:
     total = np.zeros(_N_BINS)
-    for each in histograms:
-        total[list(each)] += list(each.values())
+    for bins, counts in histograms:
+        total[bins] += counts
     return total
 
 

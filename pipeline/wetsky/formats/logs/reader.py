@@ -236,7 +236,7 @@ class RowParser:
         self._watched = {
             bare(n) or str(i + 1): i for i, n in named if not (n.time_part or n.is_date)
         }
-        self.groups = Groups({}, {})
+        self.groups = Groups()
         missing = [str(value) for value in spec.options.missing or ()]
         self._missing_words = {word.strip() for word in missing}
         self._missing_numbers = [float(text) for text in missing if re.fullmatch(_FLOAT, text)]
@@ -258,7 +258,8 @@ class RowParser:
             self.dropped.add(table, rows, faults, first_line, ignored=rows[unwanted])
             self._note_overflow(table, rows, rows[overflowed & timed], first_line)
             rows, time_us, values = rows[timed], time_us[timed], values[timed]
-        known = np.isfinite(values[:, 0])
+        finite = np.isfinite(values[:, 0])
+        known = slice(None) if finite.all() else finite  # which spares two copies
         self._add_to_groups(table, rows[known], values[known, 0], first_line, remarks)
         return LogRows(time_us, values, rows + first_line)
 
