@@ -79,6 +79,9 @@ class PassingFileError(RawFileError):
     """
 
 
+READING_ERRORS = (RawFileError, DataError, OSError, MemoryError, ImportError)
+
+
 class WetskyWarning(UserWarning):
     """A result stands, but an assumption behind it does not hold well.
 
@@ -114,17 +117,20 @@ def naming_the_file(path: Path) -> Iterator[None]:
     """Bad contents become a `RawFileError`, and any other failure to read a `PassingFileError`."""
     try:
         yield
-    except PassingFileError:
-        raise
-    except (RawFileError, DataError, OSError, MemoryError, ImportError) as error:
-        if cause := passing_cause(error):
-            raise PassingFileError(path, cause) from error
-        if isinstance(error, RawFileError):
+    except READING_ERRORS as error:
+        if (named := file_error(path, error)) is error:
             raise
-        raise RawFileError(path, str(error)) from None
+        raise named from (error if isinstance(named, PassingFileError) else None)
 
 
-def passing_cause(error: BaseException) -> str:
+def file_error(path: Path, error: BaseException) -> RawFileError:
+    """One of the `READING_ERRORS` as a fault of the file's bytes, or as one that may pass."""
+    if not isinstance(error, PassingFileError) and (cause := _passing_cause(error)):
+        return PassingFileError(path, cause)
+    return error if isinstance(error, RawFileError) else RawFileError(path, str(error))
+
+
+def _passing_cause(error: BaseException) -> str:
     """Why reading may go better another time; empty if the file's own bytes are at fault.
 
     A reader may have taken any error for damage, so all that led to this one are looked at.

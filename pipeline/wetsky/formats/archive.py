@@ -177,8 +177,8 @@ def _is_tar(path: Path) -> bool:
 
 def _start(path: Path) -> bytes:
     """A file's first bytes, decompressed; none if it cannot be read as one stream."""
-    with suppress(RawFileError), closing(Contents(path).pieces(tarfile.BLOCKSIZE, 1)) as pieces:
-        return next(pieces, b"")
+    with suppress(RawFileError):
+        return Contents(path).start(tarfile.BLOCKSIZE)
     return b""
 
 

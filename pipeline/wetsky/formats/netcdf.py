@@ -83,9 +83,8 @@ def _look_over(file: Any, names: Collection[str]) -> tuple[dict[str, str], bytes
     }
     has_lzf = any(each.compression == "lzf" for each in datasets)
     has_dimensions = any(each.is_scale or "DIMENSION_LIST" in each.attrs for each in datasets)
-    return attributes, hdf5.plain_copy(datasets) if datasets and (
-        has_lzf or not has_dimensions
-    ) else b""
+    needs_copy = datasets and (has_lzf or not has_dimensions)
+    return attributes, hdf5.plain_copy(datasets) if needs_copy else b""
 
 
 def _read(contents: bytes, dtypes: Mapping[str, type], *, classic: bool) -> Dataset:

@@ -11,13 +11,12 @@ from typing import Any, ClassVar, Generic, TypeVar
 import xxhash
 
 from wetsky.errors import (
-    DataError,
+    READING_ERRORS,
     NoUsableDataError,
     PassingFileError,
-    RawFileError,
     WetskyError,
     disk_error_behind,
-    passing_cause,
+    file_error,
 )
 from wetsky.formats.manifest import Entry
 from wetsky.stats.spans import Span
@@ -197,13 +196,13 @@ class ReadingStep(Step[Result | Rejected]):
             outcome = self.read(store)
         except PassingFileError:
             raise
-        except (RawFileError, DataError, OSError, MemoryError, ImportError) as error:
+        except READING_ERRORS as error:
             disk_error = error if isinstance(error, OSError) else disk_error_behind(error)
             if disk_error and store.holds(disk_error.filename):
                 raise disk_error from None
-            if cause := passing_cause(error):
-                raise PassingFileError(self.raw.path, cause) from error
-            outcome = Rejected(error.reason if isinstance(error, RawFileError) else str(error))
+            if isinstance(named := file_error(self.raw.path, error), PassingFileError):
+                raise named from error
+            outcome = Rejected(named.reason)
         except Exception:
             self.raw.check_unchanged(may_grow=self.may_grow)  # the likelier cause than a bug
             raise

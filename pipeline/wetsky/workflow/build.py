@@ -26,10 +26,10 @@ _BATCHES_OF_A_TYPE, _MOST_FOR_A_SEASON = 256, 64
 
 
 class Build:
-    """A planned build. Creating one digests the raw files that may have changed, and reduces none.
+    """A planned build. Creating one digests the raw files that may have changed.
 
     `store` comes from `ownership.checked_store`. A plan that has lost much of its raw data is
-    refused, unless `accept_missing`.
+    refused, unless `accept_missing`; to tell that, it may read a season's new files.
     """
 
     # Tasks name their build by its `id`, since Luigi's parameters are text.

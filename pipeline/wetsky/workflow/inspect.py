@@ -8,11 +8,9 @@ import numpy as np
 
 from wetsky.clock import mjd_to_us
 from wetsky.errors import (
-    DataError,
-    PassingFileError,
-    RawFileError,
+    READING_ERRORS,
     UsageError,
-    naming_the_file,
+    file_error,
 )
 from wetsky.kinds import registry
 from wetsky.kinds.base.protocol import Inspection
@@ -26,13 +24,10 @@ def inspect(path: Path, season: Season, *, alone: bool = False) -> Inspection:
     """Raises RawFileError if a run would reject the file. `Kind.inspect` explains `alone`."""
     try:
         return registry.kind_of(season).inspect(path, season, alone=alone)
-    except PassingFileError:
-        raise
-    except (RawFileError, DataError, OSError, MemoryError, ImportError) as error:
+    except READING_ERRORS as error:
         if isinstance(error, OSError) and error.filename not in (None, str(path)):
             raise
-        with naming_the_file(path):
-            raise
+        raise file_error(path, error) from None
 
 
 def inspect_any(path: Path, instrument: str | None, keys: dict[str, Any]) -> Inspection:

@@ -17,7 +17,7 @@ MIN_SPIKE_SHARE = 0.005  # of the rows; fewer cannot move a quartile
 # Two rows are enough if they hold a value that loggers are known to use, well beyond the rest.
 _USUAL_FILL = re.compile(r"-?(9{2,}(\.9+)?|[67]999|3276[78]|65535|214748364[78]|4294967295|10{6,})")
 
-_STRIDE = 13  # a prime, so that a sample does not fall in step with a logger's cycle
+SAMPLE_STRIDE = 13  # a prime, so that a sample does not fall in step with a logger's cycle
 
 
 def is_fill(values: Floats, fills: Sequence[float]) -> Bools:
@@ -41,10 +41,10 @@ class Tally(Columns):
             values, lines = values[known], lines[known]
         fewest = MIN_SPIKE_SHARE * len(values) / 2
         # Sorting every row is slow, and a sample shows whether any value is frequent.
-        if len(values) > _STRIDE * SPIKE_FACTOR / MIN_SPIKE_SHARE:
+        if len(values) > SAMPLE_STRIDE * SPIKE_FACTOR / MIN_SPIKE_SHARE:
             ends = np.unique([values.argmin(), values.argmax()])
-            most = np.unique(values[::_STRIDE], return_counts=True)[1].max()
-            if most < fewest / _STRIDE and not any(map(_is_usual, values[ends])):
+            most = np.unique(values[::SAMPLE_STRIDE], return_counts=True)[1].max()
+            if most < fewest / SAMPLE_STRIDE and not any(map(_is_usual, values[ends])):
                 return cls(values[ends], np.ones(len(ends), np.int64), lines[ends])
         distinct, first, counts = np.unique(values, return_index=True, return_counts=True)
         wanted = counts >= fewest

@@ -15,6 +15,7 @@ import numpy as np
 
 from wetsky.arrays import Floats, Ints
 from wetsky.errors import FaultText
+from wetsky.formats.logs.fills import SAMPLE_STRIDE
 from wetsky.formats.logs.roles import excerpt
 
 REMARK = "#"  # in the place of a column's name, for what follows a row
@@ -23,7 +24,7 @@ LABELS_SHOWN = 4
 _CLEAR = 0.7  # as for Gaussian steps that differ twofold, or for means 0.75σ apart
 _SIGMAS = 3.7  # which takes five rows, and which chance gives to one label in 5,000
 _N_BINS = 2**11  # of float32's top bits: eight to an octave
-_STRIDE, _MANY_ROWS = 13, 10_000
+_MANY_ROWS = 10_000
 
 
 def _no_sizes() -> Ints:
@@ -62,7 +63,7 @@ class Groups:
         with np.errstate(over="ignore", invalid="ignore"):
             sizes = np.diff(values, prepend=values[1]) if is_series else values
             # With no label to count, a sample will do.
-            stride = _STRIDE if len(values) > _MANY_ROWS and not labelled else 1
+            stride = SAMPLE_STRIDE if len(values) > _MANY_ROWS and not labelled else 1
             bins = np.abs(sizes[::stride].astype(np.float32)).view(np.int32) >> 20
         by_column = dict(self.by_column)
         for column, (labels, which) in labelled.items():

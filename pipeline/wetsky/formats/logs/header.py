@@ -5,14 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from wetsky.formats.logs.columns import (
-    CLOCK,
-    Candidate,
-    Header,
-    LogSpec,
-    find_roles,
-    place,
-)
+from wetsky.formats.logs.columns import CLOCK, Candidate, Header, LogSpec, find_roles, place
 from wetsky.formats.logs.look_alikes import look_alikes
 from wetsky.formats.logs.roles import HeaderError, Name, excerpt, parse_name, unit_of
 from wetsky.formats.text.cells import DELIMITERS, MAX_CELL_BYTES, SPACE, split_line
@@ -151,13 +144,13 @@ def _no_header(lines: list[str], index: int) -> Iterator[Candidate]:
 def _first_fit(
     candidates: list[Candidate], lines: list[str], index: int, spec: LogSpec
 ) -> Header | None:
+    rows = [line for line in lines[index : index + SAMPLE_ROWS] if not COMMENT.match(line)]
+    is_stated = is_time_of_day(spec.time_format)
     for candidate in candidates:
-        cells = split_line(lines[index], candidate.delimiter)
-        rows = (line for line in lines[index : index + SAMPLE_ROWS] if not COMMENT.match(line))
-        is_stated = is_time_of_day(spec.time_format)
+        if len(cells := split_line(lines[index], candidate.delimiter)) < 2:
+            continue
         found = look_alikes(candidate.names, rows, candidate.delimiter, clock_is_stated=is_stated)
-        checked = replace(candidate, look_alikes=found)
-        header = place(checked, cells, spec) if len(cells) > 1 else None
+        header = place(replace(candidate, look_alikes=found), cells, spec)
         if header and header.fits(cells):
             layout = spec.layout
             if layout and (len(cells) < layout.width or any(cells[layout.width :])):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wetsky.arrays import Bools, Floats, Ints, keep_freed_memory
-from wetsky.errors import DataError, PassingFileError, RawFileError, passing_cause
+from wetsky.errors import DataError, RawFileError, file_error
 from wetsky.formats.logs.columns import Header, LogSpec
 from wetsky.formats.logs.fills import Tally, is_fill
 from wetsky.formats.logs.groups import REMARK, Groups
@@ -167,7 +167,7 @@ class Log:
         except FileNotFoundError:
             raise  # the caller knows whether it should be there
         except (OSError, ImportError, MemoryError) as error:
-            raise PassingFileError(self._path, passing_cause(error)) from None
+            raise file_error(self._path, error) from None
 
     def _blocks(self) -> Iterator[tuple[int, bytes]]:
         """The file's blocks from its first row on."""
@@ -272,7 +272,7 @@ class RowParser:
             if self.groups.by_column.get(name, {}) is not None
         }
         if remarks and self.groups.by_column.get(REMARK, {}) is not None:
-            labels, which = np.unique(np.array(remarks)[rows], return_inverse=True)
+            labels, which = np.unique(np.array(remarks, object)[rows], return_inverse=True)
             labelled[REMARK] = labels.tolist(), which
         is_series = self._roles.is_series(next(iter(self._header.values.values())))
         self.groups = self.groups.plus(values, rows + first_line, labelled, is_series=is_series)

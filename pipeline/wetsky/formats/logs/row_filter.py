@@ -89,9 +89,10 @@ def unit_columns(header: Header) -> Iterator[Notice]:
     """A column of units that names one in which no value was read."""
     read_as = {role.partition("_")[2] for role in header.values.values()}
     for column, name in enumerate(header.names):
+        if name.words not in (("unit",), ("units",)):
+            continue
         stated = map(unit_of, header.first_cells(column))
-        others = (unit for unit in stated if unit and unit not in read_as)
-        if name.words in (("unit",), ("units",)) and (unit := next(others, None)):
+        if unit := next((each for each in stated if each and each not in read_as), None):
             fault = f"the column {name.text!r} was passed over, but says {unit!r}"
             advice = "if that is the value's unit, give the value a role with it in `columns`"
             yield Notice(fault, advice, line=header.line)

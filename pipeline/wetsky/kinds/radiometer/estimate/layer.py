@@ -160,7 +160,7 @@ def _block_spectra(segments: RadiometerSegments, first: SegmentFit, block: Ints)
     variance = np.maximum(total(weights * first.lag_variance), 1e-300)
     freedom = 2 * np.maximum(expected, 0) ** 2 / variance
     # What the channels have beyond their product is their own white noise, and their own drift.
-    own = total(np.einsum("sc,skc->sk", segments.weights, segments.own_second_mm2)) - measured
+    own = total(segments.mean_own_mm2()) - measured
     drift = own - white * own[:, :1] / w1
     least_sky = np.maximum(_LEAST_SKY * noise, 2 * SHARED_DRIFT * drift)
     used = (freedom > _LEAST_FREEDOM) & (expected > least_sky) & (sky > 0)

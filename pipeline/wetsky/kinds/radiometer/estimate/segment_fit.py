@@ -126,7 +126,7 @@ def _noise_growth(segments: RadiometerSegments) -> Floats:
 
     Their own noise is what they have beyond their product, so a lone channel shows none.
     """
-    own = np.einsum("sc,skc->sk", segments.weights, segments.own_second_mm2) - segments.second_mm2
+    own = segments.mean_own_mm2() - segments.second_mm2
     known = (segments.counts > 0) & (np.count_nonzero(segments.weights, axis=1) > 1)[:, None]
     level = row_quantile(np.where(known, own / np.where(known, segments.white, 1), np.nan).T, 0.5)
     return np.fmax(level / level[0], 1) if level[0] > 0 else np.ones(len(LAGS))

@@ -70,6 +70,10 @@ class RadiometerSegments(Columns):
     first_mm2: Floats
     own_second_mm2: Floats  # lag, channel
 
+    def mean_own_mm2(self) -> Floats:
+        """(segment, lag): the weighted mean of the channels' own squares, with their noise."""
+        return np.asarray(np.einsum("sc,skc->sk", self.weights, self.own_second_mm2))
+
     def usual_cadence(self) -> tuple[float, Bools]:
         """The middle segment's cadence in seconds, and which segments share it."""
         cadence_s = np.sort(self.cadence_s)[len(self) // 2]

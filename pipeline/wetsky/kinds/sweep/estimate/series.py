@@ -61,7 +61,9 @@ def list_files(
 ) -> SweepFiles:
     records, rejected = sort_out(results)
     spans_s = {name: [in_seconds((each.start_us, each.end_us))] for name, each in records.items()}
-    return SweepFiles(spans_s, rejected, _collect(results, setup, synthetic) if records else None)
+    cut_files = [file for name in rejected if isinstance(file := results[name], CutFile)]
+    collected = _collect(records, rejected, cut_files, setup, synthetic) if records else None
+    return SweepFiles(spans_s, rejected, collected)
 
 
 def collect_series(season: str, files: SweepFiles) -> Collected[SweepSeries]:
@@ -71,9 +73,12 @@ def collect_series(season: str, files: SweepFiles) -> Collected[SweepSeries]:
 
 
 def _collect(
-    results: Mapping[str, FileRecord | Rejected], setup: SweepSetup, synthetic: bool
+    records: Mapping[str, FileRecord],
+    rejected: dict[str, str],
+    cut_files: list[CutFile],
+    setup: SweepSetup,
+    synthetic: bool,
 ) -> Collected[SweepSeries]:
-    records, rejected = sort_out(results)
     names = sorted(records, key=lambda name: _precedence(records[name]))
     overlaps = overlapping_files([records[name] for name in names])
     used = {name: records[name] for name, cut in zip(names, overlaps, strict=True) if not cut}
@@ -87,7 +92,6 @@ def _collect(
             f"cut {counted(len(names) - len(used), 'file')} that overlap an earlier one in time, "
             f"the first being {names[overlaps.argmax()]}"
         )
-    cut_files = [file for name in rejected if isinstance(file := results[name], CutFile)]
     n_synthetic = sum(record.synthetic for record in used.values())
     warnings += health_warnings(used, setup, cut_files) + mixture_warnings(n_synthetic, len(used))
     series = sweep_series(list(used), list(used.values()))
@@ -95,7 +99,7 @@ def _collect(
         series=series,
         time_us=series.time_us,
         duration_us=np.array([record.end_us - record.start_us for record in used.values()]),
-        n_files=len(results),
+        n_files=len(records) + len(rejected),
         rejected=rejected,
         cuts=dict(sorted(cuts.items())),
         warnings=warnings,
