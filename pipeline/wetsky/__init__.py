@@ -22,11 +22,11 @@ from wetsky.errors import UsageError, WetskyError, WetskyWarning
 
 if TYPE_CHECKING:
     from wetsky.api.heights import LayerHeights, layer_height
-    from wetsky.api.instruments import Chopped, Interferometer, Observation, Swept
+    from wetsky.api.instruments import Chopped, Interferometer, Observation, Scanning, Swept
     from wetsky.api.layer import intensity_from_monitor, intensity_from_sweep
     from wetsky.api.phase import read_phase_log, reduce_phase
     from wetsky.api.pipeline import load, run
-    from wetsky.api.predict import Forecast, Prediction, forecast, predict
+    from wetsky.api.predict import Forecast, Prediction, ScanPrediction, forecast, predict
     from wetsky.api.radiometer import read_radiometer_file, reduce_radiometer
     from wetsky.api.statistics import quartiles
     from wetsky.api.sweeps import SweepPower, read_sweep_file, reduce_sweep_file, write_sweep_file
@@ -42,6 +42,8 @@ __all__ = [
     "Observation",
     "Prediction",
     "ProductsFolder",
+    "ScanPrediction",
+    "Scanning",
     "SweepPower",
     "Swept",
     "UsageError",
@@ -66,11 +68,11 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "wetsky.api.heights": ("LayerHeights", "layer_height"),
-    "wetsky.api.instruments": ("Chopped", "Interferometer", "Observation", "Swept"),
+    "wetsky.api.instruments": ("Chopped", "Interferometer", "Observation", "Scanning", "Swept"),
     "wetsky.api.layer": ("intensity_from_monitor", "intensity_from_sweep"),
     "wetsky.api.phase": ("read_phase_log", "reduce_phase"),
     "wetsky.api.pipeline": ("load", "run"),
-    "wetsky.api.predict": ("Forecast", "Prediction", "forecast", "predict"),
+    "wetsky.api.predict": ("Forecast", "Prediction", "ScanPrediction", "forecast", "predict"),
     "wetsky.api.radiometer": ("read_radiometer_file", "reduce_radiometer"),
     "wetsky.api.statistics": ("quartiles",),
     "wetsky.api.sweeps": ("SweepPower", "read_sweep_file", "reduce_sweep_file", "write_sweep_file"),

@@ -7,7 +7,7 @@ from astropy import units as u
 
 from tests.physics.brute_force import sweep_pattern
 from tests.site import LOGS, Site
-from wetsky import Chopped, Interferometer, Observation, Swept, forecast, predict
+from wetsky import Chopped, Interferometer, Observation, Scanning, Swept, forecast, predict
 from wetsky.errors import UsageError, WetskyError, WetskyWarning
 from wetsky.physics.instruments import Sweep
 
@@ -87,6 +87,9 @@ def observe(**changes):
         (lambda: Swept(1 * u.deg, 2 * u.deg), "narrower than the beam"),
         (lambda: Swept(6 * u.deg, 1 * u.deg, channel=7), "channel must be from 1 to 6"),
         (lambda: Interferometer(1 * u.m, -1 * u.cm), "overlap"),
+        (lambda: Scanning(1 * u.deg), "speed must be a quantity"),
+        (lambda: Scanning(1 * u.deg / u.s, net=300 * u.uK), "net must be a quantity"),
+        (lambda: observe(time=None), "needs an Observation with a time"),
         (lambda: replace(LONG, wind=10 * u.m), "wind must be a quantity"),
         (lambda: observe(wind=0 * u.m / u.s), "without wind"),
         (lambda: observe(elevation=0 * u.deg), "horizon"),
@@ -115,6 +118,24 @@ def test_the_papers_sites():
     chile = forecast(HORNS, RECEIVER, "chile-1996").receiver_dominates
     assert list(chile["high"]) == [0.25] * 3
     assert np.isnan(chile["fraction"]).all()
+
+
+def test_a_scanning_array_in_any_units_under_one_layer_and_through_a_season():
+    array = Scanning(60 * u.deg / u.min, 1.5 * u.arcmin, 600 * u.cm, 0.3 * u.mK * u.s**0.5)
+    view = replace(LONG, time=None, frequency=150 * u.GHz)
+    found = predict(array, view, strength=0.01 * u.K**2 * u.m, height=1 * u.km)
+    assert found.psd_1hz.to_value(u.mK**2 * u.s) == pytest.approx(0.0509, rel=0.005)
+    at_knee = np.interp(found.knee, found.frequency, found.psd)
+    assert at_knee.to_value(u.mK**2 / u.Hz) == pytest.approx(2 * 0.3**2, rel=0.03)
+    assert (found.field_rms, found.amplitude) == (None, 10 * u.mK**2)
+
+    season = forecast(array, view, "pole-1996")
+    median = season.quartiles[4]
+    alone = predict(array, view, strength=median["strength"], height=median["height"])
+    assert (median["knee"], median["psd_1hz"]) == (alone.knee, alone.psd_1hz)
+    assert np.array_equal(
+        [season.frequency.value, median["psd"].value], [alone.frequency.value, alone.psd.value]
+    )
 
 
 def test_a_season_is_scaled_by_its_own_site():

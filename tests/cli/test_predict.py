@@ -51,6 +51,49 @@ def test_a_season_with_its_figure(tmp_path):
     assert (tmp_path / "noise.pdf").read_bytes().startswith(b"%PDF")
 
 
+SCAN = "scanning --speed 1 --beam 0.1 --net 300 --field 1"
+RESULTS = ("psd_1hz_mk2_per_hz", "knee_hz", "field_rms_mk", "amplitude_mk2")
+
+
+def test_a_scan_has_the_reference_values_on_either_scale():
+    found = strict_json(predict(f"{SCAN} --strength 1e4 --frequency 150 --json"))
+    assert [found[key] for key in RESULTS] == pytest.approx([0.0625, 0.686, 0.868, 10], rel=0.002)
+    spectrum = dict(zip(found["frequency_hz"], found["psd_mk2_per_hz"], strict=True))
+    assert spectrum[1] == pytest.approx(0.0625, rel=0.002)
+    # At 150 GHz a mK of Rayleigh-Jeans is 1.735 of CMB. The same detector has the same knee.
+    line = f"{SCAN} --strength 1e4 --frequency 150 --temperature cmb --net {300 * 1.735} --json"
+    expected = [0.0625 * 1.735**2, 0.686, 0.868 * 1.735, 10]
+    assert [strict_json(predict(line))[key] for key in RESULTS] == pytest.approx(
+        expected, rel=0.003
+    )
+
+
+def test_a_scan_through_a_season_with_its_figure(tmp_path):
+    line = f"{SCAN} --season pole-1996 --height 500 --frequency 150 --bandwidth 30"
+    rows = strict_json(predict(f"{line} --json"))["quartiles"]
+    assert rows[1]["amplitude_mk2"] == pytest.approx(212, rel=0.01)
+    assert all(0 < rows[0][key] < rows[1][key] < rows[2][key] for key in RESULTS)
+    done = predict(f"{line} --plot scan.png", cwd=tmp_path, figures=True)
+    assert "500 m        50%             212" in done.stdout
+    assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--speed -1", "speed must be from 0"),
+        ("--speed 0 --wind 0", "the sky stands still"),
+        ("--net 0", "net must be"),
+        ("--field nan", "field must be"),
+        ("--diameter -6", "diameter must be"),
+        ("--time 10", "No such option"),
+        ("--tsys 30", "No such option"),
+    ],
+)
+def test_an_impossible_scan(options, message):
+    assert message in predict(f"{SCAN} --strength 1e4 {options}", expect=2).stderr
+
+
 def test_any_site_scales_a_strength():
     site = "altitude_m=1200,pwv_mm=8,temperature_k=288,pressure_hpa=880"
     line = f"{CHOP} {LAYER} --strength-frequency 40 --frequency 150 --site {site} --json"

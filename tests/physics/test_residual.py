@@ -25,7 +25,9 @@ HORNS = Baseline(0.187, 0, 40)
     ],
 )
 def test_reference_values(instrument, strength, angle_deg, time_s, rms_mk):
-    variance = Experiment(instrument, time_s, 60, 10, angle_deg).variance(1000)
+    variance = Experiment(
+        instrument, time_s, elevation_deg=60, wind_mps=10, wind_angle_deg=angle_deg
+    ).variance(1000)
     assert np.sqrt(strength * variance) == pytest.approx([rms_mk], rel=2e-3)
 
 
@@ -118,7 +120,9 @@ def test_a_thick_slab_with_a_vast_outer_scale_has_the_plain_law():
     ],
 )
 def test_closed_form_meets_the_integral(instrument, time_s, angle_deg, name, channel, tolerance):
-    experiment = Experiment(instrument, time_s, 60, 10, angle_deg)
+    experiment = Experiment(
+        instrument, time_s, elevation_deg=60, wind_mps=10, wind_angle_deg=angle_deg
+    )
     (form,) = (each for each in experiment.closed_forms(1000) if each.name == name)
     ratio = np.sqrt(form.variance / experiment.variance(1000))[channel]
     assert ratio == pytest.approx(1, abs=tolerance)

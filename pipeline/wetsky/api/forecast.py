@@ -2,18 +2,18 @@
 
 import math
 import time
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wetsky.arrays import Floats
 from wetsky.clock import iso_time
 from wetsky.errors import UsageError
 from wetsky.physics.experiment import Experiment
 from wetsky.physics.instruments import Baseline, Chop, ClosedForm, Sweep
 from wetsky.physics.limits import require_range
 from wetsky.physics.residual import LOWEST_SLAB_DEG
+from wetsky.physics.scanning import Scan, ScanningArray, ScanResults
 from wetsky.physics.site import parse_site
 from wetsky.report.prediction import Summary
 
@@ -23,11 +23,12 @@ if TYPE_CHECKING:
 # A closed form further than this from the integral, in rms, draws a warning. It is a third in
 # power, and so as large as the uncertainty of a season's own quartiles.
 CLOSED_FORM_TOLERANCE = 0.15
-_KINDS = {Chop: "chopped", Sweep: "swept", Baseline: "interferometer"}
+_KINDS = {Chop: "chopped", Sweep: "swept", Baseline: "interferometer", ScanningArray: "scanning"}
+_SPECTRUM_HZ = np.logspace(-3, 2, 101)
 
 
 def strength_forecast(
-    experiment: Experiment,
+    experiment: Experiment | Scan,
     strength_mk2_m: float,
     height_m: float,
     strength_ghz: float | None = None,
@@ -36,18 +37,33 @@ def strength_forecast(
     require_range("strength", strength_mk2_m, 1e-30, 1e30, "mK² m")
     scaling = experiment.power_scaling(strength_ghz)
     in_band_mk2_m = strength_mk2_m * scaling
+    if isinstance(experiment, Scan):
+        (noise,) = _scan_noise(experiment, height_m, [in_band_mk2_m])
+        more_warnings = experiment.approximations({height_m: in_band_mk2_m})
+    else:
+        noise, more_warnings = _beside_closed_forms(experiment, height_m, in_band_mk2_m)
+    return {
+        **noise,
+        "strength_mk2_m": in_band_mk2_m,
+        "height_m": height_m,
+        **_setting(experiment, strength_ghz, scaling),
+        "warnings": experiment.cautions(height_m) + more_warnings,
+    }
+
+
+def _beside_closed_forms(
+    experiment: Experiment, height_m: float, in_band_mk2_m: float
+) -> tuple[Summary, list[str]]:
+    """The rms by the integral and by each closed form, and a warning if the first is far off."""
     rms_mk = np.sqrt(in_band_mk2_m * experiment.variance(height_m))
     forms, headline = experiment.closed_forms(height_m), experiment.headline
     closed_mk = {form.name: np.sqrt(in_band_mk2_m * form.variance) for form in forms}
     first = forms[0]
-    summary = {
+    summary: Summary = {
         "rms_mk": float(rms_mk[headline]),
         "closed_form_rms_mk": float(closed_mk[first.name][headline]),
         "closed_form": first.name,
         "closed_forms_rms_mk": {name: float(rms[headline]) for name, rms in closed_mk.items()},
-        "strength_mk2_m": in_band_mk2_m,
-        "height_m": height_m,
-        **_setting(experiment, strength_ghz, scaling),
     }
     if isinstance(sweep := experiment.instrument, Sweep):
         thermal_mk = experiment.thermal_mk()
@@ -62,13 +78,12 @@ def strength_forecast(
             for index, wavenumber in enumerate(sweep.wavenumbers)
         ]
     ratio = summary["closed_form_rms_mk"] / summary["rms_mk"]
-    summary["warnings"] = experiment.cautions(height_m) + _misfit(experiment, first, ratio)
-    return summary
+    return summary, _misfit(experiment, first, ratio)
 
 
 def season_forecast(
-    experiment: Experiment, season: "SeasonStrengths", height_m: float | None = None
-) -> tuple[Experiment, Summary]:
+    experiment: Experiment | Scan, season: "SeasonStrengths", height_m: float | None = None
+) -> tuple[Experiment | Scan, Summary]:
     """The noise at each height and quartile, and the experiment with the season's defaults."""
     from wetsky.report.records import conversion_of, excess_of
     from wetsky.stats.quartiles import QUARTILES
@@ -95,24 +110,25 @@ def season_forecast(
     debiased_layer = {"thickness_m": debiased.thickness_m, "outer_scale_m": debiased.outer_scale_m}
     experiment = _under_fitted_layer(experiment, season.summary, estimate)
     scaling = experiment.power_scaling(settings["frequency_ghz"])
-    setting = _setting(experiment, settings["frequency_ghz"], scaling)
     heights_m = [each for each in season.quartiles_mk2_m if height_m in (None, each)]
-    rows, fractions = [], []
+    rows = []
     for height in heights_m:
-        variances = experiment.variance(height)
-        noise = _quartile_noise(experiment, season, height, scaling, variances)
+        noise = _quartile_noise(experiment, season, height, scaling)
         if beside:
-            second = _quartile_noise(debiased, beside, height, scaling, debiased.variance(height))
+            second = _quartile_noise(debiased, beside, height, scaling)
             for row, more in zip(noise, second, strict=True):
                 row |= {f"debiased_{key}": value for key, value in more.items()}
         rows += [
             {"height_m": height, "quartile": quartile} | row
             for quartile, row in zip(QUARTILES, noise, strict=True)
         ]
-        if setting["thermal_rms_mk"] is not None:
-            threshold = setting["thermal_rms_mk"] ** 2 / float(variances[experiment.headline])
-            share = _time_below(season, height, threshold / scaling)
-            fractions.append({"height_m": height, "threshold_mk2_m": threshold} | share)
+    warnings += estimate_warnings + experiment.cautions(min(heights_m))
+    against_receiver = {}
+    if isinstance(experiment, Scan):
+        medians = {each: scaling * season.quartiles_mk2_m[each][1] for each in sorted(heights_m)}
+        warnings += experiment.approximations(medians)
+    else:
+        against_receiver["receiver_dominates"] = _fractions(experiment, season, heights_m, scaling)
     if season.out_of_date:
         warnings.append(
             f"season {name} comes from the last good build, and {season.out_of_date}; "
@@ -128,9 +144,9 @@ def season_forecast(
         "power_over_am": excess_of(season.summary, estimate),
         "debiased_layer": debiased_layer if beside else None,
         "quartiles": rows,
-        "receiver_dominates": fractions,
-        **setting,
-        "warnings": warnings + estimate_warnings + experiment.cautions(min(heights_m)),
+        **against_receiver,
+        **_setting(experiment, settings["frequency_ghz"], scaling),
+        "warnings": warnings,
     }
 
 
@@ -142,7 +158,9 @@ def _fitted_layer(summary: Summary, estimate: str) -> tuple[float, float | None]
     return table["thickness_m"][0], summary["settings"]["outer_scale_m"] or table["outer_scale_m"]
 
 
-def _under_fitted_layer(experiment: Experiment, summary: Summary, estimate: str) -> Experiment:
+def _under_fitted_layer(
+    experiment: Experiment | Scan, summary: Summary, estimate: str
+) -> Experiment | Scan:
     """What the user chose stands. The paper's recipe forecasts with no thickness, as §5 does."""
     thickness_m, outer_scale_m = _fitted_layer(summary, estimate)
     as_slab = estimate != "paper" and experiment.elevation_deg >= LOWEST_SLAB_DEG
@@ -151,6 +169,20 @@ def _under_fitted_layer(experiment: Experiment, summary: Summary, estimate: str)
     if experiment.outer_scale_m is None:
         experiment = replace(experiment, outer_scale_m=outer_scale_m)
     return experiment
+
+
+def _fractions(
+    experiment: Experiment, season: "SeasonStrengths", heights_m: list[float], scaling: float
+) -> list[Summary]:
+    """At each height, the strength below which the receiver dominates, and how often that is."""
+    if (thermal_mk := experiment.thermal_mk()) is None:
+        return []
+    rows = []
+    for height_m in heights_m:
+        threshold = float((thermal_mk**2 / experiment.variance(height_m))[experiment.headline])
+        share = _time_below(season, height_m, threshold / scaling)
+        rows.append({"height_m": height_m, "threshold_mk2_m": threshold} | share)
+    return rows
 
 
 def _time_below(season: "SeasonStrengths", height_m: float, threshold_mk2_m: float) -> Summary:
@@ -193,29 +225,56 @@ def _build(season: "SeasonStrengths") -> Summary | None:
 
 
 def _quartile_noise(
-    experiment: Experiment,
-    season: "SeasonStrengths",
-    height_m: float,
-    scaling: float,
-    variances: Floats,
+    experiment: Experiment | Scan, season: "SeasonStrengths", height_m: float, scaling: float
 ) -> list[Summary]:
-    """Noise can leave a quiet quartile negative, and then it has no rms."""
-    rows, strengths_mk2_m = [], (scaling * season.quartiles_mk2_m[height_m]).tolist()
-    for strength, limit in zip(strengths_mk2_m, season.upper_limit, strict=True):
+    """Noise can leave a quiet quartile negative, and then its results are None."""
+    strengths_mk2_m = (scaling * season.quartiles_mk2_m[height_m]).tolist()
+    if isinstance(experiment, Scan):
+        noise = _scan_noise(experiment, height_m, strengths_mk2_m)
+    else:
+        noise = _averaged_noise(experiment, height_m, strengths_mk2_m)
+    return [
+        {"upper_limit": limit, "strength_mk2_m": strength} | row
+        for limit, strength, row in zip(season.upper_limit, strengths_mk2_m, noise, strict=True)
+    ]
+
+
+def _averaged_noise(
+    experiment: Experiment, height_m: float, strengths_mk2_m: list[float]
+) -> list[Summary]:
+    rows, variances = [], experiment.variance(height_m)
+    for strength in strengths_mk2_m:
         rms_mk = [math.sqrt(strength * each) if strength > 0 else None for each in variances]
         every = {"channel_rms_mk": rms_mk} if isinstance(experiment.instrument, Sweep) else {}
-        headline = rms_mk[experiment.headline]
-        rows.append({"upper_limit": limit, "strength_mk2_m": strength, "rms_mk": headline, **every})
+        rows.append({"rms_mk": rms_mk[experiment.headline], **every})
     return rows
 
 
-def _setting(experiment: Experiment, from_ghz: float | None, scaling: float) -> Summary:
-    thermal_mk, settings = experiment.thermal_mk(), asdict(experiment)
+def _scan_noise(scan: Scan, height_m: float, strengths_mk2_m: list[float]) -> list[Summary]:
+    unit_psd = scan.psd(height_m, 1, _SPECTRUM_HZ).tolist()
+    nothing = dict.fromkeys(each.name for each in fields(ScanResults))
+    return [
+        {
+            **(asdict(scan.results(height_m, strength)) if strength > 0 else nothing),
+            "amplitude_mk2": strength / height_m,
+            "psd_mk2_per_hz": [strength * each if strength > 0 else None for each in unit_psd],
+        }
+        for strength in strengths_mk2_m
+    ]
+
+
+def _setting(experiment: Experiment | Scan, from_ghz: float | None, scaling: float) -> Summary:
+    settings = asdict(experiment)
     instrument = {"kind": _KINDS[type(experiment.instrument)], **settings.pop("instrument")}
-    if isinstance(experiment.instrument, Sweep):
-        instrument["channel"] = experiment.headline + 1
+    if isinstance(experiment, Scan):
+        settings["frequency_hz"] = _SPECTRUM_HZ.tolist()
+        settings["white_mk2_per_hz"] = experiment.instrument.white_mk2_per_hz
+    else:
+        thermal_mk, headline = experiment.thermal_mk(), experiment.headline
+        settings["thermal_rms_mk"] = None if thermal_mk is None else float(thermal_mk[headline])
+        if isinstance(experiment.instrument, Sweep):
+            instrument["channel"] = headline + 1
     return {
-        "thermal_rms_mk": None if thermal_mk is None else float(thermal_mk[experiment.headline]),
         "temperature": {"rj": "Rayleigh-Jeans", "cmb": "CMB"}[settings.pop("temperature")],
         "cmb_per_rayleigh_jeans": experiment.cmb_per_rayleigh_jeans,
         "scaled_from_ghz": from_ghz,

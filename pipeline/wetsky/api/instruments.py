@@ -8,17 +8,18 @@ from astropy.units import Quantity
 
 from wetsky.api.quantities import number, optional
 from wetsky.physics.apertures import Aperture
-from wetsky.physics.experiment import Temperature
 from wetsky.physics.instruments import Baseline, Chop, SpatialFilter, Sweep, Taper
+from wetsky.physics.observing import Temperature
+from wetsky.physics.scanning import ScanningArray
 
 
 class Instrument:
-    """What the three instruments share."""
+    """What the instruments share."""
 
     def __post_init__(self) -> None:
         self._filter(40.0)  # so that a mistake fails where it is made
 
-    def _filter(self, frequency_ghz: float) -> SpatialFilter:
+    def _filter(self, frequency_ghz: float) -> SpatialFilter | ScanningArray:
         raise NotImplementedError
 
 
@@ -109,14 +110,56 @@ class Interferometer(Instrument):
         return Baseline(diameter_m, gap_m, frequency_ghz, self.aperture)
 
 
+@dataclass(frozen=True)
+class Scanning(Instrument):
+    """An array of detectors that scans back and forth, level with the horizon.
+
+    Parameters
+    ----------
+    speed : Quantity, like deg/s
+        On the sky. At zero it stares.
+    beam : Quantity, angle, optional
+        The Gaussian beam's full width at half power, in the far field.
+    diameter : Quantity, length, optional
+        Of the aperture, which is the beam's width in the near field.
+    net : Quantity, like µK √s, optional
+        One detector's white noise, on the observation's scale of temperature. It gives the knee.
+    field : Quantity, angle, optional
+        The diameter of the field of view. It gives the rms that is left about the field's mean.
+
+    Examples
+    --------
+    >>> array = wetsky.Scanning(speed=1 * u.deg / u.s, beam=6 * u.arcmin, net=300 * u.uK * u.s**0.5)
+    >>> print(array.diameter)
+    None
+    """
+
+    speed: Quantity
+    beam: Quantity | None = None
+    diameter: Quantity | None = None
+    net: Quantity | None = None
+    field: Quantity | None = None
+
+    def _filter(self, frequency_ghz: float) -> ScanningArray:
+        return ScanningArray(
+            number("speed", self.speed, u.deg / u.s),
+            frequency_ghz,
+            optional("beam", self.beam, u.deg),
+            optional("diameter", self.diameter, u.m),
+            optional("net", self.net, u.uK * u.s**0.5),
+            optional("field", self.field, u.deg),
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Observation:
     """How an instrument observes.
 
     Parameters
     ----------
-    time : Quantity, time
-        For which the output is averaged.
+    time : Quantity, time, optional
+        For which the output is averaged. Every instrument needs it but `Scanning`, which uses
+        neither this nor `system_temperature`.
     frequency : Quantity, frequency
         The centre of the band.
     elevation : Quantity, angle
@@ -124,7 +167,7 @@ class Observation:
     wind : Quantity, speed
         At the layer, projected on the sky.
     wind_angle : Quantity, angle
-        From the chop, sweep or baseline to the wind. 90° by default.
+        From the chop, sweep, baseline or scan to the wind. 90° by default.
     bandwidth : Quantity, frequency, optional
         The width of a flat band.
     system_temperature : Quantity, temperature, optional
@@ -141,7 +184,7 @@ class Observation:
     90.0 deg
     """
 
-    time: Quantity
+    time: Quantity | None = None
     frequency: Quantity
     elevation: Quantity
     wind: Quantity
@@ -155,7 +198,7 @@ class Observation:
 
     def _numbers(self) -> dict[str, Any]:
         return {
-            "time_s": number("time", self.time, u.s),
+            "time_s": optional("time", self.time, u.s),
             "frequency_ghz": number("frequency", self.frequency, u.GHz),
             "elevation_deg": number("elevation", self.elevation, u.deg),
             "wind_mps": number("wind", self.wind, u.m / u.s),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 from astropy import units as u
@@ -11,10 +11,11 @@ from astropy.units import Quantity
 
 from wetsky.api.calls import PathLike, as_path, warn
 from wetsky.api.forecast import season_forecast, strength_forecast
-from wetsky.api.instruments import Chopped, Instrument, Interferometer, Observation, Swept
+from wetsky.api.instruments import Chopped, Instrument, Interferometer, Observation, Scanning, Swept
 from wetsky.api.quantities import number, optional, plain_value, unit_in_name
 from wetsky.errors import UsageError
 from wetsky.physics.experiment import Experiment
+from wetsky.physics.scanning import Scan, ScanningArray
 from wetsky.physics.site import parse_site
 from wetsky.physics.vapour import Law
 from wetsky.report.prediction import Summary, season_text, strength_text
@@ -22,6 +23,14 @@ from wetsky.report.prediction import Summary, season_text, strength_text
 SiteLike = str | Mapping[str, float | Quantity]
 
 _STRENGTH = u.mK**2 * u.m
+
+
+class _Sky(TypedDict, total=False):
+    strength_frequency: Quantity | None
+    thickness: Quantity | None
+    outer_scale: Quantity | None
+    site: SiteLike | None
+    scaling: Law
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,6 +75,47 @@ class Prediction:
 
 
 @dataclass(frozen=True, repr=False)
+class ScanPrediction:
+    """What `predict` returns for a `Scanning` array. It prints as `wetsky predict` does.
+
+    Attributes
+    ----------
+    frequency, psd : Quantity, Hz and mK²/Hz
+        The atmosphere's one-sided spectrum in one detector, without its white noise.
+    psd_1hz : Quantity, mK²/Hz
+        That spectrum at 1 Hz.
+    knee : Quantity, Hz, or None
+        Where it falls to the white level, 2 NET². None with no NET, or if it is never above it.
+    field_rms : Quantity, mK, or None
+        Over the field at one instant, once the field's mean is removed.
+    temperature : str
+        The scale of these: "Rayleigh-Jeans" or "CMB".
+    amplitude, strength : Quantity, mK² and mK² m
+        A h^5/3 and A h^8/3 in the observing band, always Rayleigh-Jeans.
+
+    Examples
+    --------
+    >>> array = wetsky.Scanning(speed=1 * u.deg / u.s, beam=0.1 * u.deg, net=300 * u.uK * u.s**0.5)
+    >>> noise = wetsky.predict(array, observation, strength=1e4 * u.mK**2 * u.m, height=1 * u.km)
+    >>> print(noise.knee.round(2))
+    0.69 Hz
+    """
+
+    frequency: Quantity
+    psd: Quantity
+    psd_1hz: Quantity
+    knee: Quantity | None
+    field_rms: Quantity | None
+    temperature: str
+    amplitude: Quantity
+    strength: Quantity
+    _text: str = field(default="", compare=False)
+
+    def __repr__(self) -> str:
+        return self._text or f"ScanPrediction(psd_1hz={self.psd_1hz:.3g})"
+
+
+@dataclass(frozen=True, repr=False)
 class Forecast:
     """The noise through a season, as `forecast` returns it. It prints as `wetsky predict` does.
 
@@ -75,7 +125,9 @@ class Forecast:
         A row for each ``height`` and ``quartile``, with the ``strength`` (mK² m) in the observing
         band, the ``rms`` (mK), and whether these are an ``upper_limit``. NaN marks a value that
         the season does not give. Beside the paper's recipe stand ``debiased_strength``,
-        ``debiased_rms`` and ``debiased_upper_limit``, if the season has that estimate.
+        ``debiased_rms`` and ``debiased_upper_limit``, if the season has that estimate. For a
+        `Scanning` array, ``psd_1hz``, ``knee``, ``field_rms``, ``amplitude`` and ``psd`` take the
+        place of ``rms``, as in `ScanPrediction`.
     thermal_rms : Quantity, mK, or None
         The receiver's noise, if the observation has a system temperature.
     receiver_dominates : QTable or None
@@ -89,6 +141,8 @@ class Forecast:
         for a season whose one estimate serves as both.
     age : Quantity, hours, or None
         Since the products were written. None where no products were read.
+    frequency : Quantity, Hz, or None
+        For a `Scanning` array, the frequencies of each row's ``psd``.
 
     Examples
     --------
@@ -107,14 +161,33 @@ class Forecast:
     synthetic: bool
     estimate: str = "paper"
     age: Quantity | None = None
+    frequency: Quantity | None = None
     _text: str = field(default="", compare=False)
 
     def __repr__(self) -> str:
         return self._text or str(self.quartiles)
 
 
+@overload
+def predict(
+    instrument: Scanning,
+    observation: Observation,
+    *,
+    strength: Quantity,
+    height: Quantity,
+    **sky: Unpack[_Sky],
+) -> ScanPrediction: ...
+@overload
 def predict(
     instrument: Chopped | Swept | Interferometer,
+    observation: Observation,
+    *,
+    strength: Quantity,
+    height: Quantity,
+    **sky: Unpack[_Sky],
+) -> Prediction: ...
+def predict(
+    instrument: Chopped | Swept | Interferometer | Scanning,
     observation: Observation,
     *,
     strength: Quantity,
@@ -124,12 +197,12 @@ def predict(
     outer_scale: Quantity | None = None,
     site: SiteLike | None = None,
     scaling: Law = "am",
-) -> Prediction:
+) -> Prediction | ScanPrediction:
     """The atmospheric noise that is left in an instrument's output, under one layer (eq. 6).
 
     Parameters
     ----------
-    instrument : Chopped, Swept or Interferometer
+    instrument : Chopped, Swept, Interferometer or Scanning
     observation : Observation
     strength : Quantity, like mK² m
         The layer's A h^8/3, Rayleigh-Jeans.
@@ -147,8 +220,8 @@ def predict(
 
     Returns
     -------
-    Prediction
-        Its ``rms`` is in mK. An assumption that fails draws a `WetskyWarning`.
+    Prediction or ScanPrediction
+        The second for a `Scanning` array. An assumption that fails draws a `WetskyWarning`.
 
     Examples
     --------
@@ -162,18 +235,19 @@ def predict(
         number("height", height, u.m),
         optional("strength_frequency", strength_frequency, u.GHz),
     )
-    return Prediction(
-        rms=summary["rms_mk"] * u.mK,
-        closed_form_rms=summary["closed_form_rms_mk"] * u.mK,
-        strength=summary["strength_mk2_m"] * _STRENGTH,
-        channels=_table(summary.get("channels")),
-        _text=strength_text(summary),
-        **_warn_and_share(summary),
-    )
+    warn(summary["warnings"])
+    shared = {"temperature": summary["temperature"], "_text": strength_text(summary)}
+    shared |= _quantities(summary, "strength_mk2_m")
+    if isinstance(instrument, Scanning):
+        spectrum = _quantities(summary, "frequency_hz", "psd_mk2_per_hz", "psd_1hz_mk2_per_hz")
+        others = _quantities(summary, "knee_hz", "field_rms_mk", "amplitude_mk2")
+        return ScanPrediction(**spectrum, **others, **shared)
+    noise = _quantities(summary, "rms_mk", "closed_form_rms_mk", "thermal_rms_mk")
+    return Prediction(channels=_table(summary.get("channels")), **noise, **shared)
 
 
 def forecast(
-    instrument: Chopped | Swept | Interferometer,
+    instrument: Chopped | Swept | Interferometer | Scanning,
     observation: Observation,
     season: str,
     *,
@@ -188,7 +262,7 @@ def forecast(
 
     Parameters
     ----------
-    instrument : Chopped, Swept or Interferometer
+    instrument : Chopped, Swept, Interferometer or Scanning
     observation : Observation
     season : str
         One of `workflow` or `products`; without either, "pole-1996" or "chile-1996".
@@ -225,14 +299,16 @@ def forecast(
         None if products is None else as_path("products", products),
     )
     _, summary = season_forecast(experiment, strengths)
+    warn(summary["warnings"])
     return Forecast(
         quartiles=_table(summary["quartiles"]),
-        receiver_dominates=_table(summary["receiver_dominates"]),
+        receiver_dominates=_table(summary.get("receiver_dominates")),
         synthetic=summary["synthetic"],
         estimate=summary["estimate"],
         age=summary["build"] and summary["build"]["age_hours"] * u.hour,
         _text=season_text(summary),
-        **_warn_and_share(summary),
+        temperature=summary["temperature"],
+        **_quantities(summary, "thermal_rms_mk", "frequency_hz"),
     )
 
 
@@ -243,28 +319,33 @@ def _experiment(
     outer_scale: Quantity | None,
     site: SiteLike | None,
     scaling: Law,
-) -> Experiment:
+) -> Experiment | Scan:
     if not (isinstance(instrument, Instrument) and isinstance(observation, Observation)):
-        raise UsageError("give a Chopped, Swept or Interferometer, and then an Observation")
-    numbers = observation._numbers()
-    return Experiment(
-        instrument._filter(numbers.pop("frequency_ghz")),
-        thickness_m=optional("thickness", thickness, u.m),
-        outer_scale_m=optional("outer_scale", outer_scale, u.m),
-        site=None if site is None else parse_site(plain_value("site", site)),
-        scaling=scaling,
-        **numbers,
-    )
-
-
-def _warn_and_share(summary: Summary) -> dict[str, Any]:
-    """Raise the warnings, and return the fields that both results have."""
-    warn(summary["warnings"])
-    thermal_mk = summary["thermal_rms_mk"]
-    return {
-        "thermal_rms": None if thermal_mk is None else thermal_mk * u.mK,
-        "temperature": summary["temperature"],
+        raise UsageError(
+            "give a Chopped, Swept, Interferometer or Scanning, and then an Observation"
+        )
+    sky: dict[str, Any] = observation._numbers() | {
+        "thickness_m": optional("thickness", thickness, u.m),
+        "outer_scale_m": optional("outer_scale", outer_scale, u.m),
+        "site": None if site is None else parse_site(plain_value("site", site)),
+        "scaling": scaling,
     }
+    spatial = instrument._filter(sky.pop("frequency_ghz"))
+    time_s, system_k = sky.pop("time_s"), sky.pop("system_k")
+    if isinstance(spatial, ScanningArray):
+        return Scan(spatial, **sky)
+    if time_s is None:
+        raise UsageError(f"{type(instrument).__name__} needs an Observation with a time")
+    return Experiment(spatial, time_s, system_k, **sky)
+
+
+def _quantities(summary: Summary, *keys: str) -> dict[str, Any]:
+    """These values, with the units in the place of their keys' endings. None for any absent."""
+    found = {}
+    for key in keys:
+        ending, unit = unit_in_name(key)
+        found[key.removesuffix(ending)] = None if summary.get(key) is None else summary[key] * unit
+    return found
 
 
 def _table(rows: list[Summary] | None) -> QTable | None:

@@ -15,6 +15,7 @@ from wetsky.errors import UsageError
 # The unit that ends the name of a workflow key or of a product's column. The longest comes first.
 _UNIT_OF_ENDING = {
     "_mk2_m53": u.mK**2 * u.m ** (-5 / 3),
+    "_mk2_per_hz": u.mK**2 / u.Hz,
     "um_per_mk": u.um / u.mK,
     "k_per_mm": u.K / u.mm,
     "_per_rad": 1 / u.rad,

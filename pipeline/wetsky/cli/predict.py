@@ -13,6 +13,9 @@ from wetsky.errors import UsageError
 
 if TYPE_CHECKING:
     from wetsky.physics.instruments import SpatialFilter
+    from wetsky.physics.scanning import ScanningArray
+
+    Describe = Callable[..., SpatialFilter | ScanningArray]
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -62,13 +65,9 @@ class _Shared:
     ] = None
     elevation: Annotated[float, _option("DEG", "Of the line of sight.")] = 60
     wind: Annotated[float, _option("M_PER_S", "At the layer, projected on the sky.")] = 10
-    wind_angle: Annotated[float, _option("DEG", "To the chop, sweep or baseline.")] = 90
-    time: Annotated[float, _option("S", "The averaging time.")] = 1
+    wind_angle: Annotated[float, _option("DEG", "To the chop, sweep, baseline or scan.")] = 90
     frequency: Annotated[float, _option("GHZ", "The observing frequency.")] = 40
     bandwidth: Annotated[float | None, _option("GHZ", "The width of a flat band.")] = None
-    tsys: Annotated[
-        float | None, _option("K", "System temperature, Rayleigh-Jeans; needs --bandwidth.")
-    ] = None
     thickness: Annotated[
         float | None,
         _option("M", "Of the layer.  [default: the -11/3 law, or a debiased season's]"),
@@ -90,22 +89,34 @@ class _Shared:
     json: Json = False
 
 
-def _command(describe: Callable[..., "SpatialFilter"]) -> Callable[..., "SpatialFilter"]:
-    """Register a command with the instrument's own options, and then the shared ones."""
-    own = list(inspect.signature(describe).parameters.values())[1:]
-    shared = inspect.signature(_Shared).parameters
+@dataclass(frozen=True)
+class _Averaging(_Shared):
+    """And those of an instrument whose output is averaged."""
 
-    def command(**values: Any) -> None:
-        options = _Shared(**{name: values.pop(name) for name in shared})
-        _predict(describe(options.frequency, **values), options)
-
-    command.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
-    command.__annotations__ = {each.name: each.annotation for each in [*own, *shared.values()]}
-    app.command(describe.__name__, help=describe.__doc__)(command)
-    return describe
+    time: Annotated[float, _option("S", "The averaging time.")] = 1
+    tsys: Annotated[
+        float | None, _option("K", "System temperature, Rayleigh-Jeans; needs --bandwidth.")
+    ] = None
 
 
-@_command
+def _command(options_type: type[_Shared]) -> Callable[["Describe"], None]:
+    """Register a command with the instrument's own options, and then these."""
+    shared = inspect.signature(options_type).parameters
+
+    def register(describe: "Describe") -> None:
+        def command(**values: Any) -> None:
+            options = options_type(**{name: values.pop(name) for name in shared})
+            _predict(describe(options.frequency, **values), options)
+
+        own = list(inspect.signature(describe).parameters.values())[1:]
+        command.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in [*own, *shared.values()]}
+        app.command(describe.__name__, help=describe.__doc__)(command)
+
+    return register
+
+
+@_command(_Averaging)
 def chopped(
     frequency_ghz: float,
     chop: Annotated[float, _option("DEG", "From one beam to the next.")],
@@ -123,7 +134,7 @@ def chopped(
     return Chop(beam, frequency_ghz, chop, beams)
 
 
-@_command
+@_command(_Averaging)
 def swept(
     frequency_ghz: float,
     sweep: Annotated[float, _option("DEG", "The length of the sweep.")],
@@ -144,7 +155,7 @@ def swept(
     return Sweep(beam, frequency_ghz, sweep, taper, channel)
 
 
-@_command
+@_command(_Averaging)
 def interferometer(
     frequency_ghz: float,
     diameter: Annotated[float, _option("M", "Of each aperture.")],
@@ -164,6 +175,30 @@ def interferometer(
     return Baseline(diameter, gap, frequency_ghz, aperture)
 
 
+@_command(_Shared)
+def scanning(
+    frequency_ghz: float,
+    speed: Annotated[float, _option("DEG_PER_S", "On the sky, back and forth. 0 stares.")],
+    beam: Annotated[float | None, _option("DEG", "The far-field full width at half power.")] = None,
+    diameter: Annotated[float | None, _option("M", "Of the aperture, for the near field.")] = None,
+    net: Annotated[
+        float | None, _option("UK_SQRT_S", "A detector's white noise in µK √s, as --temperature.")
+    ] = None,
+    field: Annotated[float | None, _option("DEG", "The diameter of the field of view.")] = None,
+) -> "ScanningArray":
+    """A scanning array: a detector's spectrum, its knee, and the rms over the field.
+
+    The knee needs --net. The rms is about the field's mean, and needs --field.
+
+    \b
+    Example:
+      wetsky predict scanning --speed 1 --beam 0.1 --diameter 6 --net 300 --season pole-1996
+    """
+    from wetsky.physics.scanning import ScanningArray
+
+    return ScanningArray(speed, frequency_ghz, beam, diameter, net, field)
+
+
 @app.command()
 def paper(plot: Plot = None) -> None:
     """Work the paper's example (§5) beside its printed numbers, and draw its Fig. 4.
@@ -179,28 +214,33 @@ def paper(plot: Plot = None) -> None:
     print(example_text())
 
 
-def _predict(instrument: "SpatialFilter", options: _Shared) -> None:
+def _predict(instrument: "SpatialFilter | ScanningArray", options: _Shared) -> None:
     import json
 
     from wetsky.api.forecast import season_forecast, strength_forecast
     from wetsky.physics.experiment import Experiment
+    from wetsky.physics.scanning import Scan, ScanningArray
     from wetsky.physics.site import parse_site
-    from wetsky.report.prediction import noise_figure, season_text, strength_text
+    from wetsky.report.prediction import season_text, strength_text
+    from wetsky.report.prediction_figures import forecast_figure
 
-    experiment = Experiment(
-        instrument,
-        time_s=options.time,
-        elevation_deg=options.elevation,
-        wind_mps=options.wind,
-        wind_angle_deg=options.wind_angle,
-        thickness_m=options.thickness,
-        outer_scale_m=options.outer_scale,
-        bandwidth_ghz=options.bandwidth,
-        system_k=options.tsys,
-        temperature=options.temperature,
-        site=None if options.site is None else parse_site(options.site),
-        scaling=options.scaling,
-    )
+    sky: dict[str, Any] = {
+        "elevation_deg": options.elevation,
+        "wind_mps": options.wind,
+        "wind_angle_deg": options.wind_angle,
+        "thickness_m": options.thickness,
+        "outer_scale_m": options.outer_scale,
+        "bandwidth_ghz": options.bandwidth,
+        "temperature": options.temperature,
+        "site": None if options.site is None else parse_site(options.site),
+        "scaling": options.scaling,
+    }
+    experiment: Experiment | Scan
+    if isinstance(instrument, ScanningArray):
+        experiment = Scan(instrument, **sky)
+    else:
+        assert isinstance(options, _Averaging)
+        experiment = Experiment(instrument, options.time, options.tsys, **sky)
     if options.strength is not None and options.season is None:
         if options.workflow or options.products:
             option = "--workflow" if options.workflow else "--products"
@@ -221,6 +261,6 @@ def _predict(instrument: "SpatialFilter", options: _Shared) -> None:
     else:
         raise UsageError("give either --strength or --season")
     if options.plot:
-        save_plot(options.plot, lambda: noise_figure(experiment, summary))
+        save_plot(options.plot, lambda: forecast_figure(experiment, summary))
     print(json.dumps(summary, indent=2, allow_nan=False) if options.json else text)
     print_warnings(summary["warnings"])

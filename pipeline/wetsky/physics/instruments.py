@@ -49,9 +49,14 @@ class ClosedForm:
     needs: str
 
 
-def _beam_filter(beam_rad: float, wavenumber_squared: Floats | float) -> Floats:
+def beam_filter(beam_rad: float, wavenumber_squared: Floats | float) -> Floats:
     """Eq. 14."""
     return np.asarray(np.exp(-((math.pi * beam_rad) ** 2) * wavenumber_squared / math.log(4)))
+
+
+def diffraction_deg_m(frequency_ghz: float) -> float:
+    """A dish's FWHM times its diameter, with the usual taper."""
+    return math.degrees(apertures.beam_width("gaussian")) * _LIGHT_M_GHZ / frequency_ghz
 
 
 def _sine_moment(order: int, slope: float) -> float:
@@ -78,9 +83,9 @@ class _OneDish:
 
     @property
     def far_field_m(self) -> float:
-        """2 D²/λ, for a dish with the usual taper."""
-        wavelengths = apertures.beam_width("gaussian") / self.beam_rad
-        return 2 * wavelengths**2 * _LIGHT_M_GHZ / self.frequency_ghz
+        """2 D²/λ."""
+        diameter_m = diffraction_deg_m(self.frequency_ghz) / self.beam_deg
+        return 2 * diameter_m**2 * self.frequency_ghz / _LIGHT_M_GHZ
 
     @property
     def span(self) -> tuple[float, float]:
@@ -90,7 +95,7 @@ class _OneDish:
         return np.full_like(x, 2.2 / self.beam_rad)  # and here 1e-15
 
     def envelope(self, x: Floats, y: Floats) -> Floats:
-        return _beam_filter(self.beam_rad, x**2 + y**2)
+        return beam_filter(self.beam_rad, x**2 + y**2)
 
 
 @dataclass(frozen=True)
@@ -206,7 +211,7 @@ class Sweep(_OneDish):
         across = max(abs(math.sin(wind_angle_rad)), 1e-9)
         crossing = self.wavenumbers / across
         length = self.thermal_gain / math.radians(self.sweep_deg) / across
-        power = crossing ** (-11 / 3) * _beam_filter(self.beam_rad, crossing**2)
+        power = crossing ** (-11 / 3) * beam_filter(self.beam_rad, crossing**2)
         needs = "a channel clear of leakage, wind across the sweep, and a drift far beyond the beam"
         return [ClosedForm("eq. 22", power * length / drift_rad, needs)]
 
@@ -280,7 +285,7 @@ class Baseline:
             beam_rad = math.radians(self.field_deg)
             length = 2 * math.sqrt(math.log(4) / math.pi) / beam_rad
             power = (self.centre * across) ** (-11 / 3)
-            power *= _beam_filter(beam_rad, (self.centre * along) ** 2)
+            power *= beam_filter(beam_rad, (self.centre * along) ** 2)
             needs = "a baseline much longer than the diameter, and a drift far beyond the beam"
             forms.append(ClosedForm("eq. 24", np.array([power * length / drift_rad]), needs))
         return forms

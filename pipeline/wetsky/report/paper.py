@@ -18,7 +18,9 @@ from wetsky.report.style import BLACK, new_figure
 from wetsky.report.text import aligned, three_figures
 
 _HORNS = Baseline(diameter_m=0.187, gap_m=0, frequency_ghz=40)
-_EXAMPLE = Experiment(_HORNS, 1, 60, 10, 90, bandwidth_ghz=5, system_k=20)
+_EXAMPLE = Experiment(
+    _HORNS, time_s=1, system_k=20, elevation_deg=60, wind_mps=10, wind_angle_deg=90, bandwidth_ghz=5
+)
 _HEIGHT_M = 1000
 _READ_FROM_FIGURE = 0.3
 _LABELS = {"horn": "corrugated horn", "gaussian": "Gaussian, cut at −10 dB"}

@@ -1,19 +1,10 @@
-"""A forecast, in words and as a figure."""
+"""A forecast in words."""
 
-from dataclasses import replace
-from itertools import cycle, groupby
-from typing import TYPE_CHECKING, Any
+from itertools import groupby
+from typing import Any
 
-import numpy as np
-
-from wetsky.physics.experiment import Experiment
 from wetsky.physics.site import parse_site, site_text
-from wetsky.report.axes import wide_scale
-from wetsky.report.style import BLACK, COLOURS, GREY, new_figure, plain
 from wetsky.report.text import aligned, counted, three_figures
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Summary = dict[str, Any]  # a forecast, as `wetsky predict --json` prints it
 
@@ -27,8 +18,13 @@ _ESTIMATES = {
     "debiased": "the debiased estimate",
     "only": "the season's one estimate",
 }
-# Closer near 90°, where an interferometer's noise peaks.
-_ANGLES_DEG = 90 * np.sin(np.linspace(0, np.pi / 2, 25))
+_ARRAY_PARTS = {
+    "beam_deg": "beam {:g}°",
+    "diameter_m": "aperture {:g} m",
+    "net_uk_sqrt_s": "NET {:g} µK √s",
+    "field_deg": "field {:g}°",
+}
+_LOST = "\n* lost in the noise of the site's own data"
 
 
 def strength_text(summary: Summary) -> str:
@@ -36,13 +32,16 @@ def strength_text(summary: Summary) -> str:
         f"A h^8/3 = {three_figures(summary['strength_mk2_m'])} mK² m (Rayleigh-Jeans) "
         f"at a height of {summary['height_m']:g} m"
     )
+    setting = "\n".join([*_setting(summary), strength, _scaling(summary)])
+    if _is_scan(summary):
+        return f"{setting}\n\n{_scan_results(summary)}\n{_scan_notes(summary)}"
     results = {"Atmosphere, full integral": summary["rms_mk"]} | {
         f"Closed form, {name}": rms for name, rms in summary["closed_forms_rms_mk"].items()
     }
     if summary["thermal_rms_mk"] is not None:
         results["Receiver, eq. 27"] = summary["thermal_rms_mk"]
     parts = [
-        "\n".join([*_setting(summary), strength, _scaling(summary)]),
+        setting,
         aligned((name, f"{three_figures(rms)} {_unit(summary)}") for name, rms in results.items()),
     ]
     if "channels" in summary:
@@ -67,20 +66,24 @@ def season_text(summary: Summary) -> str:
     )
     if summary["um_per_mk"] is not None:
         season += f" and {summary['um_per_mk']:.3g} µm/mK"
-    noise = f"Atmosphere at each quartile, in {_unit(summary)}\n{_by_height(summary)}"
+    if _is_scan(summary):
+        table, unit, these, end = _scan_table, "", "an rms", _scan_notes(summary)
+    else:
+        table, unit, these, end = _by_height, f", in {_unit(summary)}", "these", _receiver(summary)
+    noise = f"Atmosphere at each quartile{unit}\n{table(summary, '')}"
     if excess := summary["power_over_am"]:
         noise += (
-            f"\nThe paper's 9 µm/mK makes these {excess**0.5:.1f} times higher than today's "
+            f"\nThe paper's 9 µm/mK makes {these} {excess**0.5:.1f} times higher than today's "
             f"spectroscopy would ({excess:.1f} times in power)."
         )
     if layer := summary["debiased_layer"]:
         noise += f"\n\nBy the debiased estimate, with {_shape(layer)}\n"
-        noise += _by_height(summary, "debiased_")
+        noise += table(summary, "debiased_")
     setting = "\n".join([*_setting(summary), season, *_source_lines(summary), _scaling(summary)])
-    return "\n\n".join([setting, noise, _receiver(summary)])
+    return "\n\n".join([setting, noise, end])
 
 
-def _by_height(summary: Summary, prefix: str = "") -> str:
+def _by_height(summary: Summary, prefix: str) -> str:
     """The noise at each height and quartile, from the keys with this prefix."""
     rows, lost = [["height", *(f"{row['quartile']}%" for row in summary["quartiles"][:3])]], False
     for height_m, quartiles in groupby(summary["quartiles"], lambda row: row["height_m"]):
@@ -90,7 +93,59 @@ def _by_height(summary: Summary, prefix: str = "") -> str:
             marked = rms_mk is None or row[f"{prefix}upper_limit"]
             rows[-1].append("*" * marked + ("" if rms_mk is None else three_figures(rms_mk)))
             lost |= marked
-    return aligned(rows) + "\n* lost in the noise of the site's own data" * lost
+    return aligned(rows) + _LOST * lost
+
+
+def _is_scan(summary: Summary) -> bool:
+    return bool(summary["instrument"]["kind"] == "scanning")
+
+
+def _scan_columns(summary: Summary) -> list[tuple[str, str, str]]:
+    """The key, name and unit of each result that the array has."""
+    array = summary["instrument"]
+    return [
+        ("amplitude_mk2", "A h^5/3", "mK² rad^-5/3"),
+        ("psd_1hz_mk2_per_hz", "spectrum at 1 Hz", "mK²/Hz"),
+        *[("knee_hz", "knee", "Hz")] * bool(array["net_uk_sqrt_s"]),
+        *[("field_rms_mk", "rms over the field", "mK")] * bool(array["field_deg"]),
+    ]
+
+
+def _figure_or_none(value: float | None) -> str:
+    return "none" if value is None else three_figures(value)
+
+
+def _scan_results(summary: Summary) -> str:
+    return aligned(
+        (f"{name} ({unit})", _figure_or_none(summary[key]))
+        for key, name, unit in _scan_columns(summary)
+    )
+
+
+def _scan_table(summary: Summary, prefix: str) -> str:
+    keys, names, units = zip(*_scan_columns(summary), strict=True)
+    rows = [["height", "quartile", *names], ["", "", *(f"({unit})" for unit in units)]]
+    for row in summary["quartiles"]:
+        is_lost = row[f"{prefix}upper_limit"] or row[f"{prefix}psd_1hz_mk2_per_hz"] is None
+        rows.append([f"{row['height_m']:g} m", f"{'*' * is_lost}{row['quartile']}%"])
+        rows[-1] += [_figure_or_none(row[prefix + key]) for key in keys]
+    return aligned(rows) + _LOST * any("*" in row[1] for row in rows)
+
+
+def _scan_notes(summary: Summary) -> str:
+    scale, white = summary["temperature"], summary["white_mk2_per_hz"]
+    return "\n".join(
+        [
+            f"Temperatures are {scale}{', but A is Rayleigh-Jeans' * (scale == 'CMB')}. "
+            "The spectrum is one detector's, and one-sided.",
+            f"The knee is where it falls to the white level, {three_figures(white)} mK²/Hz."
+            if white
+            else "For the knee, give a detector's white noise (--net).",
+            "The rms is what is left at one instant, once the field's mean is removed."
+            if summary["instrument"]["field_deg"]
+            else "For what is left without the common mode, give the field of view (--field).",
+        ]
+    )
 
 
 def _shape(layer: Summary) -> str:
@@ -121,17 +176,22 @@ def _unit(summary: Summary) -> str:
     return f"mK rms ({summary['temperature']})"
 
 
-def _instrument_line(summary: Summary) -> str:
-    return _INSTRUMENTS[summary["instrument"]["kind"]].format(**summary["instrument"])
+def instrument_line(summary: Summary) -> str:
+    instrument = summary["instrument"]
+    if not _is_scan(summary):
+        return _INSTRUMENTS[instrument["kind"]].format(**instrument)
+    parts = [text.format(instrument[key]) for key, text in _ARRAY_PARTS.items() if instrument[key]]
+    speed = instrument["speed_deg_per_s"]
+    return ", ".join([f"Array scanning at {speed:g}°/s" if speed else "Staring array", *parts])
 
 
 def _setting(summary: Summary) -> list[str]:
     band = f", {summary['bandwidth_ghz']:g} GHz wide" if summary["bandwidth_ghz"] else ""
+    averaged = "" if _is_scan(summary) else f"; averaged for {summary['time_s']:g} s"
     return [
-        _instrument_line(summary),
+        instrument_line(summary),
         f"{summary['frequency_ghz']:g} GHz{band}; elevation {summary['elevation_deg']:g}°; wind "
-        f"{summary['wind_mps']:g} m/s at {summary['wind_angle_deg']:g}°; averaged for "
-        f"{summary['time_s']:g} s",
+        f"{summary['wind_mps']:g} m/s at {summary['wind_angle_deg']:g}°{averaged}",
         f"Layer: {_shape(summary)}",
     ]
 
@@ -169,50 +229,3 @@ def _share(row: Summary) -> str:
     if row["fraction"] is None:
         return bounds
     return f"{row['fraction']:.0%}" + (f" ({bounds})" if row["low"] < row["high"] else "")
-
-
-def noise_figure(experiment: Experiment, summary: Summary) -> "Figure":
-    """Noise against averaging time and wind angle, with a curve for each height.
-
-    For a season it is the median, in a band from 25% to 75%.
-    """
-    figure = new_figure(synthetic=summary.get("synthetic", False), width_in=9)
-    by_time, by_angle = figure.subplots(1, 2, sharey=True)
-    times_s = np.clip(experiment.time_s * np.logspace(-2, 3, 21), 1e-6, 1e8)
-    panels = (
-        (by_time, times_s, [replace(experiment, time_s=each) for each in times_s]),
-        (by_angle, _ANGLES_DEG, [replace(experiment, wind_angle_deg=each) for each in _ANGLES_DEG]),
-    )
-    by_height: dict[float, list[float]] = {}
-    for row in summary.get("quartiles", [summary]):
-        by_height.setdefault(row["height_m"], []).append(row["strength_mk2_m"])
-    channel = experiment.headline
-    for axes, steps, variants in panels:
-        for (height_m, strengths), colour in zip(by_height.items(), cycle(COLOURS)):
-            variances = [variant.variance(height_m)[channel] for variant in variants]
-            rms_mk = np.sqrt(np.outer(np.maximum(strengths, 0), variances))
-            axes.plot(steps, rms_mk[len(rms_mk) // 2], c=colour, label=f"layer at {height_m:g} m")
-            axes.fill_between(steps, rms_mk[0], rms_mk[-1], color=colour, alpha=0.15, lw=0)
-        thermal_mk = [each[channel] for v in variants if (each := v.thermal_mk()) is not None]
-        if thermal_mk:
-            axes.plot(steps, thermal_mk, c=BLACK, ls="--", label="receiver")
-    drawn_mk = np.concatenate([line.get_ydata() for line in [*by_time.lines, *by_angle.lines]])
-    if np.any(drawn_mk > 0):
-        wide_scale(by_time.yaxis, drawn_mk[drawn_mk > 0])
-    wide_scale(by_time.xaxis, times_s)
-    by_time.axvline(experiment.time_s, c=GREY, lw=0.5)
-    by_time.set(
-        title=f"Wind {experiment.wind_mps:g} m/s at {experiment.wind_angle_deg:g}°",
-        xlabel="Averaging time (s)",
-        ylabel=f"Noise (mK rms, {summary['temperature']})",
-    )
-    by_angle.set(
-        title=f"Averaged for {experiment.time_s:g} s",
-        xlabel="Wind angle (degrees)",
-        xticks=range(0, 91, 15),
-    )
-    season = summary.get("season")
-    by_time.legend(title=season and f"{plain(season)}: median, 25% to 75%", title_fontsize="small")
-    setting = f"{experiment.frequency_ghz:g} GHz, elevation {experiment.elevation_deg:g}°"
-    figure.supxlabel(f"{_instrument_line(summary)}; {setting}", size="small", c=GREY)
-    return figure
