@@ -113,6 +113,7 @@ def _draw_scan(figure: "Figure", scan: Scan, summary: Summary, by_height: _Stren
     spectrum.set(
         title="One detector's spectrum",
         xlabel="Frequency (Hz)",
+        xlim=(hz[0], hz[-1]),
         ylabel=f"Power (mK²/Hz, {summary['temperature']})",
     )
 
@@ -132,6 +133,7 @@ def _draw_knees(axes: "Axes", scan: Scan, by_height: _Strengths) -> None:
     axes.set(
         title=_wind_title(scan),
         xlabel="Speed of the scan (degrees a second)",
+        xlim=(0, speeds[-1]),
         ylabel="Knee (Hz)",
         ylim=(0, None),
     )
