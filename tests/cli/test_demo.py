@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,7 @@ from matplotlib.image import imread
 from tests.command import wetsky
 from wetsky.report.style import VERMILION
 
-KINDS = ("Sweep", "Phase", "Radiometer")
-SEASONS = [f"{kind.lower()}-demo" for kind in KINDS]
+SEASONS = ("sweep-demo", "phase-demo", "radiometer-demo")
 
 
 @pytest.fixture(scope="module")
@@ -21,14 +21,18 @@ def demo(tmp_path_factory):
 
 def test_the_demo_recovers_what_it_simulated_and_says_that_it_is_synthetic(demo):
     products, done = demo
-    rows = [line for line in done.stdout.splitlines() if line.startswith(KINDS)]
-    over_true = {line[:36].strip(): line.split()[-2:] for line in rows}
-    assert len(over_true) == 11
-    for label, (paper, debiased) in over_true.items():
-        fitted_layer = label.startswith(("Phase A", "Radiometer A"))
-        assert float(debiased) == pytest.approx(1, abs=0.25 if fitted_layer else 0.1), label
-        if label.startswith("Phase A"):  # the quadratic takes a third, in this wind
-            assert float(paper) == pytest.approx(0.65 * (24.5 / 9) ** 2, rel=0.1), label
+    lines = done.stdout.splitlines()
+    assert len(lines) <= 24
+    assert max(map(len, lines[:-1])) <= 80
+    rows = [line.replace(",", "").split()[-6:] for line in lines if re.search(r"\d%  ", line)]
+    for true, paper, paper_ratio, debiased, debiased_ratio, both_ends in rows:
+        low, high = map(float, both_ends.split("–"))
+        assert low < float(true) < high
+        assert float(paper_ratio) == pytest.approx(float(paper) / float(true), rel=0.02)
+        assert float(debiased_ratio) == pytest.approx(float(debiased) / float(true), rel=0.02)
+        assert float(debiased_ratio) == pytest.approx(1, abs=0.25)
+    true = np.array([float(row[0]) for row in rows]).reshape(3, 3)
+    assert true[1] == pytest.approx(true[2], rel=0.02), "the monitor and radiometer see one site"
     cells = pd.read_csv(products / "table1.csv")
     assert (cells.high / cells.low).max() < 5, "the intervals are unlike a real site's"
     assert "warning" not in done.stderr

@@ -17,7 +17,7 @@ def demo(
 ) -> None:
     """Simulate a season of each kind, run the pipeline, and show recovered beside true.
 
-    Power is in mK², and the intensity A in mK² m^-5/3.
+    A two-beam telescope sees one site. A phase monitor and a radiometer see another, together.
 
     \b
     Example:
@@ -25,10 +25,10 @@ def demo(
     """
     from wetsky.workflow.demo import comparison, prepare
     from wetsky.workflow.file import load_workflow
+    from wetsky.workflow.products import ProductsFolder
 
     workflow = prepare(folder)
     outcome = watched_build(load_workflow(workflow), workers=workers)
-    print(outcome.build.table_text, end="\n\n")
-    print(comparison(folder, outcome.build.summaries))
-    print(f"\nOpen {shown(outcome.products / 'report.html')}, or edit and run {workflow}")
+    print(comparison(folder, ProductsFolder(outcome.products)))
+    print(f"Open {shown(outcome.products / 'report.html')}, or edit and run {workflow}")
     finish(outcome)

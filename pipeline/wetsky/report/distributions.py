@@ -131,7 +131,7 @@ def _legend_label(results: Sequence[SeasonResult], index: int) -> str:
     name = plain(result.name, otherwise=f"season {index + 1}")
     remarks = list(filter(None, ["synthetic" * result.synthetic, next(iter(result.shown))]))
     if excess := beside_other_kinds(results, result, result.leading):
-        remarks.append(f"{excess:.1f} times too high at 9 µm/mK")
+        remarks.append(f"raised {excess:.1f} times by 9 µm/mK")
     return f"{name} ({', '.join(remarks)})" if remarks else name
 
 

@@ -49,7 +49,9 @@ _Model = TypeVar("_Model", bound=Settings)
 
 class _Document(Settings):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
+    """Of this file."""
     products: Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")] = "products"
+    """The output folder. It must not hold the workflow or raw data."""
     table: dict[str, Any] = Field({})
     seasons: dict[str, dict[str, Any]] = Field({})
 

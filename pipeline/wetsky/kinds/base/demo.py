@@ -1,24 +1,30 @@
-"""What a kind adds to `wetsky demo`: a synthetic season, and how it compares with its truth."""
+"""What a kind adds to `wetsky demo`: a synthetic season, and its true A."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from wetsky.simulate.field import FrozenLayer
+from wetsky.simulate.truth import Scenario
+from wetsky.simulate.weather import Weather
 
-THICKNESS_M = 500.0
-LAYER = FrozenLayer(THICKNESS_M, wind_mps=12.0, height_m=1000.0)  # of every demo season
-_QUARTILES = (25, 50, 75)  # the truth owes nothing to the statistics that it tests
+HEIGHT_M, WIND_MPS = 1000.0, 12.0  # of every demo season's layer
 
-
-class Row(NamedTuple):
-    label: str
-    paper: float  # by the paper's recipe; NaN if it gives none
-    debiased: float
-    true: float
+# A high site that a monitor and a radiometer watch together. Its nights are calm and its afternoons
+# rough, and its layer is not the assumed one. The wind is oblique to the monitor's baseline.
+PLATEAU_SITE = {"altitude_m": 5050.0, "pwv_mm": 1.0}
+PLATEAU_HOURS = 20 * 24
+PLATEAU_SKY = Scenario(
+    Weather(7e-5, 0, stormy_fraction=0, scatter=0.8, memory_hours=4, daily_swing=12),
+    [FrozenLayer(300.0, WIND_MPS, 45.0, height_m=HEIGHT_M, outer_scale_m=800.0)],
+    seed=2,
+)
+PLATEAU_KEYS = f"""\
+site = {{ altitude_m = {PLATEAU_SITE["altitude_m"]:g}, pwv_mm = {PLATEAU_SITE["pwv_mm"]:g} }}
+wind_mps = {WIND_MPS:g}
+wind_azimuth_deg = {PLATEAU_SKY.layers[0].wind_azimuth_deg:g}
+"""
 
 
 @dataclass(frozen=True)
@@ -26,13 +32,5 @@ class DemoSeason:
     name: str
     keys_toml: str
     simulate: Callable[[Path], None]  # writes raw files and truth.json into a folder
-    compare: Callable[[dict[str, Any], dict[str, Any]], list[Row]]  # truth.json and summary.json
-    remark: str = ""
-
-
-def quartile_rows(
-    label: str, paper: Iterable[float], debiased: Iterable[float], true: list[float]
-) -> list[Row]:
-    """Both estimates of each quartile, beside that quartile of all the `true` values."""
-    columns = zip(_QUARTILES, paper, debiased, np.percentile(true, _QUARTILES), strict=True)
-    return [Row(f"{label}, {quartile}%", *values) for quartile, *values in columns]
+    # A through the season, from truth.json and summary.json.
+    true_mk2_m53: Callable[[dict[str, Any], dict[str, Any]], list[float]]

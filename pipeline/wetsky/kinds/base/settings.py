@@ -59,15 +59,25 @@ class Settings(BaseModel):
 
 class TableSettings(Settings):
     heights_m: Lengths = [500.0, 1000.0, 2000.0]
+    """Layer heights to tabulate."""
     thickness_m: Lengths = [500.0]
+    """One assumed thickness or a list. Summaries and figures use the first."""
     outer_scale_m: Length | None = None
+    """The von Kármán outer scale. One that is given is never fitted."""
     layer: Literal["measured", "assumed"] = "measured"
+    """Whether the debiased estimate fits the layer's shape, or keeps the `"assumed"` one."""
     frequency_ghz: Positive | None = None
+    """Every season is brought to this. By default their own if they agree, and else 40."""
     frequency_scaling: Literal["am", "nu4"] = "am"
+    """By today's spectroscopy, or `"nu4"` for the paper's law."""
     estimate: Literal["paper", "debiased"] = "paper"
+    """Or `"debiased"`: which leads the tables, distributions and forecasts."""
     confidence: Annotated[float, Field(ge=0.5, le=0.99)] = 0.95
+    """Of the intervals."""
     block_hours: Positive | None = None
+    """The length of the resampled blocks. By default the data set it."""
     seed: Annotated[int, Field(ge=0)] = 0
+    """Of the resampling."""
 
     def layers(self, season: "Season") -> Layers:
         """The layers to tabulate. A season's own outer scale wins over the table's."""
@@ -85,14 +95,23 @@ class Season(Settings):
     stated_keys: ClassVar[tuple[str, ...]] = ("synthetic",)
 
     instrument: str
+    """One of those below: a kind of season, and a set of defaults."""
     files: Patterns = []
+    """A glob or a list of them; `**` enters folders."""
     exclude: Patterns = []
+    """Globs, matched against the whole path or the last part of a file or folder."""
     quartiles: Quartiles | None = None
+    """Three values in place of `files`: uncorrected mK² for sweeps, µm for a monitor."""
     synthetic: bool = False
+    """Unset, the files decide. `false` overrides a log's title, but not `wetsky simulate`."""
     frequency_ghz: Positive = PAPER_FREQUENCY_GHZ
+    """At which A is given: that of the sweeps, or at which `um_per_mk` holds."""
     site: Site | None = None
+    """`"pole"`, `"chajnantor"` or a table such as `{ altitude_m = 2100, pwv_mm = 5 }`."""
     outer_scale_m: Length | None = None
+    """For this season, in place of the table's."""
     printed: dict[Annotated[str, Field(pattern=r"^\d+(\.\d+)?$")], Quartiles] = {}
+    """Published quartiles to show beside yours, by height: `{ 500 = [150, 370, 1200] }`."""
 
     @property
     def stated_synthetic(self) -> bool | None:
@@ -124,14 +143,26 @@ class LogKeys(Season):
     value_roles: ClassVar[ValueRoles]  # what the kind's logs can hold
 
     layout: str | None = None
+    """A named layout of columns. By default `plain`, which has a header."""
     columns: dict[str, Column | list[Column]] | None = None
+    """Each role's column, by name or by number from 1: `{ time = 1, rms_um = "sky" }`. Roles left
+    out come from the header or the layout."""
     time_format: str | None = None
+    """A named format, a count such as `days since 1998-01-01`, or a strptime pattern."""
     time_zone: str | None = None
+    """`UTC` or a fixed offset such as `-04:00`, for times that carry none."""
     decimal: str | None = None
+    """`.` or `,`. The other is then the thousands separator."""
     encoding: str | None = None
+    """Such as `cp1251`, for a file with no byte-order mark."""
     keep: dict[str, CellValue | list[CellValue]] | None = None
+    """Use only rows with these values: `{ quality = "good", baseline = ["AB", "AC"] }`. Numbers
+    compare as numbers, and text exactly."""
     missing: Annotated[list[float | str], BeforeValidator(listed)] | None = None
+    """Further numbers, in the file's unit, or words that mean "none": `[999.9, "ERR"]`."""
     date_from_name: str | None = None
+    """For rows with only a time of day: a pattern such as `%Y-%m-%d` to find in the file's name.
+    The date moves on when the clock falls back by over 12 hours."""
 
     @model_validator(mode="after")
     def _check_log_keys(self) -> Self:

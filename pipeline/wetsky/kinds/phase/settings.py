@@ -36,25 +36,45 @@ def _off_or_at_least(least: int) -> AfterValidator:
 
 class _MonitorKeys(Season):
     baseline_m: Annotated[float, Field(ge=0.1, le=1e6)]
+    """Between the two dishes."""
     baseline_azimuth_deg: Azimuth
+    """East of north."""
     elevation_deg: Elevation
+    """Of the satellite."""
     azimuth_deg: Azimuth
+    """Of the satellite."""
     beacon_ghz: Positive | None = None
+    """Needed only for logs of phase."""
     um_per_mk: Annotated[float, Field(gt=0)] | Literal["am"] = PAPER_UM_PER_MK
+    """Path for each mK, or `"am"` for today's value at `site`. Unset, the debiased estimate takes
+    `"am"`; given, it serves both."""
     segment_s: Positive = 600.0
+    """Must divide a day."""
     min_coverage: Annotated[float, Field(gt=0, le=1)] = 0.8
+    """The share of a segment's samples that must exist."""
     max_gap_s: NotNegative = 60.0
+    """The longest gap to bridge."""
     wind_mps: Annotated[float, Field(ge=0.5, le=100)] | None = None
+    """The wind aloft: a prior for a time series. Rms values need it to be debiased."""
     wind_azimuth_deg: Azimuth | None = None
+    """Where it blows from. It narrows the range."""
     soundings: Patterns = []
+    """Globs of radiosonde files, which give a time series its prior on the wind."""
     sounding_hours: Positive = 6.0
+    """How far in time a launch may be from the data."""
     # Under these least values, a test would take ordinary weather for a fault.
     glitch_factor: Annotated[float, _off_or_at_least(2)] = Thresholds.glitch_factor
+    """A glitch or a mended step is this many times the steps near it. 0 for no test."""
     jump_factor: Annotated[float, _off_or_at_least(3)] = Thresholds.jump_factor
+    """A lasting step that cuts its segment is this many times those near it. 0 for no test."""
     least_jump_um: NotNegative = Thresholds.least_jump_um
+    """A smaller lasting step is mended, and its segment stays."""
     stuck_samples: Annotated[int, _off_or_at_least(3)] = Thresholds.stuck_samples
+    """One value so often in a row is stuck. 0 for no test."""
     lost_lock_steps: Annotated[int, _off_or_at_least(1)] = Thresholds.lost_lock_steps
+    """So many steps of over a quarter turn cut a segment. 0 for no test."""
     max_step_turns: Annotated[float, Field(ge=0, le=0.5)] = Thresholds.max_step_turns
+    """A larger step cannot be unwrapped. 0 for no test."""
 
 
 class PhaseSeason(LogKeys, _MonitorKeys):

@@ -81,22 +81,41 @@ class RadiometerSeason(LogKeys):
     value_roles = ROLES
 
     site: Site
+    """Near 183 GHz, give its real `temperature_k`."""
     beam_deg: Annotated[float, Field(gt=0, le=30)]
+    """FWHM, for all the channels. A HATPRO's is about 3.5 at 22 GHz."""
     wind_mps: Annotated[float, Field(ge=0.5, le=100)] | None = None
+    """At the layer. Give this or `soundings`; with both, it serves where they have no launch."""
     wind_azimuth_deg: Azimuth | None = None
+    """Where it blows from, which matters for a slanted beam. Unset, all directions are averaged."""
     soundings: Patterns = []
+    """Globs of radiosonde files. A segment takes the nearest launch's wind across the layer."""
     sounding_hours: Positive = 6.0
+    """How far in time a launch may be from the data."""
     elevation_deg: Elevation | None = None
+    """For files that hold none. Unset, 90 is taken, with a warning for brightness."""
     azimuth_deg: Azimuth | None = None
+    """For files that hold none."""
     channels_ghz: Channels = []
+    """The channels to use; for text, the frequency of each `tb_k` column. A pair is two
+    sidebands."""
     brightness: Literal["planck", "rayleigh-jeans"] = "planck"
+    """Or `"rayleigh-jeans"`, which is 4.4 K lower at 183 GHz."""
     integration_s: NotNegative | None = None
+    """Of one sample. By default the time between samples."""
     segment_s: Positive | None = None
+    """Must divide a day. By default 600, or longer to hold 110 samples."""
     min_coverage: Annotated[float, Field(gt=0, le=1)] = 0.25
+    """The share of a segment that its samples must fill."""
     max_opacity: Annotated[float, Field(gt=0, le=4)] = 2.0
+    """Along the beam. A channel over it is left out of that segment."""
     cut_cloud: bool = True
+    """Whether to look for cloud in the channels."""
     cloud_flag: Literal["auto", "always", "never"] = "auto"
+    """Or `"always"` or `"never"`: when a file's `liquid_cloud_flag` cuts a row."""
     ignore_flags: Annotated[list[str], BeforeValidator(listed), AfterValidator(_check_flags)] = []
+    """Those that cut nothing, of `scan`, `missing`, `too_cold`, `too_hot`, `spectral_consistency`,
+    `receiver_sanity`, `rain`, `sun_or_moon`, `offset` and `other`."""
 
     @field_validator("segment_s")
     @classmethod

@@ -2,20 +2,27 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wetsky.arrays import Bools, Floats
-from wetsky.kinds.base.demo import LAYER, DemoSeason, Row, quartile_rows
+from wetsky.kinds.base.demo import (
+    PLATEAU_HOURS,
+    PLATEAU_KEYS,
+    PLATEAU_SITE,
+    PLATEAU_SKY,
+    DemoSeason,
+)
 from wetsky.kinds.phase.simulate.monitor import Monitor, observed_phase_deg
+from wetsky.physics.site import parse_site
 from wetsky.physics.vapour import um_per_mk
 from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.stare import staring_signal_mk
 from wetsky.simulate.truth import Scenario, text_log, write_days
-from wetsky.simulate.weather import SPELL_S, Weather, intensities_mk2_m53
+from wetsky.simulate.weather import SPELL_S, intensities_mk2_m53
 
 _DAY_S = 86_400
 _BLEND_S = 3600  # each day's field fades into the next day's over this time
@@ -93,37 +100,23 @@ def phase_log(time_s: Floats, phase_deg: Floats) -> bytes:
     return text_log(time_s, ["phase_deg"], "{:.3f}", [phase_deg])
 
 
-_DEMO_AZIMUTH_DEG = 45  # of the wind: midway between along the baseline and across it
 _DEMO_KEYS = f"""\
 instrument = "chajnantor-sti"
 files = "raw/phase-demo/*.csv"
-wind_mps = {LAYER.wind_mps:g} # without the wind, the debiased range is wider
-wind_azimuth_deg = {_DEMO_AZIMUTH_DEG}
-"""
-_DEMO_REMARK = (
-    "The paper's phase A is seven times too high from its 9 µm/mK, and a third too low because "
-    "each segment's quadratic takes the slow sky with it. The debiased estimate corrects both."
-)
+{PLATEAU_KEYS}"""
 
 
 def _write_demo(folder: Path) -> None:
-    # Calm nights and rough afternoons, with quartiles that spread as Chajnantor's do.
-    weather = Weather(7e-5, 0, stormy_fraction=0, scatter=0.8, memory_hours=4, daily_swing=12)
-    scenario = Scenario(weather, [replace(LAYER, wind_azimuth_deg=_DEMO_AZIMUTH_DEG)], seed=2)
-    monitor = Monitor(um_per_mk=um_per_mk("chajnantor", 40), cadence_s=3, glitches_per_hour=0.5)
-    write_phase_season(folder, 20 * 24, monitor, scenario)
+    factor = um_per_mk(parse_site(PLATEAU_SITE), 40)
+    monitor = Monitor(um_per_mk=factor, cadence_s=3, glitches_per_hour=0.5)
+    write_phase_season(folder, PLATEAU_HOURS, monitor, PLATEAU_SKY)
 
 
-def _demo_rows(truth: dict[str, Any], summary: dict[str, Any]) -> list[Row]:
-    found = summary["quartiles"]
-    paper, debiased = (each["A_mk2_m53"] for each in (found, summary["debiased"]["quartiles"]))
+def _true_mk2_m53(truth: dict[str, Any], summary: dict[str, Any]) -> list[float]:
     # The demo of an earlier release made its logs at another factor than the site's.
-    to_site = (truth["monitor"]["um_per_mk"] / um_per_mk("chajnantor", 40)) ** 2
-    true = [to_site * each for each in truth["A_mk2_m53"]]
-    rows = quartile_rows("Phase A (mK² m^-5/3)", paper, debiased, true)
-    if winds := found.get("wind_mps"):
-        rows.append(Row("Phase wind aloft, median (m/s)", np.nan, winds[1], LAYER.wind_mps))
-    return rows
+    factor = um_per_mk(parse_site(summary["settings"]["site"]), 40)
+    to_site = (truth["monitor"]["um_per_mk"] / factor) ** 2
+    return [to_site * each for each in truth["A_mk2_m53"]]
 
 
-DEMO = DemoSeason("phase-demo", _DEMO_KEYS, _write_demo, _demo_rows, _DEMO_REMARK)
+DEMO = DemoSeason("phase-demo", _DEMO_KEYS, _write_demo, _true_mk2_m53)

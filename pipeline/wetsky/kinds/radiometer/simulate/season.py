@@ -1,5 +1,6 @@
 """A synthetic season of radiometer files, written beside its truth, and the demo's season."""
 
+import json
 import math
 import struct
 from collections.abc import Sequence
@@ -11,13 +12,19 @@ import numpy as np
 
 from wetsky.arrays import Bools, Floats
 from wetsky.errors import UsageError
-from wetsky.kinds.base.demo import LAYER, DemoSeason, Row, quartile_rows
-from wetsky.kinds.radiometer.simulate.receiver import HATPRO_GHZ, Radiometer, observed_k
+from wetsky.kinds.base.demo import (
+    PLATEAU_HOURS,
+    PLATEAU_KEYS,
+    PLATEAU_SITE,
+    PLATEAU_SKY,
+    DemoSeason,
+)
+from wetsky.kinds.radiometer.simulate.receiver import Radiometer, observed_k
 from wetsky.physics import vapour
 from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.stare import staring_signal_mk
 from wetsky.simulate.truth import START, Scenario, text_log, write_days
-from wetsky.simulate.weather import SPELL_S, Weather, intensities_mk2_m53
+from wetsky.simulate.weather import SPELL_S, intensities_mk2_m53
 
 _TRUTH_GHZ = 40.0
 _CLOUD_SPELLS = 3  # a cloud comes, and stays, for this many
@@ -147,29 +154,30 @@ def _column_names(radiometer: Radiometer) -> list[str]:
     return [f"tb{number + 1}_k" for number in range(len(radiometer.channels_ghz))]
 
 
-_DEMO_RADIOMETER = Radiometer(channels_ghz=HATPRO_GHZ, cadence_s=2.0, noise_k=0.035)
+_DEMO_RADIOMETER = Radiometer(
+    channels_ghz=((182.11, 184.51), (179.11, 187.51), (175.51, 191.11)),
+    beam_deg=1.3,
+    cadence_s=3.0,
+    noise_k=0.1,
+    altitude_m=PLATEAU_SITE["altitude_m"],
+    pwv_mm=PLATEAU_SITE["pwv_mm"],
+)
 _DEMO_KEYS = f"""\
 instrument = "radiometer"
-files = "raw/radiometer-demo/*.brt"
-site = {{ altitude_m = {_DEMO_RADIOMETER.altitude_m:g}, pwv_mm = {_DEMO_RADIOMETER.pwv_mm:g} }}
-beam_deg = {_DEMO_RADIOMETER.beam_deg:g}
-wind_mps = {LAYER.wind_mps:g}
+files = "raw/radiometer-demo/*.csv"
+{PLATEAU_KEYS}beam_deg = {_DEMO_RADIOMETER.beam_deg:g}
+channels_ghz = {json.dumps(_DEMO_RADIOMETER.channels_ghz)}
+columns.tb_k = {json.dumps(_column_names(_DEMO_RADIOMETER))}
 """
-_DEMO_REMARK = (
-    "The paper has no recipe for a radiometer, so its one estimate stands in both columns. Its "
-    "truth is that of the clear hours, as cloud is cut."
-)
 
 
 def _write_demo(folder: Path) -> None:
-    scenario = Scenario(Weather(8e-4, 4e-3, stormy_fraction=0.4, memory_hours=2), [LAYER], seed=3)
-    write_radiometer_season(folder, 7 * 24, _DEMO_RADIOMETER, scenario, Cloud(0.03))
+    write_radiometer_season(folder, PLATEAU_HOURS, _DEMO_RADIOMETER, PLATEAU_SKY, Cloud(), "csv")
 
 
-def _demo_rows(truth: dict[str, Any], summary: dict[str, Any]) -> list[Row]:
-    found = summary["quartiles"]["A_mk2_m53"]
-    clear = np.array(truth["A_mk2_m53"])[~np.array(truth["cloudy"])]
-    return quartile_rows("Radiometer A (mK² m^-5/3)", found, found, clear.tolist())
+def _true_mk2_m53(truth: dict[str, Any], summary: dict[str, Any]) -> list[float]:
+    """Of the clear sky."""
+    return list(np.array(truth["A_mk2_m53"])[~np.array(truth["cloudy"])])
 
 
-DEMO = DemoSeason("radiometer-demo", _DEMO_KEYS, _write_demo, _demo_rows, _DEMO_REMARK)
+DEMO = DemoSeason("radiometer-demo", _DEMO_KEYS, _write_demo, _true_mk2_m53)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from wetsky.kinds.base.demo import LAYER, DemoSeason, Row, quartile_rows
+from wetsky.kinds.base.demo import HEIGHT_M, WIND_MPS, DemoSeason
 from wetsky.kinds.sweep.read.file import write_sweep_file
 from wetsky.kinds.sweep.simulate.telescope import Telescope, simulate_sweeps
+from wetsky.simulate.field import FrozenLayer
 from wetsky.simulate.truth import START_MJD, Scenario, claim_folder
 from wetsky.simulate.weather import Weather, intensities_mk2_m53
 
@@ -63,7 +64,7 @@ def write_sweep_season(
 _DEMO_KEYS = f"""\
 instrument = "python-v"
 files = "raw/sweep-demo/*.h5"
-wind_mps = {LAYER.wind_mps:g}
+wind_mps = {WIND_MPS:g}
 """
 # Short pointings are quick to make, and long slews give each a sky of its own.
 _DEMO_TELESCOPE = Telescope(
@@ -73,7 +74,7 @@ _DEMO_TELESCOPE = Telescope(
 
 def _write_demo(folder: Path) -> None:
     weather = Weather(4e-4, 1e-2, stormy_fraction=0.1, scatter=0.9, memory_hours=4)
-    scenario = Scenario(weather, [LAYER], seed=1)
+    scenario = Scenario(weather, [FrozenLayer(wind_mps=WIND_MPS, height_m=HEIGHT_M)], seed=1)
     n_files, spacing_s = 180, 7200
     # The wind is oblique, yet near enough to the sweep for heights to be measured.
     write_sweep_season(
@@ -81,17 +82,8 @@ def _write_demo(folder: Path) -> None:
     )
 
 
-def _demo_rows(truth: dict[str, Any], summary: dict[str, Any]) -> list[Row]:
-    debiased = summary["debiased"]
-    rows = quartile_rows(
-        "Sweep power (mK²)",
-        summary["quartiles"]["corrected_mk2"],
-        debiased["quartiles"]["corrected_mk2"] if debiased else [np.nan] * 3,
-        [file["power_mk2"] for file in truth["files"]],
-    )
-    if heights := summary.get("heights", {}).get("height_m"):
-        rows.append(Row("Sweep layer height, median (m)", np.nan, heights[1], LAYER.height_m))
-    return rows
+def _true_mk2_m53(truth: dict[str, Any], summary: dict[str, Any]) -> list[float]:
+    return [file["A_mk2_m53"] for file in truth["files"]]
 
 
-DEMO = DemoSeason("sweep-demo", _DEMO_KEYS, _write_demo, _demo_rows)
+DEMO = DemoSeason("sweep-demo", _DEMO_KEYS, _write_demo, _true_mk2_m53)
