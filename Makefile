@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test test-long lint wheel lowest accuracy bench lock
+.PHONY: demo test test-long lint docs wheel lowest accuracy bench lock
 
 demo: $(READY)
 	$(BIN)/wetsky demo products/demo
@@ -20,6 +20,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(READY)
+	$(BIN)/python docs/generate.py
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs docs/_build
 
 # Try the package with nothing but its own dependencies, away from the checkout: from a wheel, and
 # then from the git URL of the last commit.

@@ -1,6 +1,6 @@
 """Measure wetsky beside its yardsticks, in one run: `make bench`.
 
-docs/performance.md says what it needs, and holds the figures.
+docs/method/validation.md says what it needs, and holds the figures.
 """
 
 import argparse

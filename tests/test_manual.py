@@ -9,12 +9,17 @@ from pathlib import Path
 
 import pytest
 
+from docs import generate
 from tests.command import wetsky
 
 # Luigi warns of its own defaults as it is imported.
 PYTHON = [sys.executable, "-W", "error", "-W", "ignore::DeprecationWarning:luigi"]
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def name(page):
+    return str(page.relative_to(ROOT))
 
 
 def blocks(page):
@@ -31,7 +36,7 @@ def steps(language, text):
             yield ["bash", "-c", command], shown
 
 
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=name)
 def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command, shown in (step for block in blocks(page) for step in steps(*block)):
@@ -46,8 +51,13 @@ def test_examples_run_and_print_what_the_page_shows(page, tmp_path):
             assert line in done.stdout + done.stderr, (command, done.stdout)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
     for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
-    assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text()
+    assert page == PAGES[0] or f"({name(page)})" in PAGES[0].read_text()
+
+
+def test_the_generated_pages_are_those_of_the_code():
+    for path, text in generate.pages().items():
+        assert path.read_text() == text, "run `make docs`"

@@ -1,6 +1,5 @@
 import json
 from importlib import resources
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,11 +20,9 @@ MONITOR = {
 }
 
 
-def test_every_public_name_loads_and_is_in_the_manual():
-    manual = (Path(__file__).parents[2] / "docs/python.md").read_text()
+def test_every_public_name_loads():
     for name in wetsky.__all__:
         assert getattr(wetsky, name).__name__ == name
-        assert f"`{name}" in manual
     assert not hasattr(wetsky, "number")
     assert (resources.files("wetsky") / "py.typed").is_file()
 

@@ -39,11 +39,6 @@ def test_a_list_of_commands_cuts_no_summary_short(words):
         assert " ".join(command.help.partition("\n\n")[0].split()) in listing
 
 
-def test_the_manual_lists_every_command():
-    page = (ROOT / "docs/commands.md").read_text()
-    assert [words for words in COMMANDS if words and f"`{words[-1]}" not in page] == []
-
-
 def test_the_version_is_the_same_everywhere():
     version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
     assert wetsky("--version").stdout == f"wetsky {version}\n"

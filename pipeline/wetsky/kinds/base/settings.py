@@ -138,7 +138,7 @@ class Season(Settings):
 
 
 class LogKeys(Season):
-    """The keys of a kind whose raw files are tables. docs/logs.md explains each."""
+    """The keys of a kind whose raw files are tables."""
 
     value_roles: ClassVar[ValueRoles]  # what the kind's logs can hold
 

@@ -1,1 +1,1 @@
-"""Seasons from a staring radiometer at 22 or 183 GHz. See docs/radiometer.md."""
+"""Seasons from a staring radiometer at 22 or 183 GHz. See docs/method/radiometer.md."""

@@ -1,1 +1,1 @@
-"""From a phase monitor's log to arrays. See docs/logs.md."""
+"""From a phase monitor's log to arrays. See docs/reference/logs.md."""

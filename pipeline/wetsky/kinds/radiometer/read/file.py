@@ -1,4 +1,4 @@
-"""Read a radiometer's file of any format, as a stream of `Samples`. See docs/radiometer.md."""
+"""Read a radiometer's file of any format, as a stream of `Samples`."""
 
 from collections import Counter
 from collections.abc import Iterator

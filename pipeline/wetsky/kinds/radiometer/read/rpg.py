@@ -1,4 +1,4 @@
-"""The .BRT files of RPG's radiometers, such as the HATPRO. docs/radiometer.md has the layout."""
+"""The .BRT files of RPG's radiometers, such as the HATPRO. See docs/reference/files.md."""
 
 import math
 import re

@@ -1,1 +1,1 @@
-"""From a sweep file to arrays. See docs/sweeps.md."""
+"""From a sweep file to arrays. See docs/reference/files.md."""
