@@ -20,7 +20,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from wetsky.errors import RawFileError
-from wetsky.formats.text.decode import OFFICE_MEMBERS, ZIP, Contents, check_expansion
+from wetsky.formats.text.decode import Contents, check_expansion
 
 MAX_ENTRIES = 100_000  # ten years of hourly logs
 MAX_NESTING = 2  # a year's archive of monthly ones
@@ -55,7 +55,11 @@ class _Entry:
 
 def is_archive(path: Path) -> bool:
     """Whether a file must be unpacked. A spreadsheet and a zip of one text file are read whole."""
-    return _is_tar(path) or _is_zip_to_unpack(path)
+    contents = Contents(path)
+    start = contents.sniff(tarfile.BLOCKSIZE)
+    if contents.compression == "zip" and not contents.is_office_document:
+        return not start or b"\0" in start
+    return start[_TAR_MAGIC] == b"ustar"
 
 
 def is_hidden(name: PurePosixPath | Path) -> bool:
@@ -88,7 +92,8 @@ class _Unpacking:
         if nesting > MAX_NESTING:
             raise self._too_much(f"archives within archives, past the limit of {MAX_NESTING} deep")
         try:
-            for entry in _tar_entries(archive) if _is_tar(archive) else _zip_entries(archive):
+            is_tar = Contents(archive).sniff(tarfile.BLOCKSIZE)[_TAR_MAGIC] == b"ustar"
+            for entry in _tar_entries(archive) if is_tar else _zip_entries(archive):
                 self._add_entry(entry, place, nesting)
         except (*_DAMAGE, OSError, NotImplementedError) as error:
             if isinstance(error, OSError) and error.errno:
@@ -145,17 +150,6 @@ def _name_fault(name: PurePosixPath) -> str:
     return ""
 
 
-def _is_zip_to_unpack(path: Path) -> bool:
-    with path.open("rb") as file:
-        if file.read(4) != ZIP:
-            return False
-    with suppress(*_DAMAGE, NotImplementedError), zipfile.ZipFile(path) as archive:
-        if OFFICE_MEMBERS & set(archive.namelist()):
-            return False
-    start = _start(path)
-    return not start or b"\0" in start
-
-
 def _zip_entries(path: Path) -> Iterator[_Entry]:
     with zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
@@ -169,17 +163,6 @@ def _zip_entries(path: Path) -> Iterator[_Entry]:
             yield _Entry(
                 member.filename, is_folder, fault, modified_s, partial(archive.open, member)
             )
-
-
-def _is_tar(path: Path) -> bool:
-    return _start(path)[_TAR_MAGIC] == b"ustar"
-
-
-def _start(path: Path) -> bytes:
-    """A file's first bytes, decompressed; none if it cannot be read as one stream."""
-    with suppress(RawFileError):
-        return Contents(path).start(tarfile.BLOCKSIZE)
-    return b""
 
 
 def _tar_entries(path: Path) -> Iterator[_Entry]:

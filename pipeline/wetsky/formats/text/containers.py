@@ -9,9 +9,7 @@ import csv
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing, suppress
 from datetime import datetime, time
 from importlib.util import find_spec
 from itertools import islice, takewhile
@@ -201,31 +199,17 @@ def open_log_file(
 ) -> TextFile | TableFile:
     """The file as lines of text, whatever its format. Its contents decide, and not its name."""
     contents = Contents(path, size_bytes)
-    if _is_workbook(path):
-        return TableFile(contents, "xlsx", time_format)
-    with closing(contents.pieces(_PEEK_BYTES, BLOCK_BYTES)) as pieces:
-        start = next(pieces, b"")
-        is_ecsv = ECSV_START.encode() in start[:10]
-        if is_ecsv:
-            start += next(pieces, b"")
+    start = contents.sniff(_PEEK_BYTES)
+    if "xl/workbook.xml" in contents.member_sizes:
+        check_expansion(path, sum(contents.member_sizes.values()), path.stat().st_size)
+        return TableFile(Contents(path), "xlsx", time_format)
     if start.startswith(FITS):
         return TableFile(contents, "FITS", time_format)
     if start.startswith(PARQUET):
         return TableFile(contents, "Parquet")
-    if is_ecsv and b"astropy.time" in start:
+    if ECSV_START.encode() in start[:10] and b"astropy.time" in contents.start(BLOCK_BYTES):
         return TableFile(contents, "ECSV")
     return TextFile(path, encoding, size_bytes)
-
-
-def _is_workbook(path: Path) -> bool:
-    with path.open("rb") as file, suppress(zipfile.BadZipFile, NotImplementedError, ValueError):
-        if file.read(2) == b"PK":
-            members = zipfile.ZipFile(file).infolist()
-            if any(member.filename == "xl/workbook.xml" for member in members):
-                size_bytes = sum(member.file_size for member in members)
-                check_expansion(path, size_bytes, path.stat().st_size)
-                return True
-    return False
 
 
 def _is_astropy_time(column: Any) -> bool:

@@ -12,7 +12,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -30,14 +30,12 @@ BLOCK_BYTES = 2**22  # a day at 1 Hz; each block has a fixed cost
 FIRST_BLOCK_BYTES = 2**17  # small, as it is often all that is wanted
 SNIFF_BYTES = 4096
 
-OFFICE_MEMBERS = {"[Content_Types].xml", "mimetype"}  # an xlsx or ods file is a zip too
 _ZIP_FAULTS = (NotImplementedError, UnicodeDecodeError)  # from a damaged list of members
 _STREAMS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh": ("bzip2", bz2.open),
     b"\xfd7zXZ": ("xz", lzma.open),
 }
-ZIP = b"PK\x03\x04"
 FITS = b"SIMPLE  ="
 PARQUET = b"PAR1\x15"
 
@@ -82,12 +80,24 @@ _NUL_RUN = re.compile(rb"\0+")
 
 
 class Contents:
-    """A file's first `size_bytes` on disk. `compression` is known once reading has begun."""
+    """A file's first `size_bytes` on disk. The attributes are known once reading has begun."""
 
     def __init__(self, path: Path, size_bytes: int | None = None) -> None:
         self.path = path
         self.compression: str | None = None
+        self.member_sizes: dict[str, int] = {}  # of a zip, in bytes, by name
         self._size_bytes = size_bytes
+
+    @property
+    def is_office_document(self) -> bool:
+        """An xlsx or ods file is a zip too."""
+        return bool(self.member_sizes.keys() & {"[Content_Types].xml", "mimetype"})
+
+    def sniff(self, n_bytes: int) -> bytes:
+        """As `start`, but empty if the file cannot be read as one stream."""
+        with suppress(RawFileError):
+            return self.start(n_bytes)
+        return b""
 
     def start(self, n_bytes: int) -> bytes:
         """The first decompressed bytes."""
@@ -110,7 +120,7 @@ class Contents:
         prefix = io.BufferedReader(_Prefix(disk, self._size_bytes))
         found = [stream for magic, stream in _STREAMS.items() if start.startswith(magic)]
         try:
-            if start.startswith(ZIP):
+            if start.startswith(b"PK\x03\x04"):
                 self.compression = "zip"
                 with zipfile.ZipFile(disk) as archive, self._only_member(archive) as member:
                     yield member
@@ -128,12 +138,10 @@ class Contents:
             raise RawFileError(self.path, f"the {self.compression} file is damaged") from None
 
     def _only_member(self, archive: zipfile.ZipFile) -> Any:
-        members = [
-            member
-            for member in archive.infolist()
-            if not member.is_dir() and not member.filename.startswith("__MACOSX/")
-        ]
-        if OFFICE_MEMBERS & set(archive.namelist()):
+        self.member_sizes = {member.filename: member.file_size for member in archive.infolist()}
+        files = (member for member in archive.infolist() if not member.is_dir())
+        members = [member for member in files if not member.filename.startswith("__MACOSX/")]
+        if self.is_office_document:
             raise RawFileError(self.path, "not text: it is an office document; save it as CSV")
         if len(members) != 1:
             raise RawFileError(

@@ -1,11 +1,11 @@
 """Tell a radiometer's file, and its format, from its first bytes and its name."""
 
 import re
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from typing import Any, Literal
 
-from wetsky.errors import DataError, RawFileError, WetskyError
+from wetsky.errors import DataError, WetskyError
 from wetsky.formats.rpg_header import is_brt
 from wetsky.formats.text.decode import Contents, TextFile
 from wetsky.kinds.base.protocol import Match
@@ -19,9 +19,8 @@ _THEIRS = re.compile(rb"(?i)(?<![a-z])(phase|path|rms)(?![a-z])")
 
 def container_of(path: Path) -> Literal["brt", "netcdf3", "netcdf4", "text"]:
     """By its first bytes, or failing that by its name, so that damage is named rightly."""
-    contents, start = Contents(path), b""
-    with suppress(RawFileError):  # its reader will say what is wrong, or may know it as a workbook
-        start = contents.start(8)
+    contents = Contents(path)
+    start = contents.sniff(8)  # its reader will say what is wrong, or may know it as a workbook
     if is_brt(start):
         return "brt"
     is_classic = start.startswith(b"CDF") and start[3:4] < b"\x09"
