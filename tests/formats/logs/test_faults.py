@@ -186,6 +186,8 @@ EITHER_WAY = log_text(row="{t:%d/%m/%Y %H:%M:%S},{v}", times=TIMES[:4])
         (log_text(row=ISO + ",{c}"), {}, ["line 2", "3 columns", "quotes"]),
         (log_text("time,phase_deg,", ISO + ",{c}"), {}, ["line 2", "quotes"]),
         (log_text("time,temp,phase_deg"), {}, ["line 2", "2 columns"]),
+        (log_text("time;;", ISO), {"columns": {"time": 1, "phase_deg": 2}}, ["1 column, not 2"]),
+        (log_text(row=ISO + ",ERR"), {}, ["line 2", "the value 'ERR' is not a number"]),
         (column_text("rms_um", [407, '"1,020"']), {}, ["line 3", "1,020", "decimal"]),
         (column_text("rms_um", [407, "1.020"], ";"), {}, ["line 3", "decimal"]),
         (column_text("rms_um", [407] * 500 + ["1.020"], ";"), {}, ["line 502", "decimal"]),

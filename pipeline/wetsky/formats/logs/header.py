@@ -8,7 +8,7 @@ from dataclasses import replace
 from wetsky.formats.logs.columns import CLOCK, Candidate, Header, LogSpec, find_roles, place
 from wetsky.formats.logs.look_alikes import look_alikes
 from wetsky.formats.logs.roles import HeaderError, Name, excerpt, parse_name, unit_of
-from wetsky.formats.text.cells import DELIMITERS, MAX_CELL_BYTES, SPACE, split_line
+from wetsky.formats.text.cells import DELIMITERS, MAX_CELL_BYTES, SPACE, Table, split_line
 from wetsky.formats.text.numbers import is_missing, is_number
 from wetsky.formats.text.time_formats import is_time_of_day
 from wetsky.formats.text.times import StampStyle
@@ -25,8 +25,8 @@ COMMENT = re.compile(r'\s*"?(?!#N/A)(#+|%+|!+|//|;(?= ))\s*')
 _NUMERIC = re.compile(r"[-+]?[.,]?\d")
 
 
-def split_names(line: str) -> Iterator[tuple[str, tuple[Name, ...]]]:
-    """Each delimiter that could split a line into names, with those names."""
+def candidates_on(line: str, index: int = 0) -> Iterator[Candidate]:
+    """Each way that a delimiter could split a line into names."""
     if comment := COMMENT.match(line):
         line = re.sub(r"(?i)^(columns?|fields?) *[:=] *", "", line[comment.end() :])
     for delimiter in DELIMITERS:
@@ -37,7 +37,8 @@ def split_names(line: str) -> Iterator[tuple[str, tuple[Name, ...]]]:
             splits.append(re.split(r"\s{2,}|\t", line.strip()))
         for cells in splits:
             if _are_names(cells, delimiter):
-                yield delimiter, tuple(parse_name(cell[:200]) for cell in cells)
+                names = tuple(parse_name(cell[:200]) for cell in cells)
+                yield Candidate(index, delimiter, names, commented=bool(comment))
 
 
 def _are_names(cells: list[str], delimiter: str) -> bool:
@@ -77,13 +78,10 @@ def find_header(lines: list[str], spec: LogSpec, is_whole_file: bool) -> Header:
 
 def _search(lines: list[str], spec: LogSpec, is_whole_file: bool) -> Header:
     candidates: list[Candidate] = []
-    above: list[Candidate] = []  # the last line of names, known or not
-    unknown: list[Candidate] = []  # the same, as of the last row
     faults: list[HeaderError] = []
     rows: list[int] = []
     for index, line in enumerate(lines):
-        is_comment = bool(COMMENT.match(line))
-        if is_row := not is_comment and _holds_numbers(line):
+        if _holds_numbers(line) and not COMMENT.match(line):
             rows.append(index)
             try:
                 headerless = _no_header(lines, index) if spec.is_by_number else []
@@ -93,14 +91,11 @@ def _search(lines: list[str], spec: LogSpec, is_whole_file: bool) -> Header:
                 faults.append(error)
             if len(rows) > MAX_NUMBERED_TITLES:
                 break
-        splits = [Candidate(index, *split, is_comment) for split in split_names(line)]
-        if is_row:
-            unknown = above
-        elif splits and (not above or above[0].commented or not is_comment):
-            above = splits
-        candidates = _updated(candidates, splits, spec)
-    fault = faults[0] if faults else _limit_passed(lines, rows, spec, is_whole_file)
-    raise fault or _no_fit(lines, rows, candidates or unknown, spec)
+        candidates = _updated(candidates, list(candidates_on(line, index)), spec)
+    if faults:
+        raise faults[0]
+    limit = _limit_passed(lines, rows, candidates, is_whole_file)
+    raise HeaderError(limit) if limit else _no_fit(lines, rows, candidates, spec)
 
 
 def _holds_numbers(line: str) -> bool:
@@ -117,14 +112,11 @@ def _updated(known: list[Candidate], new: list[Candidate], spec: LogSpec) -> lis
                 pairs = zip(above.names, split.names, strict=True)
                 names = tuple(parse_name(f"{a.text} ({b.text})") if b.text else a for a, b in pairs)
                 return [replace(above, index=split.index, names=names), *known[:i], *known[i + 1 :]]
-    found = [split for split in new if spec.names_a_log(split.names) and _is_worded(split)]
-    if any(not split.commented and _is_worded(split) for split in new):
+    worded = [split for split in new if any(name.words for name in split.names)]
+    if any(not split.commented for split in worded):
         known = [above for above in known if above.delimiter != SPACE]  # that was a title
+    found = [split for split in worded if spec.names_a_log(split.names)]
     return sorted(found + known, key=lambda split: split.commented)[:MAX_TRIED_HEADERS]
-
-
-def _is_worded(split: Candidate) -> bool:
-    return any(name.words for name in split.names)
 
 
 def _is_units_row(names: Sequence[Name], spec: LogSpec) -> bool:
@@ -195,77 +187,74 @@ def _starts_rows(line: str, header: Header) -> bool:
 
 
 def _limit_passed(
-    lines: list[str], rows: list[int], spec: LogSpec, is_whole_file: bool
-) -> HeaderError | None:
+    lines: list[str], rows: list[int], candidates: list[Candidate], is_whole_file: bool
+) -> str:
     """The limit that hid the header, if one did."""
-    for index, line in enumerate(lines):
+    for number, line in enumerate(lines, 1):
         if len(line) > 2 * MAX_COLUMNS and not COMMENT.match(line):
             width = max(len(split_line(line, delimiter)) for delimiter in DELIMITERS)
             if width > MAX_COLUMNS:
-                return HeaderError(
-                    f"line {index + 1}: {width:,} columns pass the limit of {MAX_COLUMNS:,}",
-                    "save the file with fewer",
-                )
+                cause = f"{width:,} columns pass the limit of {MAX_COLUMNS:,}"
+                return f"line {number}: {cause}; save the file with fewer"
     if len(rows) > MAX_NUMBERED_TITLES:
-        split = (names for line in lines[: rows[-1]] for _, names in split_names(line))
-        if re.match(r'[\s"]*[^\W\d_]', lines[rows[-1]]) and not any(map(spec.names_a_log, split)):
-            return HeaderError(
+        if re.match(r'[\s"]*[^\W\d_]', lines[rows[-1]]) and not candidates:
+            return (
                 f"line {rows[-1] + 1}: no header within the limit of {MAX_NUMBERED_TITLES} titles "
-                "that hold numbers",
-                "start them with #, or number the columns if there is no header",
+                "that hold numbers; start them with #, or number the columns if there is no header"
             )
     elif not is_whole_file and len(lines) - 1 not in rows:
         by_lines = len(lines) > MAX_TITLE_LINES
         limit = f"{MAX_TITLE_LINES:,} lines" if by_lines else f"{MAX_TITLE_BYTES // 1024} KiB"
-        return HeaderError(
-            f"no row within the limit of {limit} of titles and comments", "remove some"
-        )
-    return None
+        return f"no row within the limit of {limit} of titles and comments; remove some"
+    return ""
 
 
 def _no_fit(
     lines: list[str], rows: list[int], candidates: list[Candidate], spec: LogSpec
 ) -> HeaderError:
     """The most useful thing to say when no row fits a header."""
-    best = candidates[0] if candidates else None
-    rows = [index for index in rows if best is None or index > best.index]
-    if not rows:
+    # If no names were known, the nearest above the rows were probably meant for the header.
+    above = (i for i in reversed(range(max(rows, default=0))) if i not in rows)
+    named = candidates or (split for i in above for split in candidates_on(lines[i], i))
+    best = min(named, key=lambda split: split.commented, default=None)
+    if not (rows := [index for index in rows if best is None or index > best.index]):
         return HeaderError(f"no rows of data up to line {len(lines)}")
-    where = f"line {rows[0] + 1}: {excerpt(lines[rows[0]])}"
-    if best is None and not any(len(split_line(lines[rows[0]], d)) > 1 for d in DELIMITERS):
+    row = lines[rows[0]]
+    if best and (candidates or not best.commented):
+        return HeaderError(f"line {rows[0] + 1}: {_misfit(row, best, spec)}")
+    where = f"line {rows[0] + 1}: {excerpt(row)}"
+    if best is None and all(len(split_line(row, delimiter)) < 2 for delimiter in DELIMITERS):
         return HeaderError(f"{where} has one column, but a log needs a time and a value")
-    if best is None or (best.commented and not spec.names_a_log(best.names)):
-        if spec.columns:
-            return HeaderError(f"{where} does not fit `columns` or `layout`, and has no header")
-        return HeaderError(
-            f"{where} has no header above it",
-            f"{'set `layout`, or ' * bool(spec.roles.layouts)}"
-            f"number the columns, as in columns = {{ time = 1, {spec.roles.measured[0]} = 2 }}",
-        )
-    times, values = find_roles(best, best.names, spec)
-    cells = split_line(lines[rows[0]], best.delimiter)
-    width = max(i for i, name in enumerate(best.names, 1) if name.text or i == 1)
-    if len(cells) == width:
-        if fault := long_cell_fault([cells[i] for i in (*times.values(), *values)]):
-            return HeaderError(f"line {rows[0] + 1}: {fault}")
-        if words := [cells[i] for i in values if not (is_number(cells[i]) or is_missing(cells[i]))]:
-            return HeaderError(
-                f"{where}: the value {excerpt(words[0])} is not a number", "check `columns`"
-            )
-        roles = [*times.items(), *((role, i) for i, role in values.items())]
-        numbers = ", ".join(f"{role} in column {i + 1}" for role, i in roles)
-        return HeaderError(f"{where} does not have {numbers}", "correct `columns`")
-    return width_fault(where, len(cells), width, best.delimiter)
+    if spec.columns:
+        return HeaderError(f"{where} does not fit `columns` or `layout`, and has no header")
+    return HeaderError(
+        f"{where} has no header above it",
+        f"{'set `layout`, or ' * bool(spec.roles.layouts)}"
+        f"number the columns, as in columns = {{ time = 1, {spec.roles.measured[0]} = 2 }}",
+    )
 
 
-def width_fault(row: str, found: int, expected: int, delimiter: str) -> HeaderError:
-    cause = f"{row} has {found} column{'s' * (found != 1)}, not {expected}"
-    advice = "a number with a comma in it needs quotes, or semicolons between columns"
-    return HeaderError(cause, advice if delimiter == "," and found > expected else "")
+def _misfit(row: str, candidate: Candidate, spec: LogSpec) -> str:
+    times, values = find_roles(candidate, candidate.names, spec)
+    roles = {column: role for role, column in times.items()} | values
+    width = 1 + max(i for i, name in enumerate(candidate.names) if name.text or i in roles)
+    if fault := shape_fault(row, candidate.delimiter, width, width, roles):
+        return fault
+    cells = split_line(row, candidate.delimiter)
+    if words := [cells[i] for i in values if not (is_number(cells[i]) or is_missing(cells[i]))]:
+        return f"{excerpt(row)}: the value {excerpt(words[0])} is not a number; check `columns`"
+    places = ", ".join(f"{role} in column {i + 1}" for i, role in roles.items())
+    return f"{excerpt(row)} does not have {places}; correct `columns`"
 
 
-def long_cell_fault(cells: list[str]) -> str | None:
-    for cell in cells:
+def shape_fault(row: str, delimiter: str, fewest: int, most: int, used: Iterable[int]) -> str:
+    """What keeps the `used` columns of a row from being parsed, if anything does."""
+    cells, padded = split_line(row, delimiter), Table(row.encode(), delimiter).texts(0)
+    if min(len(cells), len(padded)) < fewest or any(cells[most:]):
+        fault = f"{excerpt(row)} has {len(padded)} column{'s' * (len(padded) != 1)}, not {most}"
+        advice = "a number with a comma in it needs quotes, or semicolons between columns"
+        return f"{fault}; {advice}" if delimiter == "," and len(cells) > most else fault
+    for cell in (padded[column] for column in used):
         if len(cell.encode()) >= MAX_CELL_BYTES:
             return f"the cell {excerpt(cell)} passes the limit of {MAX_CELL_BYTES - 1} bytes"
-    return None
+    return ""

@@ -14,7 +14,7 @@ import numpy as np
 from wetsky.arrays import Ints
 from wetsky.errors import DataError
 from wetsky.formats.logs.columns import Header
-from wetsky.formats.logs.header import COMMENT, long_cell_fault, split_names, width_fault
+from wetsky.formats.logs.header import COMMENT, candidates_on, shape_fault
 from wetsky.formats.logs.roles import Name, ValueRoles, excerpt, unit_of
 from wetsky.formats.logs.timestamps import TimeReader, zone_fault
 from wetsky.formats.text.cells import SPACE, Bytes, Fault, Table, shape_of, split_line
@@ -116,12 +116,13 @@ class DroppedRows:
 
     def _is_same_header(self, text: str) -> bool:
         mine = _meaning(self._header.written)
-        return bool(mine) and any(_meaning(names) == mine for _, names in split_names(text))
+        return bool(mine) and any(_meaning(split.names) == mine for split in candidates_on(text))
 
     def _is_other_header(self, text: str, is_comment: bool) -> bool:
         header, roles = self._header, self._roles
         time_words = header.names[header.time[0]].words
-        for delimiter, names in split_names(text):
+        for split in candidates_on(text):
+            delimiter, names = split.delimiter, split.names
             alike = (delimiter, len(names)) == (header.delimiter, len(header.written))
             has_time = any(n.is_time or (n.words and n.words == time_words) for n in names)
             has_value = any(
@@ -142,15 +143,12 @@ class DroppedRows:
 
     def _explain(self, table: Table, index: int, fault: Fault) -> str:
         header, line = self._header, table.line(index)
-        cells = split_line(line, header.delimiter)
         if "\0" in line:
             return "holds NUL bytes"
-        width = int(table.widths[index])
-        if min(width, len(cells)) < header.min_cells or any(cells[len(header.names) :]):
-            return str(width_fault(excerpt(line), width, len(header.names), header.delimiter))
-        written = table.texts(index)
-        if too_long := long_cell_fault([written[i] for i in (*header.time, *header.values)]):
-            return too_long
+        used = (*header.time, *header.values)
+        if why := shape_fault(line, header.delimiter, header.min_cells, len(header.names), used):
+            return why
+        cells = split_line(line, header.delimiter)
         values = [cells[column] for column in header.values]
         values.sort(key=lambda cell: (is_number(cell) or is_missing(cell), "," not in cell))
         time, value = excerpt(header.time_text(cells)), excerpt(values[0])

@@ -187,12 +187,9 @@ class Log:
         is_whole = 0 in header.time and cells and {shape_of(cells[0])} == shapes
         return match[1] if is_whole else match[0]
 
-    def _table(self, block: bytes) -> Table:
-        return Table(block if block.endswith(b"\n") else block + b"\n", self._header.delimiter)
-
     def _all_stamps(self) -> Iterator[Bytes]:
         for _, block in self._blocks():
-            table = self._table(_without_remarks(block))
+            table = Table(_without_remarks(block), self._header.delimiter)
             yield table.cells(self._header.whole_rows(table), self._header.stamp)
 
     def _parsed_chunks(self) -> Iterator[LogRows]:
@@ -206,7 +203,7 @@ class Log:
                 continue
             remarks = _remarks(whole) if len(whole) > len(block) else []
             tail = (tail + block[-MAX_LINE_BYTES:])[-MAX_LINE_BYTES:]
-            if len(rows := self._parser.parse(self._table(block), line, remarks)):
+            if len(rows := self._parser.parse(Table(block, self._header.delimiter), line, remarks)):
                 waiting.append(rows)
             if sum(part.values.size for part in waiting) >= CHUNK_ROWS:
                 yield LogRows.joined(waiting)

@@ -267,7 +267,7 @@ def _guess_count(numbers: list[str], header: Header, epoch_keyword: str) -> str:
             f"its header has {epoch_keyword}, but nothing says that the time's column counts from "
             'it; name that column TIME, or set time_format, as in "seconds since 2023-01-01"'
         )
-    table = Table("".join(text + "\n" for text in numbers).encode(), "|")
+    table = Table("\n".join(numbers).encode(), "|")
     values = read_numbers(table.cells(np.arange(len(numbers)), [0]), Marks("."))[0].tolist()
     step = median([abs(b - a) for a, b in pairwise(values) if a != b] or [0])
     digits_of_dates = not named and all(map(_DIGITS_OF_A_DATE.fullmatch, numbers))

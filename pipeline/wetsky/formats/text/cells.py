@@ -45,10 +45,10 @@ class Fault(IntEnum):
 
 
 class Table:
-    """The cells of a block of lines, each of which ends in LF."""
+    """The cells of a block of lines. The last may lack its LF."""
 
     def __init__(self, block: bytes, delimiter: str) -> None:
-        self._block = block
+        self._block = block = block if block.endswith(b"\n") else block + b"\n"
         self._padded = block + bytes(MAX_CELL_BYTES)
         self._data = data = np.frombuffer(block, np.uint8)
         starts: Ints
@@ -137,7 +137,7 @@ class Table:
 def split_line(line: str, delimiter: str) -> list[str]:
     """The cells of one line, without their padding and quotes."""
     if '"' in line:
-        cells = Table(line.encode() + b"\n", delimiter).texts(0)
+        cells = Table(line.encode(), delimiter).texts(0)
         return [cell.strip().strip('"').strip() for cell in cells]
     return line.split() if delimiter == SPACE else list(map(str.strip, line.split(delimiter)))
 
