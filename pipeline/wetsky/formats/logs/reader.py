@@ -17,14 +17,8 @@ from wetsky.formats.logs.header import COMMENT, SAMPLE_ROWS, find_header, top_of
 from wetsky.formats.logs.non_data_lines import DroppedRows, looks_cut
 from wetsky.formats.logs.options import LogOptions, listed
 from wetsky.formats.logs.retime import Retimer, count_midnights
-from wetsky.formats.logs.roles import ValueRoles, bare
-from wetsky.formats.logs.row_filter import (
-    Keep,
-    distinct_cells,
-    rival_columns,
-    unit_columns,
-    units_in_titles,
-)
+from wetsky.formats.logs.roles import ValueRoles
+from wetsky.formats.logs.row_filter import Keep, rival_columns, unit_columns, units_in_titles
 from wetsky.formats.logs.rows import LogRows, TimeOrder
 from wetsky.formats.logs.summary import LogSummary, Notice
 from wetsky.formats.logs.timestamps import TimeReader
@@ -231,7 +225,7 @@ class RowParser:
         # The weather changes with any part of the time.
         named = ((i, header.names[i]) for i in self.unused)
         self._watched = {
-            bare(n) or str(i + 1): i for i, n in named if not (n.time_part or n.is_date)
+            n.bare or str(i + 1): i for i, n in named if not (n.time_part or n.is_date)
         }
         self.groups = Groups()
         missing = [str(value) for value in spec.options.missing or ()]
@@ -264,7 +258,7 @@ class RowParser:
         self, table: Table, rows: Ints, values: Floats, first_line: int, remarks: list[str]
     ) -> None:
         labelled = {
-            name: distinct_cells(table, rows, column)
+            name: table.distinct(rows, column)
             for name, column in self._watched.items()
             if self.groups.by_column.get(name, {}) is not None
         }
@@ -282,7 +276,7 @@ class RowParser:
         for i, (column, role) in enumerate(self._header.values.items()):
             numbers, faults = read_numbers(table.cells(rows, [column]), self.marks[i])
             if len(odd := np.flatnonzero(faults)):
-                texts, which = distinct_cells(table, rows[odd], column)
+                texts, which = table.distinct(rows[odd], column)
                 marked = np.array([bool(_OVERFLOW_MARK.fullmatch(text)) for text in texts])
                 declared = np.array([text in self._missing_words for text in texts])
                 overflowed[odd] |= (marked & ~declared)[which] & (i < self.n_measured)

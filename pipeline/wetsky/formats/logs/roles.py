@@ -101,6 +101,11 @@ class Name:
     stated_unit: str | None = None  # in brackets, or declared by the file's format
 
     @property
+    def bare(self) -> str:
+        """The text without the last thing in brackets, which is usually its unit."""
+        return _LAST_BRACKET.sub("", self.text).strip()
+
+    @property
     def units(self) -> set[str]:
         """The stated unit, or failing that, those among the words."""
         if self.stated_unit:
@@ -161,13 +166,8 @@ def matching_columns(names: Sequence[Name], column: str | int) -> list[int]:
     return (
         [i for i, name in enumerate(names) if name.text == wanted.text]
         or [i for i, name in enumerate(names) if wanted.words and name.words == wanted.words]
-        or [i for i, name in enumerate(names) if bare(name).casefold() == wanted.text.casefold()]
+        or [i for i, name in enumerate(names) if name.bare.casefold() == wanted.text.casefold()]
     )
-
-
-def bare(name: Name) -> str:
-    """The name without the last thing in brackets, which is usually its unit."""
-    return _LAST_BRACKET.sub("", name.text).strip()
 
 
 def find_column(names: Sequence[Name], column: str | int, setting: str) -> int:
@@ -315,5 +315,5 @@ class ValueRoles:
 
 
 def columns_setting(role: str, name: Name | None) -> str:
-    column = f'"{name.text if len(name.text) <= 60 else bare(name)}"' if name else "NAME or NUMBER"
+    column = f'"{name.text if len(name.text) <= 60 else name.bare}"' if name else "NAME or NUMBER"
     return f"columns = {{ {role} = {column} }}"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from unicodedata import normalize
 
 import numpy as np
@@ -11,49 +12,18 @@ from wetsky.errors import DataError
 from wetsky.formats.logs.columns import Header, LogSpec
 from wetsky.formats.logs.groups import LABELS_SHOWN
 from wetsky.formats.logs.options import CellValue, LogOptions, listed
-from wetsky.formats.logs.roles import (
-    SPREAD_WORDS,
-    bare,
-    excerpt,
-    find_column,
-    matching_columns,
-    unit_of,
-)
+from wetsky.formats.logs.roles import SPREAD_WORDS, excerpt, find_column, matching_columns, unit_of
 from wetsky.formats.logs.summary import Notice
 from wetsky.formats.text.cells import Table
-
-
-def distinct_cells(table: Table, rows: Ints, column: int) -> tuple[list[str], Ints]:
-    """The distinct texts of a column, and which each row has. A row may end before the column."""
-    which = np.zeros(len(rows), np.int64)
-    present = np.flatnonzero(table.widths[rows] > column)
-    if not len(rows := rows[present]):
-        return [""], which
-    cells = table.cells(rows, [column])
-    keys = cells.view(np.uint64 if cells.shape[1] == 8 else f"V{cells.shape[1]}").ravel()
-    if (keys == keys[0]).all():
-        keys, which[present] = keys[:1], 1
-    else:
-        keys, inverse = np.unique(keys, return_inverse=True)
-        which[present] = inverse + 1
-    texts = (key.tobytes().rstrip(b"\0").decode(errors="replace") for key in keys)
-    return ["", *(text.strip().strip('"').strip() for text in texts)], which
-
-
-def _as_number(cell: CellValue) -> float | None:
-    try:
-        return float(cell.replace(",", ".") if isinstance(cell, str) else cell)
-    except ValueError:
-        return None
 
 
 def same_value(text: str, wanted: CellValue) -> bool:
     """Numbers compare as numbers, and true and false in any case."""
     if isinstance(wanted, bool):
         return text.lower() in (("true", "t", "1") if wanted else ("false", "f", "0"))
-    number = _as_number(wanted)
-    if number is not None and _as_number(text) == number:
-        return True
+    with suppress(ValueError):
+        if float(text.replace(",", ".")) == float(str(wanted).replace(",", ".")):
+            return True
     return normalize("NFKC", text) == normalize("NFKC", str(wanted))
 
 
@@ -72,7 +42,7 @@ class Keep:
         """Which of these rows it leaves out."""
         unwanted = np.zeros(len(rows), bool)
         for column, wanted in self.wanted.items():
-            texts, which = distinct_cells(table, rows, column)
+            texts, which = table.distinct(rows, column)
             unwanted |= ~np.array([any(same_value(t, one) for one in wanted) for t in texts])[which]
         return unwanted
 
@@ -102,7 +72,7 @@ def units_in_titles(header: Header, titles: list[str]) -> Iterator[Notice]:
     """A title such as "phase in radians", where only `columns` gives a column another unit."""
     for column, role in header.values.items():
         name, (word, _, unit) = header.names[column], role.partition("_")
-        subjects = "|".join(map(re.escape, filter(None, [bare(name), word])))
+        subjects = "|".join(map(re.escape, filter(None, [name.bare, word])))
         pattern = re.compile(
             rf"(?i)\b(?:units?|{subjects})(?: is| are)?(?: in\b| *[:=(\[]) *(\w+|°)"
         )

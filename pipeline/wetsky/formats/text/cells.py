@@ -70,7 +70,6 @@ class Table:
         self._starts, self._ends = starts, ends
         self._first = np.append(0, after_last[:-1])
         self.widths: Ints = after_last - self._first
-        self._is_even = bool((self.widths == self.widths[0]).all())
 
     def _in_quotes(self, ends: Ints, widths: Ints) -> Bools:
         """Quotes count only on a line where they pair up."""
@@ -115,16 +114,25 @@ class Table:
         parts = [self._column(lines, column, gap=column != columns[-1]) for column in columns]
         return parts[0] if len(parts) == 1 else np.hstack(parts)
 
+    def distinct(self, lines: Ints, column: int) -> tuple[list[str], Ints]:
+        """The distinct texts of a column, and which each line has. A short line has a blank."""
+        present, which = self.widths[lines] > column, np.zeros(len(lines), np.int64)
+        cells = self.cells(lines[present], [column])
+        keys = cells.view(np.uint64 if cells.shape[1] == 8 else f"V{cells.shape[1]}").ravel()
+        is_constant = (keys == keys[:1]).all()  # as many columns are, which spares a sort
+        keys, inverse = np.unique(keys[:1] if is_constant else keys, return_inverse=True)
+        which[present] = inverse + 1
+        texts = (key.tobytes().rstrip(b"\0").decode(errors="replace") for key in keys)
+        return ["", *map(_unquoted, texts)], which
+
     def _column(self, lines: Ints, column: int, *, gap: bool) -> Bytes:
-        # Where every line is wanted and has the same width, a slice is quicker.
-        is_all = self._is_even and len(lines) == len(self.widths)
-        index = slice(column, None, self.widths[0]) if is_all else self._first[lines] + column
+        index = self._first[lines] + column
         starts = self._starts[index]
         lengths = self._ends[index] - starts
         longest, shortest = lengths.max(initial=1), lengths.min(initial=MAX_CELL_BYTES)
         n_words = (min(longest + gap, MAX_CELL_BYTES) + 7) // 8
         windows = np.ndarray(len(self._block), f"V{8 * n_words}", self._padded, strides=(1,))
-        words = windows[starts].view(np.uint64).reshape(-1, n_words)
+        words: NDArray[np.uint64] = windows[starts].view(np.uint64).reshape(-1, n_words)
         for word in range(shortest // 8, n_words):
             words[:, word] &= _KEEP[word].take(
                 lengths if shortest < longest else longest, mode="clip"
@@ -137,9 +145,12 @@ class Table:
 def split_line(line: str, delimiter: str) -> list[str]:
     """The cells of one line, without their padding and quotes."""
     if '"' in line:
-        cells = Table(line.encode(), delimiter).texts(0)
-        return [cell.strip().strip('"').strip() for cell in cells]
+        return list(map(_unquoted, Table(line.encode(), delimiter).texts(0)))
     return line.split() if delimiter == SPACE else list(map(str.strip, line.split(delimiter)))
+
+
+def _unquoted(cell: str) -> str:
+    return cell.strip().strip('"').strip()
 
 
 def shape_of(text: str) -> str:

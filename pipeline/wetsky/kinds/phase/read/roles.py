@@ -14,7 +14,6 @@ from wetsky.formats.logs.roles import (
     Layout,
     Name,
     ValueRoles,
-    bare,
     columns_setting,
     word_set,
 )
@@ -127,7 +126,7 @@ def _is_rms(name: Name) -> bool:
 
 
 def _iq_role(name: Name) -> str | None:
-    word, _, rest = bare(name).lower().partition("_")
+    word, _, rest = name.bare.lower().partition("_")
     return word if word in IQ and rest in ("", "v", "mv", "volts", "counts", "avg") else None
 
 
