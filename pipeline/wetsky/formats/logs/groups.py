@@ -9,7 +9,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,12 +26,14 @@ _SIGMAS = 3.7  # which takes five rows, and which chance gives to one label in 5
 _N_BINS = 2**11  # of float32's top bits: eight to an octave
 _MANY_ROWS = 10_000
 
+Labelled = Mapping[str, tuple[list[str], Ints]]  # by column: its labels, and which each row has
+
 
 def _no_sizes() -> Ints:
     return np.empty((2, 0), np.int64)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Group:
     """The rows of one file that share a label."""
 
@@ -40,8 +42,17 @@ class Group:
     n_turns: int = 0  # rows that follow one with another label
     n_own: float = 0  # of those, how many are nearer to the last row with their own
 
+    def add(self, values: Floats, bins: Ints, rows: Ints) -> None:
+        self.sizes = _added(self.sizes, bins[rows])
+        # Records that take turns may be alike in size, yet each continues only itself.
+        is_turn = np.diff(rows) > 1
+        turns, own = rows[1:][is_turn], rows[:-1][is_turn]
+        to_previous, to_own = np.abs(values[turns] - [values[turns - 1], values[own]])
+        self.n_turns += len(turns)
+        self.n_own += float(np.sum(np.sign(to_previous - to_own) + 1) / 2)
 
-@dataclass(frozen=True)
+
+@dataclass
 class Groups:
     """One file's."""
 
@@ -49,36 +60,29 @@ class Groups:
     # By label; None if there are too many.
     by_column: dict[str, dict[str, Group] | None] = field(default_factory=dict)
 
-    def plus(
-        self,
-        values: Floats,
-        lines: Ints,
-        labelled: Mapping[str, tuple[list[str], Ints]],
-        *,
-        is_series: bool,
-    ) -> "Groups":
-        """With more rows. `labelled` has each column's labels, and which of them each row has."""
+    def may_split(self, column: str) -> bool:
+        """Whether a column has had few enough labels so far."""
+        return self.by_column.get(column, {}) is not None
+
+    def add(self, values: Floats, lines: Ints, labelled: Labelled, *, is_series: bool) -> None:
         if len(values) < (2 if is_series else 1):
-            return self
+            return
         with np.errstate(over="ignore", invalid="ignore"):
             sizes = np.diff(values, prepend=values[1]) if is_series else values
             # With no label to count, a sample will do.
             stride = SAMPLE_STRIDE if len(values) > _MANY_ROWS and not labelled else 1
             bins = np.abs(sizes[::stride].astype(np.float32)).view(np.int32) >> 20
-        by_column = dict(self.by_column)
+        self.sizes = _added(self.sizes, bins, stride)
         for column, (labels, which) in labelled.items():
-            groups = dict(by_column.get(column) or {})
+            groups = self.by_column[column] = self.by_column.get(column) or {}
             present = np.unique(which).tolist()
             if len({*groups, *(labels[i] for i in present)}) > MOST_LABELS:
-                by_column[column] = None
+                self.by_column[column] = None
                 continue
             for i in present:
                 rows = np.flatnonzero(which == i)
-                group = groups.get(labels[i], Group(int(lines[rows[0]]), _no_sizes()))
-                group = replace(group, sizes=_added(group.sizes, bins[rows]))
-                groups[labels[i]] = _with_turns(group, values, rows)
-            by_column[column] = groups
-        return Groups(_added(self.sizes, bins, stride), by_column)
+                group = groups.setdefault(labels[i], Group(int(lines[rows[0]]), _no_sizes()))
+                group.add(values, bins, rows)
 
     def keep_example(self) -> str:
         """A setting that picks one record, if a column names several."""
@@ -90,17 +94,6 @@ class Groups:
 def _added(histogram: Ints, bins: Ints, weight: int = 1) -> Ints:
     counts = _total([histogram]).astype(np.int64) + weight * np.bincount(bins, minlength=_N_BINS)
     return np.array([filled := np.flatnonzero(counts), counts[filled]])
-
-
-def _with_turns(group: Group, values: Floats, rows: Ints) -> Group:
-    """Records that take turns may be alike in size, yet each continues only itself."""
-    is_turn = np.diff(rows) > 1
-    turns, own = rows[1:][is_turn], rows[:-1][is_turn]
-    nearer = np.sign(
-        np.abs(values[turns] - values[turns - 1]) - np.abs(values[turns] - values[own])
-    )
-    n_own = float(np.sum(nearer + 1) / 2)
-    return replace(group, n_turns=group.n_turns + len(turns), n_own=group.n_own + n_own)
 
 
 def group_warnings(files: Mapping[str, Groups]) -> Iterator[str]:

@@ -33,10 +33,8 @@ CHUNK_ROWS = 2**19
 _END_COMMENT = re.compile(rb"(?<=\d) +#(?!#+\s*$).*", re.MULTILINE)
 _AFTER_HOLE = re.compile(rb"^\0(.*)", re.MULTILINE)
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
-_HOW_READ = (
-    *("format", "time column", "time format", "value column", "unit", "keep", "stamps"),
-    "unused columns",
-)
+# How a file is written, and not what it means, so a season's summary leaves these out.
+_SPELLING = ("encoding", "compression", "delimiter", "decimal mark", "header line")
 _SCPI_OVERLOAD = 9.9e37  # and 9.91e37 is such a meter's NaN
 _OVERFLOW_MARK = re.compile(
     r"(?i)-?\*\*+|##+|\+\++|\+?inf(inity)?|1\.#inf0*|> ?[\d.]+|over ?(flow|range|load)?|ov[frl]"
@@ -92,7 +90,6 @@ class Log:
 
     def chunks(self) -> Iterator[LogRows]:
         """The usable rows, a bounded number at a time. The file may be refused part-way."""
-        roles = self._spec.roles
         self._parser = parser = RowParser(self._header, self._times, self._top, self._spec)
         order, retimer = TimeOrder(), Retimer()
         tallies: list[list[Tally]] = [[] for _ in range(parser.n_measured)]
@@ -101,7 +98,7 @@ class Log:
             if self._header.is_dated_by_name:
                 chunks = count_midnights(chunks)
             # Rows that lack their value still show the rate, so they go only after re-timing.
-            for chunk in retimer(chunks) if roles.is_series(self.roles[0]) else chunks:
+            for chunk in retimer(chunks) if parser.is_series else chunks:
                 missing = np.asarray(np.isnan(chunk.values).all(axis=1))
                 if len(rows := chunk.rows(~missing) if missing.any() else chunk):
                     order.add(rows)
@@ -112,12 +109,14 @@ class Log:
             order.check_stamps_differ(parser.groups.keep_example())
         if retimer.n_rows:
             self.description["stamps"] = "whole seconds, spread to a steady rate"
-        shown = (*_HOW_READ, "layout") if self._spec.layout else _HOW_READ
+        counted = [notice for notice in (parser.overflow, *order.notices()) if notice.count]
+        hidden = _SPELLING if self._spec.layout else (*_SPELLING, "layout")
+        how_read = {k.replace(" ", "_"): v for k, v in self.description.items() if k not in hidden}
         self._summary = LogSummary(
             n_rows=order.n_rows,
             dropped=self.dropped,
-            notices=[*self._notices, *parser.notices(), *order.notices()],
-            how_read={k.replace(" ", "_"): v for k, v in self.description.items() if k in shown},
+            notices=[*self._notices, *counted],
+            how_read=how_read,
             synthetic=int(self._mark),
             span_us=order.span_us,
             groups=parser.groups,
@@ -216,6 +215,7 @@ class RowParser:
         self._header, self._times, self._roles = header, times, spec.roles
         self.marks = [header.marks(column, spec.options.decimal) for column in header.values]
         self.n_measured = sum(role in spec.roles.measured for role in header.values.values())
+        self.is_series = spec.roles.is_series(next(iter(header.values.values())))
         self.dropped = DroppedRows(header, times, top, spec.roles)
         self._keep = Keep(header, spec.options)
         unused = set(range(len(header.names))) - {*header.time, *header.values, *self._keep.wanted}
@@ -231,7 +231,7 @@ class RowParser:
         missing = [str(value) for value in spec.options.missing or ()]
         self._missing_words = {word.strip() for word in missing}
         self._missing_numbers = [float(text) for text in missing if re.fullmatch(_FLOAT, text)]
-        self._overflow = _OVERFLOW
+        self.overflow = _OVERFLOW
 
     def parse(self, table: Table, first_line: int, remarks: list[str]) -> LogRows:
         """The rows that have a time. One that lacks its measured values has NaN for them."""
@@ -257,16 +257,12 @@ class RowParser:
     def _add_to_groups(
         self, table: Table, rows: Ints, values: Floats, first_line: int, remarks: list[str]
     ) -> None:
-        labelled = {
-            name: table.distinct(rows, column)
-            for name, column in self._watched.items()
-            if self.groups.by_column.get(name, {}) is not None
-        }
-        if remarks and self.groups.by_column.get(REMARK, {}) is not None:
+        watched = filter(self.groups.may_split, self._watched)
+        labelled = {name: table.distinct(rows, self._watched[name]) for name in watched}
+        if remarks and self.groups.may_split(REMARK):
             labels, which = np.unique(np.array(remarks, object)[rows], return_inverse=True)
             labelled[REMARK] = labels.tolist(), which
-        is_series = self._roles.is_series(next(iter(self._header.values.values())))
-        self.groups = self.groups.plus(values, rows + first_line, labelled, is_series=is_series)
+        self.groups.add(values, rows + first_line, labelled, is_series=self.is_series)
 
     def _read_values(self, table: Table, rows: Ints) -> tuple[Floats, Bytes, Bools]:
         """The values, each row's fault, and whether it has an overflow mark."""
@@ -302,20 +298,16 @@ class RowParser:
             full = [line for line in broken if _FULL_FIELD.match(table.line(line))]
             marked = np.union1d(marked, np.array(full, np.int64))
         if len(marked):
-            self._overflow = self._overflow.plus(len(marked), int(marked[0]) + first_line)
+            self.overflow = self.overflow.plus(len(marked), int(marked[0]) + first_line)
 
     def check(self, n_kept: int) -> None:
         """At the end of the file. Raises `DataError` if too much was dropped."""
         counts = self.dropped.counts
         if not n_kept and counts["not_kept"] and not counts["missing_value"]:
             raise self._keep.nothing_kept()
-        if not n_kept and self._overflow.count:
-            raise DataError(f"no usable row, as {self._overflow.fault}; {self._overflow.advice}")
+        if not n_kept and self.overflow.count:
+            raise DataError(f"no usable row, as {self.overflow.fault}; {self.overflow.advice}")
         self.dropped.check(n_kept)
-
-    def notices(self) -> Iterator[Notice]:
-        if self._overflow.count:
-            yield self._overflow
 
 
 def _unread_parts(file: TableFile) -> Iterator[Notice]:
