@@ -69,11 +69,12 @@ def small(folder: Path, _scale: float) -> Iterator[Row]:
         wetsky.Swept(sweep=10 * u.deg, beam=1 * u.deg),
         wetsky.Interferometer(diameter=18.7 * u.cm, gap=0 * u.m),
         wetsky.Interferometer(diameter=18.7 * u.cm, gap=1 * u.m, aperture="gaussian"),
+        wetsky.Scanning(1 * u.deg / u.s, 0.1 * u.deg, 6 * u.m, 300 * u.uK * u.s**0.5, 1 * u.deg),
     ]
     predict = partial(wetsky.predict, strength=1200 * u.mK**2 * u.m, height=1 * u.km)
     with warnings.catch_warnings(action="ignore", category=wetsky.WetskyWarning):
         times = [seconds(partial(predict, each, observation), tries=1) for each in instruments]
-    yield "A prediction, the slowest of four instruments", f"{max(times):.2f} s", ""
+    yield "A prediction, the slowest of five instruments", f"{max(times):.2f} s", ""
 
 
 def year(folder: Path, scale: float) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""Logs: tables of times and values, in any of the forms of docs/logs.md.
+"""Logs: tables of times and values, in the forms of docs/reference/logs.md.
 
 `reader` leads. `header` and `columns` find what each column means, by `options` and `roles`;
 `timestamps` reads the times; `non_data_lines` and `row_filter` account for what is left out;

@@ -1,4 +1,4 @@
-"""A log of any kind, read as a stream of times and values. See docs/logs.md."""
+"""A log of any kind, read as a stream of times and values. See docs/reference/logs.md."""
 
 import re
 from collections.abc import Iterator

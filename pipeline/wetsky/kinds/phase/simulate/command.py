@@ -33,6 +33,7 @@ def phase(
     """Daily logs of wrapped phase with satellite motion and gaps, by default as chajnantor-sti.
 
     --set also adds faults: noise_um, drift_um, glitches_per_hour, glitch_deg and jitter_s.
+    Path is at the paper's 9 µm/mK, so give the season um_per_mk = 9 to get back the true A.
 
     \b
     Example:
