@@ -31,7 +31,7 @@ def steps(language, text):
     if language == "python":
         yield [*PYTHON, "-c", text], re.findall(r"print.*  # (.*)", text)
     else:
-        for part in re.split(r"^\$ ", text, flags=re.M)[1:]:
+        for part in re.split(r"^\$ ", text.replace("\\\n", ""), flags=re.M)[1:]:
             command, *shown = part.splitlines()
             yield ["bash", "-c", command], shown
 
