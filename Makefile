@@ -41,7 +41,7 @@ lowest:
 	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && uv venv --quiet --python 3.11 "$$away" && \
 		export VIRTUAL_ENV="$$away" && \
 		uv pip install --quiet --resolution lowest-direct --editable '.[tables]' && \
-		uv pip install --quiet pytest pytest-xdist hypothesis markdown-it-py playwright && \
+		uv pip install --quiet pytest pytest-xdist hypothesis markdown-it-py playwright sphinx && \
 		"$$away/bin/pytest" -q -n 2 --dist worksteal -m "not long"
 
 accuracy: $(READY)
