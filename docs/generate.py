@@ -50,6 +50,7 @@ def _keys(settings: type[Settings], *described: type[Settings], skip: Iterable[s
     for key, field in settings.model_fields.items():
         if key not in skip and all(each.get(key) != docs[key] for each in known):
             default = "required" if field.is_required() else _toml(field.default)
+            default = "" if key in getattr(settings, "stated_keys", ()) else default
             rows.append([f"`{key}`", default, docs[key]])
     return _table(["Key", "Default", "Meaning"], rows)
 

@@ -46,3 +46,10 @@ def test_the_demo_recovers_what_it_simulated_and_says_that_it_is_synthetic(demo)
             assert stamp.sum() > 200, path
         elif path.suffix != ".pdf":
             assert "synthetic" in path.read_text().lower(), path
+
+
+def test_a_forecast_warns_for_the_debiased_estimate_that_stands_beside_the_papers(demo):
+    line = "predict scanning --speed 1 --beam 0.025 --frequency 150 --season phase-demo"
+    done = wetsky(*line.split(), "--products", demo[0], "--outer-scale", 90)
+    assert "for the debiased estimate, season phase-demo was fitted with outer" in done.stderr
+    assert done.stderr.count("no diameter is given") == 1

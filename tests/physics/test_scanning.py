@@ -130,6 +130,8 @@ def test_the_warning_of_a_deep_layer_tells_what_a_cone_of_rays_gives():
         (scan(1, 0.025, 6, thickness_m=1800), "taken at the layer's middle"),
         (scan(1, 0.025), "no diameter is given"),
         (scan(1, None, 0.4), "no beam is given"),
+        (scan(1, 0.001, 0.3), "too narrow for its aperture"),
+        (scan(1, 0.025, 6, ghz=170, bandwidth_ghz=30, site="pole"), "thin air"),
         (scan(1, 0.025, 6, field=40), "the field spans 40°"),
         (scan(1, 0.025, 6, net=1e5), "its scan never turns"),
         (scan(1, 0.025, 6, ghz=183), "even at a high, dry site"),

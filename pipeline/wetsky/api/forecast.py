@@ -93,20 +93,10 @@ def season_forecast(
         heights = ", ".join(f"{each:g}" for each in season.quartiles_mk2_m)
         raise UsageError(f"season {name} was fitted at heights of {heights} m, not {height_m:g}")
     estimate, estimate_warnings = _leading_estimate(season.summary)
-    thickness_m, outer_scale_m = _fitted_layer(season.summary, estimate)
-    warnings = [
-        f"season {name} was fitted with {size} {'none' if fitted is None else f'{fitted:g} m'}, "
-        f"and this forecast has {chosen:g} m"
-        for size, fitted, chosen in (
-            ("thickness", thickness_m, experiment.thickness_m),
-            ("outer scale", outer_scale_m, experiment.outer_scale_m),
-        )
-        if chosen is not None and chosen != fitted
-    ]
     if experiment.site is None and settings["site"]:
         experiment = replace(experiment, site=parse_site(settings["site"]))
     beside = season.debiased if estimate == "paper" else None
-    debiased = _under_fitted_layer(experiment, season.summary, "debiased")
+    chosen, debiased = experiment, _under_fitted_layer(experiment, season.summary, "debiased")
     debiased_layer = {"thickness_m": debiased.thickness_m, "outer_scale_m": debiased.outer_scale_m}
     experiment = _under_fitted_layer(experiment, season.summary, estimate)
     scaling = experiment.power_scaling(settings["frequency_ghz"])
@@ -122,12 +112,17 @@ def season_forecast(
             {"height_m": height, "quartile": quartile} | row
             for quartile, row in zip(QUARTILES, noise, strict=True)
         ]
-    warnings += estimate_warnings + experiment.cautions(min(heights_m))
+    warnings = _overruled(chosen, season.summary, estimate) + estimate_warnings
+    warnings += experiment.cautions(min(heights_m))
+    warnings += _approximations(experiment, season, heights_m, scaling)
+    if beside:
+        causes = {each.partition(";")[0] for each in warnings}
+        others = _overruled(chosen, season.summary, "debiased")
+        others += _approximations(debiased, beside, heights_m, scaling)
+        new = (each for each in others if each.partition(";")[0] not in causes)
+        warnings += [f"for the debiased estimate, {each}" for each in new]
     against_receiver = {}
-    if isinstance(experiment, Scan):
-        medians = {each: scaling * season.quartiles_mk2_m[each][1] for each in sorted(heights_m)}
-        warnings += experiment.approximations(medians)
-    else:
+    if isinstance(experiment, Experiment):
         against_receiver["receiver_dominates"] = _fractions(experiment, season, heights_m, scaling)
     if season.out_of_date:
         warnings.append(
@@ -139,7 +134,7 @@ def season_forecast(
         "synthetic": season.summary["synthetic"],
         "estimate": estimate,
         "build": _build(season),
-        "fitted_thickness_m": thickness_m,
+        "fitted_thickness_m": _fitted_layer(season.summary, estimate)[0],
         "um_per_mk": conversion_of(season.summary, estimate).get("um_per_mk"),
         "power_over_am": excess_of(season.summary, estimate),
         "debiased_layer": debiased_layer if beside else None,
@@ -148,6 +143,31 @@ def season_forecast(
         **_setting(experiment, settings["frequency_ghz"], scaling),
         "warnings": warnings,
     }
+
+
+def _overruled(chosen: Experiment | Scan, summary: Summary, estimate: str) -> list[str]:
+    """A warning for each length of the layer that the user chose against the season's."""
+    return [
+        f"season {summary['season']} was fitted with {size} "
+        f"{'none' if fitted_m is None else f'{fitted_m:g} m'}, and this forecast has {chosen_m:g} m"
+        for size, fitted_m, chosen_m in zip(
+            ("thickness", "outer scale"),
+            _fitted_layer(summary, estimate),
+            (chosen.thickness_m, chosen.outer_scale_m),
+            strict=True,
+        )
+        if chosen_m not in (None, fitted_m)
+    ]
+
+
+def _approximations(
+    experiment: Experiment | Scan, season: "SeasonStrengths", heights_m: list[float], scaling: float
+) -> list[str]:
+    """Those that fail for a scan, at the season's medians."""
+    if not isinstance(experiment, Scan):
+        return []
+    medians = {each: scaling * season.quartiles_mk2_m[each][1] for each in sorted(heights_m)}
+    return experiment.approximations(medians)
 
 
 def _fitted_layer(summary: Summary, estimate: str) -> tuple[float, float | None]:

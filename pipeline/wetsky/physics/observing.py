@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+import numpy as np
+
 from wetsky.errors import UsageError
 from wetsky.physics import vapour
 from wetsky.physics.brightness import HIGHEST_GHZ, LOWEST_GHZ, require_on_table
@@ -95,18 +97,18 @@ class Observing:
         return found + self._thick_air(self.layer(lowest_m).sine)
 
     def _thick_air(self, sine: float) -> list[str]:
-        """With no site, the clearest of the named ones gives a lower bound."""
-        centre_ghz, width_ghz = self._band_ghz
-        if centre_ghz + width_ghz / 2 > HIGHEST_GHZ:
+        """Anywhere in the band. With no site, the clearest named one gives a lower bound."""
+        band_ghz = np.unique(self.frequency_ghz + self._band_ghz[1] * np.linspace(-0.5, 0.5, 9))
+        if band_ghz[-1] > HIGHEST_GHZ:
             return [f"the opacity over {HIGHEST_GHZ:g} GHz is unknown; the model assumes thin air"]
-        if centre_ghz - width_ghz / 2 < LOWEST_GHZ:
+        if band_ghz[0] < LOWEST_GHZ:
             return []
         sites = [self.site] if self.site else map(parse_site, NAMED_SITES)
-        opacity = min(vapour.zenith_opacity(site, *self._band_ghz) for site in sites) / sine
+        opacity = min(max(vapour.zenith_opacity(s, ghz) for ghz in band_ghz) for s in sites) / sine
         if opacity <= _THICK_AIR:
             return []
-        size = f"about {opacity:.2g}" if self.site else f"{opacity:.2g} even at a high, dry site"
+        size = f"{opacity:.2g}{'' if self.site else ' even at a high, dry site'}"
         return [
-            f"the opacity along the line of sight is {size}; the model assumes thin air, and the "
-            "scaling depends on the weather"
+            f"the opacity along the line of sight reaches {size}; the model assumes thin air, and "
+            "the scaling depends on the weather"
         ]

@@ -182,16 +182,17 @@ class Scan(Observing):
 
 
 def _diffraction_limited(array: ScanningArray) -> tuple[str, str, ScanningArray] | None:
-    """Where one of the beam and the aperture is left out: that, and the least that it can be."""
+    """Where the beam or the aperture is less than diffraction allows: that, and the least."""
     product_deg_m = diffraction_deg_m(array.frequency_ghz)
     if array.beam_deg and not array.diameter_m:
         least = replace(array, diameter_m=min(product_deg_m / array.beam_deg, 1e3))
         change = f"with the {least.diameter_m:.2g} m that this beam needs"
         return "no diameter is given, so the near field is left out", change, least
-    if array.diameter_m and not array.beam_deg:
+    if array.diameter_m and (array.beam_deg or 0) < product_deg_m / array.diameter_m:
         least = replace(array, beam_deg=float(np.clip(product_deg_m / array.diameter_m, 1e-4, 60)))
         change = f"with the {least.beam_deg:.2g}° that diffraction gives"
-        return "no beam is given, so it does not spread", change, least
+        cause = "the beam is too narrow for its aperture" if array.beam_deg else "no beam is given"
+        return cause, change, least
     return None
 
 

@@ -24,7 +24,7 @@ _ARRAY_PARTS = {
     "net_uk_sqrt_s": "NET {:g} µK √s",
     "field_deg": "field {:g}°",
 }
-_LOST = "\n* lost in the noise of the site's own data"
+_LOST = "\n* at most an upper limit: lost in the noise of the site's own data"
 
 
 def strength_text(summary: Summary) -> str:

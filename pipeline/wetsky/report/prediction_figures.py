@@ -33,12 +33,18 @@ def forecast_figure(experiment: Experiment | Scan, summary: Summary) -> "Figure"
         _draw_scan(figure, experiment, summary, by_height)
     else:
         _draw_averaged(figure, experiment, summary, by_height)
-    season = summary.get("season")
-    title = season and f"{plain(season)}: median, 25% to 75%"
-    figure.axes[0].legend(title=title, title_fontsize="small")
+    title = _season_title(summary) if "season" in summary else None
+    figure.axes[0].legend(title=title, title_fontsize="small", alignment="left")
     setting = f"{experiment.frequency_ghz:g} GHz, elevation {experiment.elevation_deg:g}°"
     figure.supxlabel(f"{instrument_line(summary)}; {setting}", size="small", c=GREY)
     return figure
+
+
+def _season_title(summary: Summary) -> str:
+    estimate = {"paper": ", paper's recipe", "debiased": ", debiased"}.get(summary["estimate"], "")
+    title = f"{plain(summary['season'])}{estimate}\nMedian, and 25% to 75%"
+    limits = [f"{row['quartile']}%" for row in summary["quartiles"][:3] if row["upper_limit"]]
+    return f"{title}\nUPPER LIMITS at {', '.join(limits)}" if limits else title
 
 
 def _draw_bands(axes: "Axes", steps: Floats, curves: dict[float, Floats]) -> None:

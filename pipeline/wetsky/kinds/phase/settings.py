@@ -46,8 +46,8 @@ class _MonitorKeys(Season):
     beacon_ghz: Positive | None = None
     """Needed only for logs of phase."""
     um_per_mk: Annotated[float, Field(gt=0)] | Literal["am"] = PAPER_UM_PER_MK
-    """Path for each mK, or `"am"` for today's value at `site`. Unset, the debiased estimate takes
-    `"am"`; given, it serves both."""
+    """Path for each mK, or `"am"` for today's value at `site`. If given, it serves both estimates.
+    Unset, the recipe takes 9 and the debiased estimate `"am"`."""
     segment_s: Positive = 600.0
     """Must divide a day."""
     min_coverage: Annotated[float, Field(gt=0, le=1)] = 0.8
