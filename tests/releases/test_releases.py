@@ -119,6 +119,7 @@ def spoil_a_product(site):
 
 
 @pytest.mark.parametrize("kill", [drop_notes, set_products_aside, spoil_a_product])
+@pytest.mark.long
 def test_a_folder_that_its_killed_run_left_is_recognised_and_users_files_stay(site, kill):
     mine = ["notes.txt", "pole/notes.txt"]
     for name in mine:
@@ -161,6 +162,7 @@ def test_its_products_open_and_give_forecasts_as_they_are(release, site):
         assert sorted(strengths) == pytest.approx(sorted(table))
 
 
+@pytest.mark.long
 def test_its_program_prints_the_same(release, site):
     done = subprocess.run([sys.executable, "script.py"], cwd=site.folder, capture_output=True)
     assert not done.returncode, done.stderr.decode()

@@ -33,6 +33,7 @@ def n_writes(built_logs, tmp_path_factory):
     "seed",
     [seed if seed % 6 == 1 else pytest.param(seed, marks=pytest.mark.long) for seed in range(20)],
 )
+@pytest.mark.long
 def test_kill_9_at_any_point_leaves_one_whole_build_and_the_next_run_finishes(
     logs, next_night, n_writes, seed
 ):
@@ -145,6 +146,7 @@ def test_a_season_with_no_usable_data_fails_and_the_products_stand(logs):
     assert logs.bytes() == before
 
 
+@pytest.mark.long
 def test_a_terminal_gets_a_progress_bar_and_cron_a_few_lines(logs):
     logs.edit("um_per_mk = 9", "um_per_mk = 10")
     terminal, device = pty.openpty()

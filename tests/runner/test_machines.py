@@ -18,6 +18,7 @@ READING = "path.endswith('/3.csv') and inside('store/making')"
 WORKFLOWS = Path(__file__).parents[2] / "workflows"
 
 
+@pytest.mark.long
 def test_workers_folder_zone_locale_and_stray_configuration_change_no_byte(drawn_site, tmp_path):
     site = Site.made(tmp_path / "élsewhere [1]", SWEEPS + LOGS)
     (site.folder / "luigi.cfg").write_text("[worker]\nkeep_alive=true\ntimeout=1\ntask_limit=1\n")
@@ -71,6 +72,7 @@ def test_absolute_patterns_leave_no_trace_and_the_manifest_repeats_the_build(tmp
     assert "raw files missing: 1.csv" in wetsky(*repeat, expect=1).stdout
 
 
+@pytest.mark.long
 def test_two_machines_share_the_work_and_match_a_local_run(built_site, luigid, tmp_path):
     site = Site.made(tmp_path / "site", SWEEPS + LOGS)
     first, resume = site.paused_at(
@@ -87,6 +89,7 @@ def test_two_machines_share_the_work_and_match_a_local_run(built_site, luigid, t
     assert site.bytes() == built_site.bytes()
 
 
+@pytest.mark.long
 def test_the_survivor_finishes_when_a_machine_is_killed_mid_task(logs, next_night, luigid):
     logs.add_log(3)
     victim, _ = logs.paused_at(READING, "--scheduler", luigid.url)
@@ -118,6 +121,7 @@ def test_a_paused_scheduler_is_reported(logs, own_luigid):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.long
 def test_a_scheduler_that_restarts_is_waited_for(logs, next_night, own_luigid, workers):
     logs.add_log(3)
     process, resume = logs.paused_at(READING, "--scheduler", own_luigid.url, "--workers", workers)

@@ -137,6 +137,7 @@ def test_a_scheduler_that_has_seen_an_earlier_build_does_the_new_one(logs, luigi
         assert summary["conversion"]["um_per_mk"] == um_per_mk
 
 
+@pytest.mark.long
 def test_wetsky_run_inside_a_users_task_finishes_with_two_workers_each(logs, next_night):
     logs.add_log(3)
     run_luigi(logs, "mine", "Inner", "--local-scheduler", "--workers", 2)

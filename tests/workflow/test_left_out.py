@@ -76,6 +76,7 @@ def test_with_no_season_left_the_last_products_stand(months):
     assert median_um(months) == MEDIAN_UM
 
 
+@pytest.mark.long
 def test_luigi_publishes_the_rest_but_fails_a_task_of_that_season_alone(months):
     def luigi(*words):
         options = "--workflow", months.workflow, "--local-scheduler"

@@ -3,6 +3,7 @@
 import string
 from contextlib import suppress
 
+import pytest
 import tomlkit
 from astropy.table import Table
 from hypothesis import HealthCheck, Phase, example, given, settings
@@ -35,6 +36,7 @@ NAMES = st.text(LETTERS, min_size=1, max_size=8).filter(is_accepted)
 )
 @given(st.lists(NAMES, min_size=8, max_size=8, unique_by=str.casefold))
 @example(["[a]*", "(old) 2003", "#2 mast", "+30 deg", "-test", "$x^$", "'=1", "NA", '"', "~"])
+@pytest.mark.long
 def test_a_name_comes_back_from_a_whole_build(tmp_path_factory, names):
     folder = tmp_path_factory.mktemp("names")
     given_seasons = {
