@@ -5,7 +5,7 @@ from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
-PARTS = ("layer", "phase", "sweep", "radiometer", "intervals")
+PARTS = ("layer", "phase", "sweep", "radiometer", "intervals", "constants")
 
 for part in sys.argv[1:] or PARTS:
     if part not in PARTS:

@@ -117,3 +117,9 @@ def test_no_limit_is_above_a_higher_quartile(lost, expected):
     measured = statistics.Quartiles(np.array([2.0, 3, 9]), np.zeros(3), np.array([4.0, 4, 10]))
     found = statistics.with_upper_limits(measured, np.array([3.0, 1, 1]), np.array(lost, bool))
     assert found.value.tolist() == expected
+
+
+def test_a_quartiles_noise_is_that_of_the_samples_around_it():
+    values = np.linspace(1, 2, 2000)
+    errors = values * np.random.default_rng(9).lognormal(0, 0.3, 2000)
+    assert statistics.noise_at_quartiles(values, errors) == pytest.approx([1.25, 1.5, 1.75], 0.05)

@@ -14,6 +14,7 @@ _MIN_BLOCKS = 6  # with fewer, Student's factor makes an interval uselessly wide
 _MAX_BLOCKS = 24  # more would narrow it by under 6%, and miss slow weather that is hard to see
 _MEMORIES_IN_BLOCK = 4  # neighbouring blocks then correlate by under a tenth
 _RANKS = 64  # as good as exact ranks for a correlation, quicker, and the same for equal values
+_DAYS_PER_LAG = 3  # lags of over a third of the season have too few pairs
 _FORGOTTEN = 0.05  # a correlation that is lost in its own noise
 _YEAR_DAYS = 365.25
 _NEARLY_A_YEAR_DAYS = 300  # enough to tell the annual cycle from weather
@@ -37,7 +38,7 @@ def weather_memory_us(time_us: Ints, values: Floats, weights: Floats | None = No
     products, pairs = (
         np.correlate(x, x, "full")[len(x) - 1 :] for x in (departures * observed, observed)
     )
-    n_lags = len(observed) // 3  # longer lags have too few pairs
+    n_lags = len(observed) // _DAYS_PER_LAG
     if n_lags < 2 or products[0] == 0:
         return float(DAY_US)
     correlation = (products / pairs)[:n_lags] / (products[0] / pairs[0])

@@ -45,6 +45,8 @@ _LEAST_INFORMATION = 0.5  # nats, of the posterior over the prior: it rules out 
 _UNSEEN_WINDS = np.log([1.2, 1 / 0.6])
 _GRID_ERROR = 0.05  # in ln A, from the steps between the shapes
 _MISFIT_GAIN = 4.0  # the error in ln A, over the rms misfit in ln P
+_MISFIT_SIGMAS = 1.5  # a smaller misfit is put down to sampling
+_MOST_CHI2 = 40  # over a block's best, so that no one block can rule out a shape
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,8 @@ def fit_layer(
     )
     axes = len(log_speed), len(grid.prior), -1, len(LOG_SPEEDS)
     chi2 = np.concatenate([fit.chi2 for fit in fits])
-    likelihood = np.exp(np.maximum(chi2.min(axis=1, keepdims=True) - chi2, -40) / 2).reshape(axes)
+    excess_chi2 = np.minimum(chi2 - chi2.min(axis=1, keepdims=True), _MOST_CHI2)
+    likelihood = np.exp(excess_chi2 / -2).reshape(axes)
     known = bool(np.isfinite(log_speed).any())
     speeds = Climates.of_speed(np.nan_to_num(log_speed), known=known)
     directions = Climates.of_direction(direction_deg, likelihood.shape[2])
@@ -136,7 +139,7 @@ def fit_layer(
     log_over_assumed = log_intensity - float(log_a[assumed, as_given])
     spectrum = _mean_spectrum(groups, winds, shape, assumed, log_over_assumed)
     misfit = _misfit(spectrum, octaves)
-    beyond_chance = np.sum(misfit[0] ** 2 - (1.5 * misfit[1]) ** 2)
+    beyond_chance = np.sum(misfit[0] ** 2 - (_MISFIT_SIGMAS * misfit[1]) ** 2)
     excess = np.sqrt(max(beyond_chance, 0) / max(misfit.shape[1], 1))
     level_errors = np.concatenate([fit.error(-1) for fit in fits])
     return LayerFit(

@@ -19,6 +19,7 @@ _STEP = math.log(20) / 9
 _THICKNESSES_M = np.round(100 * np.exp(_STEP * np.arange(-1, 10)))  # 72 to 2000
 _OUTER_SCALES_M = np.append(np.round(300 * np.exp(_STEP * np.arange(-1, 7))), [4000, 10_000])
 _NO_OUTER_SCALE = 0.25
+_THICKEST_M, _THINNEST_M, _LEAST_OUTER_SCALE_M = 2000.0, 100.0, 300.0  # of about 95% of the prior
 LOG_SPEEDS = _STEP / 3 * np.arange(-15, 16)  # about the wind that is given, or a typical one
 
 TYPICAL_WIND_MPS = 9.0
@@ -47,7 +48,8 @@ def extreme_shapes(outer_scale_m: float | None) -> tuple[LayerShape, LayerShape]
 
     An outer scale that is given is held.
     """
-    return LayerShape(2000.0, outer_scale_m), LayerShape(100.0, outer_scale_m or 300.0)
+    most = LayerShape(_THINNEST_M, outer_scale_m or _LEAST_OUTER_SCALE_M)
+    return LayerShape(_THICKEST_M, outer_scale_m), most
 
 
 def prior_margins(log_intensity: Callable[[LayerShape], float], assumed: LayerShape) -> Floats:

@@ -11,8 +11,9 @@ from wetsky.stats.weighted import cumulative, quantiles
 
 QUARTILES = (25, 50, 75)
 FRACTIONS = np.array(QUARTILES) / 100
+DETECTION_SIGMAS = 2  # a quartile under this many times its noise is an upper limit
 _RESAMPLES = 2000  # the seed then moves an interval's width by about 2%
-_NEAR_PERCENT = 10  # the samples this close to a quartile, in rank, give its noise
+NEAR_PERCENT = 10  # the samples this close to a quartile, in rank, give its noise
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def noise_at_quartiles(values: Floats, errors: Floats) -> Floats:
     ranked = errors[np.argsort(values, kind="stable")]
     last = len(ranked) - 1
     spans = [
-        (round(last * (q - _NEAR_PERCENT) / 100), round(last * (q + _NEAR_PERCENT) / 100))
+        (round(last * (q - NEAR_PERCENT) / 100), round(last * (q + NEAR_PERCENT) / 100))
         for q in QUARTILES
     ]
     return np.array([np.median(ranked[start : stop + 1]) for start, stop in spans])
@@ -127,7 +128,7 @@ def noise_at_quartiles(values: Floats, errors: Floats) -> Floats:
 
 def lost_in_noise(measured: Quartiles, noise: Floats) -> Bools:
     """Quartiles that noise alone could give: under 2σ, or with an interval that reaches zero."""
-    return np.asarray((measured.value <= 2 * noise) | (measured.low <= 0))
+    return np.asarray((measured.value <= DETECTION_SIGMAS * noise) | (measured.low <= 0))
 
 
 def with_upper_limits(measured: Quartiles, noise: Floats, lost: Bools) -> Quartiles:
@@ -136,7 +137,7 @@ def with_upper_limits(measured: Quartiles, noise: Floats, lost: Bools) -> Quarti
     No limit is above a higher quartile, or above that one's limit.
     """
     top = np.where(np.isnan(measured.high), measured.value + noise, measured.high)
-    limit = np.maximum(top + noise, 2 * noise)
+    limit = np.maximum(top + noise, DETECTION_SIGMAS * noise)
     limit = np.minimum.accumulate(np.where(lost, limit, measured.value)[::-1])[::-1]
     return Quartiles(
         value=np.where(lost, limit, measured.value),

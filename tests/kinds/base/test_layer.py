@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.accuracy.layer import CASES, MONITOR, by_monitor, by_radiometer, season
 from benchmarks.accuracy.layer_skies import RandomSky, monitor_log
-from benchmarks.accuracy.phase_skies import Log, measure
+from benchmarks.accuracy.phase_skies import Log, measure, stepped
 from tests import sondes
 from tests.kinds.radiometer import made
 from tests.steps import fit_season
@@ -163,3 +163,35 @@ def test_soundings_stand_for_the_wind(tmp_path):
     assert sounded == pytest.approx(given, rel=1e-3)
     assert too_far == pytest.approx(none)
     assert sounded.sum() < none.sum()
+
+
+@pytest.mark.long
+def test_with_no_wind_given_the_range_allows_for_two_layers():
+    assert all(season("Monitor: two layers, wind not given", seed).holds for seed in range(6))
+
+
+@pytest.mark.parametrize(
+    "layer", [FrozenLayer(1500, 10, 45), FrozenLayer(100, 10, 45, outer_scale_m=330)]
+)
+def test_a_range_that_spans_the_priors_holds_a_layer_near_either_end(layer):
+    low, high = median_range(fitted(logged(layer), {"layer": "assumed"}, **WIND))
+    assert low < 1 < high
+
+
+@pytest.mark.long
+def test_a_thick_layer_with_no_outer_scale_is_given_none():
+    found = fitted(logged(FrozenLayer(2000, 10, 45)), **WIND)
+    assert found.fit.summary["layer"]["outer_scale_m"]["value"] is None
+
+
+@pytest.mark.long
+def test_a_wind_that_rises_and_falls_with_the_day_leaves_a_useful_range():
+    log = stepped(replace(BENT, wind_azimuth_deg=90), days=2, wind_swing=4)
+    low, high = median_range(fitted(log, um_per_mk=9.0, wind_mps=10.0, wind_azimuth_deg=90.0))
+    assert 0.1 < low < 1 < high < 10
+
+
+@pytest.mark.long
+def test_where_the_spectra_cannot_show_an_ordinary_wind_the_prior_stands_in():
+    across = FrozenLayer(500, 9, 0, outer_scale_m=1000)
+    assert 1 / 2.5 < fitted(logged(across)).debiased[1] < 2.5

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.accuracy.radiometer import CASES, DAYS, recovered
+from benchmarks.accuracy.radiometer import CASES, DAYS, Case, recovered
 from tests.command import wetsky
 from tests.kinds.radiometer.made import (
     ALMA,
@@ -151,3 +151,67 @@ def test_simulate_ingest_run_and_forecast(tmp_path):
     forecast = json.loads(wetsky("predict", *chop, "--products", "products", **there).stdout)
     at_1000 = [row for row in forecast["quartiles"] if row["height_m"] == 1000]
     assert at_1000[1]["strength_mk2_m"] == pytest.approx(median.strength_mk2_m)
+
+
+@pytest.mark.long
+def test_errors_are_the_scatter_under_a_sky_far_above_the_noise():
+    series = reduced(simulated(replace(ALMA, noise_k=0.02), 72, 5e-5), ALMA).series
+    assert series.alone_mk2_m53.std() == pytest.approx(series.error_mk2_m53.mean(), rel=0.15)
+
+
+def test_drift_that_the_channels_partly_share_is_not_tabulated_as_sky(tmp_path):
+    radiometer = replace(HATPRO, flicker_k=0.04)
+    rows = simulated(radiometer, hours=6, intensity=0)
+    shared_k = simulated(replace(radiometer, noise_k=0), hours=6, intensity=0, seed=1).values[:, :1]
+    rows.values[:] += (shared_k - shared_k.mean()) / 2  # a quarter of each one's own, in variance
+    (tmp_path / "a.brt").write_bytes(brt_bytes(rows))
+    assert fit_season(tmp_path, keys_of(files="a.brt")).summary["upper_limit"] == [True] * 3
+
+
+@pytest.mark.long
+def test_a_high_layer_in_a_light_wind_comes_back_within_a_third():
+    case = Case(sky=FrozenLayer(height_m=2000, wind_mps=4), assumed=FrozenLayer(wind_mps=4))
+    assert recovered(case, days=2, seed=0).quartiles == pytest.approx([1] * 3, abs=0.33)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("radiometer", "hours", "intensity"),
+    [
+        (HATPRO, 1, 1e-4),
+        (replace(THREE, channels_ghz=(23.84,), noise_k=0.05, cadence_s=5), 24, 4e-4),
+    ],
+    ids=["one hour", "one slow channel"],
+)
+def test_a_faint_sky_comes_back_within_a_seventh_rms(radiometer, hours, intensity):
+    seasons = (simulated(radiometer, hours, intensity, seed=seed) for seed in range(6))
+    medians = np.array([np.median(reduced(rows, radiometer).series.A_mk2_m53) for rows in seasons])
+    assert np.sqrt(np.mean((medians / intensity - 1) ** 2)) < 1 / 7
+
+
+@pytest.mark.long
+def test_one_hour_leans_little_on_the_lags_that_a_wrong_height_spoils():
+    quiet, high = replace(THREE, noise_k=0.005), FrozenLayer(height_m=2500)
+    hours = (simulated(quiet, 1, 5e-3, high, seed=seed) for seed in range(6))
+    medians = np.array([np.median(reduced(rows, quiet).series.A_mk2_m53) for rows in hours])
+    assert np.sqrt(np.mean(np.log(medians / 5e-3) ** 2)) < np.log(1.4)
+
+
+def pooled_over_true(truth):
+    rng, ones = np.random.default_rng(0), np.ones(len(truth))
+    values = rng.normal(truth * rng.gamma(16, 1 / 16, len(truth)), 0.01)
+    return find_pools(np.arange(len(truth)), values, ones / 100, ones / 4).mean(values) / truth
+
+
+def test_pooling_follows_weather_that_changes_within_the_hour():
+    truth = np.exp(0.4 * np.sin(2 * np.pi * np.arange(3000) / 14))
+    assert np.std(pooled_over_true(truth)) < 1 / 6  # a segment alone scatters by a quarter
+
+
+def test_fronts_do_not_stop_the_pooling_of_the_steady_spells_between():
+    assert np.std(pooled_over_true(np.tile(np.repeat([1.0, 20.0], 100), 15))) < 0.11
+
+
+def test_nor_do_frequent_squalls():
+    truth = np.where(np.random.default_rng(1).random(3000) < 0.06, 20.0, 1.0)
+    assert np.std(pooled_over_true(truth)) < 0.2

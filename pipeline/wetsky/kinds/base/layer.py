@@ -15,6 +15,7 @@ from wetsky.stats.layer_prior import LayerShape, ShapeGrid, extreme_shapes
 _LEAST_PERIOD_US = 7 * DAY_US  # a month with less data joins the next
 # The fit's time goes as its blocks, so a season samples so many, shared among its periods.
 _BLOCKS_IN_SEASON, _BLOCKS_IN_PERIOD = 96, (12, 48)
+_LEAST_BLOCK_SHARE = 0.5  # of the usual block's time; a shorter one is left out
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly, and keep to no hour of the day
 _MISFIT_FACTOR, _MISFIT_SIGMAS = 1.25, 4.0
 _WIND_FACTOR = 1.5
@@ -94,7 +95,7 @@ def fit_by_month(
     fits = []
     for period in range(periods.max() + 1):
         rows = np.flatnonzero(periods == period)
-        rows = rows[duration_us[rows] >= np.median(duration_us[rows]) / 2]
+        rows = rows[duration_us[rows] >= _LEAST_BLOCK_SHARE * np.median(duration_us[rows])]
         if len(rows) > n_blocks:
             rows = rows[np.unique((np.arange(n_blocks) * _GOLDEN % 1 * len(rows)).astype(int))]
         fits.append(fit(rows))

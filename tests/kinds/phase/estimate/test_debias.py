@@ -236,3 +236,31 @@ def test_the_shortest_and_longest_segments_give_numbers(log, n_samples, keys):
     outcome = measure(only(log, slice(n_samples)), **keys)
     assert (outcome.debiased > 0).all()
     assert np.isfinite(outcome.series.debiased_rms_um).all()
+
+
+@pytest.mark.long
+def test_the_intervals_allow_for_the_scatter_that_is_left_in_the_segments():
+    held = []
+    for seed in range(4):
+        log = simulate(FrozenLayer(500, 6, 45), days=8, weather=EVEN, cadence_s=4, seed=seed)
+        found = (outcome := measure(log)).fit.debiased.quartiles["A_mk2_m53"]
+        held.append((found.low < outcome.true_mk2_m53) & (outcome.true_mk2_m53 < found.high))
+    assert np.mean(held) >= 0.75
+
+
+def test_segments_with_few_modes_do_not_spread_a_sky_that_never_changes():
+    logs = (simulate(OBLIQUE, days=8, weather=EVEN, cadence_s=30, seed=seed) for seed in range(6))
+    assert np.mean([measure(log).debiased for log in logs], axis=0) == pytest.approx(1, abs=0.12)
+
+
+@pytest.mark.long
+def test_a_noisy_log_may_change_its_cadence_every_two_hours():
+    log = simulate(OBLIQUE, cadence_s=2, noise_over_quartile=1)
+    mixed = only(log, (log.time_s // 7200 % 2 == 0) | (log.time_s % 6 == 0))
+    assert measure(mixed).debiased == pytest.approx(measure(log).debiased, rel=0.1)
+
+
+def test_data_after_a_long_outage_leave_earlier_values_as_they_were(log):
+    early, late = log.time_s < 20 * 3600, (log.time_s > 40 * 3600) & (log.time_s < 53 * 3600)
+    alone, both = (measure(only(log, kept)).series for kept in (early, early | late))
+    assert both.debiased_rms_um[: len(alone.time_us)] == pytest.approx(alone.debiased_rms_um)

@@ -240,3 +240,23 @@ def test_an_rms_log_loses_only_its_empty_and_stuck_rows():
     segments, cuts = reduced(np.arange(144) * 600.0, rms_deg, "rms_deg")
     assert cuts == {"non_positive_rows": 1, "stuck_rows": 40}
     assert segments.rms_um[:10] == pytest.approx(rms_deg[:10] * UM_PER_DEG, rel=1e-4)
+
+
+def test_two_steps_the_same_way_are_no_glitch():
+    time_s, path_um, phase_deg = sky(seed=1, count=600, intensity=1e-4)
+    phase_deg += 5.0 * (time_s >= 250) + 5.0 * (time_s >= 252)
+    segments, cuts = reduced(time_s, (phase_deg + 180) % 360 - 180)
+    assert cuts == {"mended_steps": 2}
+    assert segments.rms_um == pytest.approx(true_rms_um(time_s, path_um), rel=0.1)
+
+
+def test_a_small_glitch_that_large_ones_hide_is_masked_too():
+    time_s, _, phase_deg = sky(seed=1, count=600, intensity=1e-4)
+    phase_deg[[250, 254, 258]] += [40, 40, 3]
+    assert reduced(time_s, phase_deg)[1] == {"glitch_rows": 3}
+
+
+def test_an_excursion_with_one_clear_leap_is_not_mended_into_a_lasting_step():
+    step_um = np.random.default_rng(0).normal(0, 10, 6000)
+    step_um[300::600], step_um[315::600] = 85, -60
+    assert not reduced(np.arange(6000.0), np.cumsum(step_um), "path_um")[1]

@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import fft
 
 from benchmarks.accuracy.phase_skies import measure, simulate
 from tests.kinds.phase.screens import screen, series_of
-from wetsky.kinds.phase.reduce.band_power import band_edges, band_power_um2
+from wetsky.kinds.phase.reduce.band_power import band_edges, band_power_um2, white_noise_um2
+from wetsky.kinds.phase.reduce.pooled_spectra import log_band_power
+from wetsky.physics.frozen_flow import WAVENUMBERS_PER_M
 from wetsky.simulate.field import FrozenLayer
 
 COUNT = 43_200
@@ -94,3 +98,47 @@ def test_gaps_anywhere_leave_a_random_walks_power_as_it_was(rng):
     gappy[::2, :9] = gappy[::3, -9:] = gappy[::5, 200:240] = np.nan
     whole, bridged = (band_power_um2(each).mean(axis=0) for each in (rows, gappy))
     assert bridged == pytest.approx(whole, rel=0.06)
+
+
+@pytest.mark.parametrize("index", [5 / 3, 8 / 3])
+def test_white_noise_is_told_from_a_thin_or_a_thick_layers_aliased_power_law(index):
+    cycles = np.outer([1, 0.5, 0.25], np.linspace(0.25, 0.5, 200))  # in the top three octaves
+    sky = (np.abs(cycles[..., None] + np.arange(-300, 301)) ** -index).sum(axis=2).mean(axis=1)
+    assert white_noise_um2(sky[None] + sky[0]) == pytest.approx(sky[0], rel=0.05)
+
+
+def test_the_model_of_the_slowest_bands_is_that_of_detrended_random_walks(rng):
+    walks = np.cumsum(rng.standard_normal((10_000, 200)), axis=1)
+    quadratics = np.linalg.qr(np.vander(np.linspace(-1, 1, 200), 3)).Q
+    found = band_power_um2(walks - walks @ quadratics @ quadratics.T).mean(axis=0)
+    model = log_band_power(2 / (2 * np.pi * WAVENUMBERS_PER_M) ** 2, np.ones(1), 200, 200.0)
+    assert np.exp(model[0, :8]) == pytest.approx(found[:8], rel=0.05)
+
+
+def test_the_range_holds_the_wind_when_its_direction_is_a_little_off():
+    log = simulate(FrozenLayer(500, 20, 90), days=1, cadence_s=2)
+    series = measure(log, wind_azimuth_deg=99.0).series
+    assert np.mean((series.wind_low_mps < 20) & (series.wind_high_mps > 20)) > 0.8
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("wind_mps", "azimuth_deg"), [(6, 0), (12, 45), (20, 90), (8, 135)])
+def test_under_heavy_noise_a_wind_or_an_exponent_is_right_or_not_given(wind_mps, azimuth_deg):
+    layer = FrozenLayer(500, wind_mps, azimuth_deg)
+    series = measure(simulate(layer, days=1, cadence_s=2, noise_over_quartile=2)).series
+    assert not (np.abs(np.log(series.wind_mps / wind_mps)) > np.log(2)).any()
+    assert not (np.abs(series.exponent - 5 / 6) > 0.3).any()
+
+
+def test_a_drift_smoother_than_any_turbulence_has_no_exponent(rng):
+    cycles = np.maximum(np.fft.rfftfreq(COUNT), 1e-4)
+    smooth = np.fft.irfft(np.fft.rfft(rng.standard_normal(COUNT)) * cycles**-1.7)
+    assert np.isnan(fitted(smooth, rng).exponent).all()
+
+
+def test_a_wind_that_few_hours_show_does_not_speak_for_the_season():
+    log = simulate(FrozenLayer(500, 12, 45), days=1, cadence_s=2)
+    noise_deg = np.random.default_rng(0).normal(0, 20, len(log.time_s)) * (log.time_s >= 7200)
+    outcome = measure(replace(log, phase_deg=(log.phase_deg + noise_deg) % 360))
+    assert np.isfinite(outcome.series.wind_mps).any()
+    assert "wind_mps" not in outcome.fit.more_quartiles

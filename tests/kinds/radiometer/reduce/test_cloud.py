@@ -121,3 +121,31 @@ def test_the_simulators_flicker_has_its_allan_deviation_at_every_lag():
     for lag in 4, 16, 64:
         means_k = noise_k.reshape(-1, lag).mean(axis=1)
         assert np.diff(means_k).std() / np.sqrt(2) == pytest.approx(0.04, rel=0.08)
+
+
+def test_channels_that_are_badly_calibrated_still_tell_clear_sky_from_cloud():
+    rows = simulated(ALMA, intensity=1e-4, cloud_hours=(0.5, 1))
+    rows.values[:] *= [0.7, 1, 1.4]  # their water then differs threefold
+    assert reduced(rows, ALMA).cuts == {"cloud_segments": 3}
+
+
+def test_liquid_too_faint_to_move_a_costs_no_segment():
+    quiet = replace(TWO, noise_k=0.002)
+    clear = reduced(simulated(quiet, intensity=5 * A), quiet)
+    rows = simulated(quiet, intensity=5 * A, cloud_hours=(0.5, 1), cloud=Cloud(1, 0.003))
+    assert (found := reduced(rows, quiet)).cuts == {}
+    assert mean_a(found) == pytest.approx(mean_a(clear), rel=0.05)
+
+
+def test_channels_are_put_in_step_under_a_sky_near_their_noise():
+    together, apart = (
+        reduced(simulated(replace(ALMA, stagger_s=each), intensity=1e-5), ALMA) for each in (0, 8)
+    )
+    assert mean_a(apart) == pytest.approx(mean_a(together), rel=0.1)
+
+
+@pytest.mark.long
+def test_a_calibration_that_wanders_by_over_two_kelvins_in_a_day_is_no_cloud():
+    rows = simulated(TWO, hours=24)
+    rows.values[:, 1] += 2.4 * np.sin(np.linspace(0, 2 * np.pi, len(rows)))
+    assert reduced(rows, TWO).cuts == {}

@@ -168,3 +168,11 @@ def test_a_sky_that_the_model_does_not_fit_is_warned_of():
 def test_a_site_whose_water_is_far_off_is_warned_of():
     site = {"altitude_m": 100, "pwv_mm": 1}
     assert warned(reduced(simulated(), site=site, frequency_ghz=230), "the site has pwv_mm = 1")
+
+
+def test_a_mirror_that_settles_after_its_angle_is_logged_as_steady():
+    rows, second = simulated(), np.arange(7200)
+    rows.elevation_deg[second % 120 >= 60] = 89
+    settled = reduced(rows)
+    rows.values[(second % 60 == 1) & (second > 1)] += 0.15  # too little for a spike
+    assert unmoved(reduced(rows), settled, rel=0.002)

@@ -9,7 +9,7 @@ from benchmarks.accuracy import sweep as benchmark
 from tests.skies import observed, save
 from tests.steps import fit_season
 from wetsky.clock import DAY_US, HOUR_US
-from wetsky.kinds.sweep.estimate.correction import measure_correction
+from wetsky.kinds.sweep.estimate.correction import Correction, measure_correction
 from wetsky.kinds.sweep.estimate.debiased import steadied_errors
 from wetsky.kinds.sweep.estimate.paper import Powers, paper_quartiles
 from wetsky.kinds.sweep.estimate.series import time_weights_us
@@ -37,7 +37,14 @@ def test_ordinary_winds_give_each_quartile(name):
     assert fit.debiased.quartiles["Ah53_mk2"].value == pytest.approx(true_weather, rel=0.15)
 
 
-@pytest.mark.parametrize("name", ["1 m/s", "3 pointings", "Pointings that follow the wind"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param("1 m/s", marks=pytest.mark.long),
+        "3 pointings",
+        "Pointings that follow the wind",
+    ],
+)
 def test_a_loss_too_large_to_restore_is_warned_of(name):
     # These skies are near the limit, and one season of 24 files in five falls short of it.
     fit, *_ = benchmark.simulated_season(replace(benchmark.HARD[name], n_files=120))
@@ -195,3 +202,57 @@ def test_where_there_is_no_debiased_estimate_the_summary_says_why(tmp_path):
         summary = fit_season(tmp_path, {"instrument": "python-v"} | season).summary
         assert summary["debiased"] is None
         assert words in summary["debiased_reason"]
+
+
+def test_one_great_storm_does_not_set_the_correction():
+    power_mk2, taken_share = np.append(np.full(400, 1e3), 1e7), np.append(np.full(400, 0.1), 0.6)
+    found = correction_of(power_mk2, 1.0, taken_share, np.full(401, 10))
+    assert found.factor == pytest.approx(1.1, abs=0.02)
+
+
+@pytest.mark.long
+def test_the_intervals_hold_the_truth_when_few_files_measured_the_correction():
+    rng, ones, held = np.random.default_rng(0), np.ones(400), []
+    for _ in range(20):
+        series = benchmark.series_of(
+            HOUR_US * np.arange(400), rng.lognormal(0, 0.2, 400), ones / 99
+        )
+        factor = rng.normal(1.2, 1.2 * 0.06)
+        correction = Correction(factor, 0.06, 8, factor * ones)
+        fit = benchmark.fit_series(replace(series, correction=correction))
+        found = fit.debiased.quartiles["corrected_mk2"]
+        held.append(found.low[1] < 1.2 < found.high[1])
+    assert np.mean(held) >= 0.85
+
+
+def test_files_with_next_to_no_noise_give_their_own_quartiles():
+    fit, truth = benchmark.noisy_season(1440, 3, 0, seed=0)
+    assert power_over_truth(fit, truth) == pytest.approx([1, 1, 1], abs=0.01)
+
+
+def test_a_dozen_files_are_too_few_to_fit_a_distribution_to():
+    true_mk2 = np.geomspace(2, 30, 12)
+    measured_mk2 = np.random.default_rng(0).normal(true_mk2)
+    found = season_of(true_mk2).debiased.quartiles["power_mk2"]
+    assert found.value == pytest.approx(np.percentile(measured_mk2, [25, 50, 75]))
+
+
+def test_the_shortest_bins_that_will_do_keep_weather_that_lasts_two_hours():
+    true_mk2 = np.repeat(np.random.default_rng(1).lognormal(np.log(0.25), 0.8, 500), 20)
+    found = season_of(true_mk2, 6 * MINUTE_US).debiased.quartiles["power_mk2"]
+    assert found.value[0] == pytest.approx(np.percentile(true_mk2, 25), rel=0.15)
+
+
+def test_a_file_that_is_truly_noisier_keeps_its_own_error():
+    stated = np.where(np.arange(200) == 100, 5.0, 1.0)
+    assert steadied_errors(np.full(200, 50.0), stated, np.full(200, 18))[100] == pytest.approx(5)
+
+
+def test_pointings_that_differ_for_another_reason_move_the_strength_little():
+    power_mk2 = np.random.default_rng(0).lognormal(0, 1, 400)
+    series = benchmark.series_of(HOUR_US * np.arange(400), power_mk2, 1e-3 * power_mk2)
+    true, found = (
+        benchmark.fit_series(replace(series, sky_scatter=each)).debiased.quartiles["Ah53_mk2"].value
+        for each in (0, 1)
+    )
+    assert found == pytest.approx(true, rel=0.15)

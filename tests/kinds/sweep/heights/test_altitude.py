@@ -95,3 +95,28 @@ def test_a_sounding_whose_wind_is_across_the_sweep_gives_no_height(northward):
     across = sounding(16 / math.cos(math.radians(70)), 340.0)
     assert altitude(northward, across).reason == NO_MATCH
     assert altitude(northward, sounding(16.0, 0.0), azimuth_offset_deg=90).layers
+
+
+def over_many_hours(*layers):
+    """Each height's departure from the nearest true one: relative, and over its stated error."""
+    true_m, departures = np.array([layer.height_m for layer in layers]), []
+    for hour in range(5):
+        made = (observed(9 * hour + file, layers, n_cycles=100) for file in range(2))
+        tracked = [file_motion(clean_file(sweeps, setup)) for sweeps, setup, _ in made]
+        for found in altitude(tracked, 16.0).layers:
+            nearest_m = true_m[np.abs(np.log(true_m / found.height_m)).argmin()]
+            departures.append((found.height_m - nearest_m) / np.array([nearest_m, found.error_m]))
+    return np.transpose(departures)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "layers", [[layer_at(1000)], [layer_at(500, 15), layer_at(2000, 0, 500)]], ids=["one", "two"]
+)
+def test_the_errors_of_heights_are_not_understated(layers):
+    assert np.sqrt(np.mean(over_many_hours(*layers)[1] ** 2)) < 1
+
+
+@pytest.mark.long
+def test_a_faint_layers_height_is_good_or_not_given():
+    assert np.abs(over_many_hours(layer_at(1000, intensity_mk2=12))[0]).max() < 0.06

@@ -250,3 +250,21 @@ def test_the_cuts_spare_a_clean_season_with_storms_past_100_mk(telescope):
         strongest_mk2 = max(strongest_mk2, truth)
     assert n_spiked < 10  # of 8,640: one such cloud in thirty costs a cycle or two
     assert strongest_mk2 > 100**2
+
+
+def test_undoing_a_steep_filter_does_not_magnify_the_digitisers_noise():
+    sweeps, setup, _ = observed(8, lowpass_hz=100.0, lowpass_order=8)
+    noise_mk = np.random.default_rng(8).normal(0, 1, sweeps.signal_mk.shape)
+    noisy = replace(sweeps, signal_mk=sweeps.signal_mk + noise_mk)
+    assert power_mk2(noisy, setup) == pytest.approx(power_mk2(sweeps, setup), rel=0.02)
+
+
+def test_a_strong_line_that_drifts_within_a_short_pointing_is_removed():
+    series, _ = season(6, layers=(), mains_mk=1000.0, mains_hz=60.1, mains_drift_hz_per_s=0.01)
+    assert abs(np.mean(series.power_mk2 / series.error_mk2)) < 3 / np.sqrt(6)
+
+
+def test_so_is_one_far_from_nominal_under_a_slow_mirror():
+    slow = {"n_samples": 1024, "n_cycles": 8, "highpass_hz": 0.1}
+    series, _ = season(6, layers=(), mains_mk=3000.0, mains_hz=60.45, **slow)
+    assert abs(np.mean(series.power_mk2 / series.error_mk2)) < 3 / np.sqrt(6)

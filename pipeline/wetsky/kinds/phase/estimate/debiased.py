@@ -16,7 +16,14 @@ from wetsky.stats.bootstrap import Resampling
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.layer_fit import SIGMAS
 from wetsky.stats.layer_prior import GIVEN_WIND_ERROR, LayerShape, prior_margins
-from wetsky.stats.quartiles import FRACTIONS, Quartiles, quartiles, widened, with_upper_limits
+from wetsky.stats.quartiles import (
+    FRACTIONS,
+    NEAR_PERCENT,
+    Quartiles,
+    quartiles,
+    widened,
+    with_upper_limits,
+)
 
 _USUAL_WINDS_MPS = (3.0, 25.0)  # aloft
 # Shares of the variance that are white, and could be noise or sky. Above the second, the sky would
@@ -29,7 +36,6 @@ _SIGMAS_BETWEEN_QUARTILES = 1.349  # of a normal distribution
 # Resampling cannot see what moves a quartile in every season alike. Under a sky that never
 # changes, the scatter left in the segments moves the outer ones by up to this share.
 _METHOD_ERROR = 0.08
-_NEAR = 0.1  # the segments this close to a quartile, in rank, speak for it
 
 
 @dataclass(frozen=True)
@@ -113,7 +119,8 @@ def _as_rms(measured: Quartiles, error_um2: Floats, lost: Bools) -> Quartiles:
 def _at_quartiles(ranked_by: Floats, *columns: Floats) -> list[Floats]:
     """Each column's median among the segments near each quartile of `ranked_by`."""
     order = np.argsort(ranked_by, kind="stable")
-    ranks = np.round(np.add.outer(FRACTIONS, [-_NEAR, _NEAR]) * (len(order) - 1)).astype(int)
+    ends = np.add.outer(FRACTIONS, [-NEAR_PERCENT / 100, NEAR_PERCENT / 100])
+    ranks = np.round(ends * (len(order) - 1)).astype(int)
     near = [order[low : high + 1] for low, high in ranks]
     return [np.array([_median_if_most(values[rows]) for rows in near]) for values in columns]
 

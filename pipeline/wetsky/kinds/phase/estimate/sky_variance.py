@@ -21,6 +21,7 @@ from wetsky.kinds.phase.reduce.band_power import octave_edges, white_noise_um2
 from wetsky.kinds.phase.reduce.segments import Shapes
 from wetsky.stats.shrinkage import TINY, Neighbourhoods, redescending, shrinkage
 
+_CELL_US = HOUR_US  # a neighbourhood is three cells
 _LEAST_SEGMENTS_IN_CELL = 3  # or a long `segment_s` would leave too few neighbours
 _MOST_MODES = 100  # that an octave counts for, as a real spectrum's shape wavers by 15% anyway
 _FEW_MODES = 30  # a level from so few scatters by a quarter
@@ -31,6 +32,7 @@ _STRONG_WIND_MPS = 25.0
 # Down to two, even a thin layer's power nearly doubles from the top octave to the next.
 _LEAST_CROSSING_SAMPLES = 1.9
 _LEAST_SLOTS = 24  # for three octaves
+_QUIET_SHARE = 0.2  # of the hours
 _LEAST_CONTRAST = 2  # between quiet hours and middling ones, for a line through them to be sure
 
 
@@ -90,7 +92,7 @@ def _at_one_cadence(
     n_slots = int(np.median(shapes.n_slots))
     n_modes = -np.diff(octave_edges(n_slots))
     power_um2 = np.ascontiguousarray(shapes.octaves_um2.T)
-    cell_us = max(HOUR_US, round(_LEAST_SEGMENTS_IN_CELL * segment_s * 1e6))
+    cell_us = max(_CELL_US, round(_LEAST_SEGMENTS_IN_CELL * segment_s * 1e6))
     weights = _weights(time_us, power_um2, _effective_modes(n_modes), cell_us)
     around = Neighbourhoods(time_us, weights, cell_us)
     cell = around.cell
@@ -251,7 +253,8 @@ def _steady_floor_um2(white_um2: Floats, variance_um2: Floats) -> Floats | None:
     sky. The roughest tenth is left out, as a few storms would set its mean.
     """
     order = np.argsort(variance_um2, kind="stable")
-    quiet, middling = order[: len(order) // 5], order[len(order) // 2 : len(order) * 9 // 10]
+    quiet = order[: int(_QUIET_SHARE * len(order))]
+    middling = order[len(order) // 2 : len(order) * 9 // 10]
     if not len(quiet):
         return None
     white_low, white_high = white_um2[quiet].mean(), white_um2[middling].mean()

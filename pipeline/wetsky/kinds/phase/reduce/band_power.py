@@ -17,6 +17,7 @@ _BANDS_PER_OCTAVE = 6  # enough to show the first nulls of a wind along the base
 # For sampled power laws of index -5/3 (a thin layer) and -8/3 (a thick one): the rise from the
 # second octave to the third over that from the top to the second, and the second over the top.
 _RISE_RATIOS, _TOP_GROWTHS = (3.37, 6.48), (2.06, 5.06)
+_LEAST_RESTORED = 0.1  # of a band's power, however much of it bridging a gap seems to have added
 _MAX_SLOTS = 4096  # a faster log is thinned, as shorter lags than this tell nothing more
 
 
@@ -65,7 +66,7 @@ def band_power_um2(residual_um: Floats) -> Floats:
         white_um2 = np.maximum(one_um2 - two_um2 / 2, 0)
         walk_gain, white_gain = _bridging_gains(present[gappy], edges)
         restored = (power[gappy] - white_gain * white_um2) / walk_gain + white_um2
-        power[gappy] = np.maximum(restored, power[gappy] / 10)
+        power[gappy] = np.maximum(restored, _LEAST_RESTORED * power[gappy])
     return power
 
 

@@ -11,7 +11,11 @@ import numpy as np
 from wetsky.arrays import Bools, Floats, Ints, row_quantile, sampled_columns
 
 _STUCK_FALSE_ALARM = 1e-9  # the probability that rounding alone would repeat a value so often
+_LINGERING = 3  # a smooth record repeats a value this much longer at its turning points
 _NEARBY = 10  # steps on each side: few enough to follow a squall
+# The largest steps nearby may be the fault's own: those of two glitches, or of two jumps.
+GLITCH_STEPS, _JUMP_STEPS = 4, 2
+_MOST_LEFT = 0.5  # of a leap, once the record has come back from a glitch
 GAP_TICKS = 1.5  # a longer interval has lost a sample
 LONGEST_GLITCH = 3  # samples; a longer excursion counts as two lasting steps
 _NO_CHANGE_UM = 1e-3  # far below any logger's last digit, and far above arithmetic's
@@ -106,7 +110,7 @@ def glitches(steps: Increments, factor: float) -> Bools:
     """
     n_rows, n_steps = steps.size_um.shape
     masked = np.zeros((n_rows, n_steps + 1), bool)
-    row, column = outlying_steps(steps, factor, n_ignored=4)
+    row, column = outlying_steps(steps, factor, n_ignored=GLITCH_STEPS)
     if not len(row):
         return masked
     pad = LONGEST_GLITCH
@@ -128,7 +132,7 @@ def glitches(steps: Increments, factor: float) -> Bools:
     for width in range(1, pad + 1):
         net_um = shortest_way_um(net_um + step_um(column + width), steps.turn_um[row])
         larger_um = np.maximum(np.abs(leap_um), np.abs(step_um(column + width)))
-        back = leaps[row, column + pad + width] & (np.abs(net_um) < larger_um / 2)
+        back = leaps[row, column + pad + width] & (np.abs(net_um) < _MOST_LEFT * larger_um)
         mask(back & unexplained(), column + 1, width)
     within = ~ends[row, column + pad]
     for width in range(1, pad + 1):
@@ -150,8 +154,7 @@ def stuck_samples(values: Floats, shortest_run: int) -> Bools:
             continue
         usual = lengths[lengths <= 3 * np.median(lengths) + 3] if len(lengths) > 3 else np.ones(1)
         repeats = max(1 - 1 / usual.mean(), 0.01)
-        # A smooth record lingers at its turning points, so allow runs three times as long.
-        limit = max(shortest_run, 3 * np.log(_STUCK_FALSE_ALARM) / np.log(repeats))
+        limit = max(shortest_run, _LINGERING * np.log(_STUCK_FALSE_ALARM) / np.log(repeats))
         stuck[row, : lengths.sum()] = np.repeat(lengths >= limit, lengths)
     return stuck
 
@@ -167,7 +170,7 @@ def jumped(steps: Increments, rms_um: Floats, removed: Bools, limits: Thresholds
 
     A step that is `removed` counts only from `least_jump_um` up.
     """
-    row, column = outlying_steps(steps, limits.jump_factor, n_ignored=2)
+    row, column = outlying_steps(steps, limits.jump_factor, n_ignored=_JUMP_STEPS)
     least_um = np.maximum(rms_um[row] / 2, removed[row, column] * limits.least_jump_um)
     faulty = np.zeros(len(rms_um), bool)
     faulty[row[np.abs(steps.size_um[row, column]) >= least_um]] = True

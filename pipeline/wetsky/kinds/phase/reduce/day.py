@@ -28,6 +28,7 @@ from wetsky.kinds.phase.reduce.wind_fit import WindModel, fit_wind
 from wetsky.physics.frozen_flow import SightLines
 
 LIGHT_UM_GHZ = 299_792.458
+_GLITCH_PASSES = 2  # one glitch can hide another near it
 SERIES_CUTS = (
     "glitch_rows",
     "mended_steps",
@@ -110,7 +111,7 @@ def _reduce_block(
     limits = setup.thresholds
     turn_um = np.where(block.from_phase, setup.turn_um, np.inf)
     steps = cuts.unwrapped_steps(block.time_s, block.value_um, turn_um, block.cadence_s)
-    for _ in range(2):  # one glitch can hide another near it
+    for _ in range(_GLITCH_PASSES):
         masked = cuts.glitches(steps, limits.glitch_factor)
         if not masked.any():
             break

@@ -7,7 +7,13 @@ Left in, it would count as slow sky for hours.
 import numpy as np
 
 from wetsky.arrays import Floats
-from wetsky.kinds.phase.reduce.cuts import GAP_TICKS, LONGEST_GLITCH, Increments, outlying_steps
+from wetsky.kinds.phase.reduce.cuts import (
+    GAP_TICKS,
+    GLITCH_STEPS,
+    LONGEST_GLITCH,
+    Increments,
+    outlying_steps,
+)
 
 _N_NEIGHBOURS = 4  # steps on each side that predict one; more add little
 _GUST_STEPS = 10  # on each side: few enough to follow a squall
@@ -22,7 +28,7 @@ _ALMOST = 0.8
 
 def lasting_steps_um(steps: Increments, factor: float) -> Floats:
     """The instrument's part of each step over `factor` times those nearby; zero for the rest."""
-    row, column = outlying_steps(steps, factor, n_ignored=4)
+    row, column = outlying_steps(steps, factor, n_ignored=GLITCH_STEPS)
     found_um = np.zeros(steps.size_um.shape)
     if not len(row):
         return found_um

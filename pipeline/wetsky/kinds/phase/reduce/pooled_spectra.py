@@ -20,6 +20,9 @@ from wetsky.stats.spectral_fit import LogSpectra
 POOL_US = 2 * HOUR_US
 MIN_SLOTS = 50  # fewer modes cannot hold a corner and a slope
 _LEAST_SKY = 0.5  # over the noise, in a band that is used
+# The noise's error, over the sky in the top band. It also stands for a logger that averages, and so
+# lacks some of the top octave.
+_NOISE_ERROR = 0.5
 _LEAKY_MODES = 24  # below this, a mode's neighbours and the quadratic alter its power
 
 
@@ -45,8 +48,7 @@ class PooledSpectra(Columns):
         # A null can take one band under the noise, so the sky ends at two such bands in a row.
         faint = power < (1 + _LEAST_SKY) * noise
         used = ~faint & np.logical_and.accumulate(~(faint & np.roll(faint, -1, axis=1)), axis=1)
-        # This also stands for a logger that averages, and so lacks some of the top octave.
-        noise_error = np.maximum(power[:, -1:] - noise, 0.03 * noise) / 2
+        noise_error = _NOISE_ERROR * np.maximum(power[:, -1:] - noise, 0.03 * noise)
         freedom = np.outer(self.n_segments, np.diff(band_edges(self.n_slots))).astype(float)
         return LogSpectra.of(power - noise, freedom, used, noise_error, power)
 

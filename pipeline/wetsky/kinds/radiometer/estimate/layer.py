@@ -20,6 +20,7 @@ from wetsky.kinds.radiometer.reduce.allan import LAGS, MIN_LAGS
 from wetsky.kinds.radiometer.reduce.day import RadiometerSegments
 from wetsky.stats.layer_fit import GIVEN_WIND_MARGIN, Blocks, LayerFit, fit_layer
 from wetsky.stats.layer_prior import LOG_SPEEDS, LayerShape, ShapeGrid, prior_margins
+from wetsky.stats.quartiles import DETECTION_SIGMAS
 from wetsky.stats.spectral_fit import LogSpectra, ModelSpectra
 
 # The channels share an amplifier and a calibration, so some of their drift survives their product.
@@ -162,7 +163,7 @@ def _block_spectra(segments: RadiometerSegments, first: SegmentFit, block: Ints)
     # What the channels have beyond their product is their own white noise, and their own drift.
     own = total(segments.mean_own_mm2()) - measured
     drift = own - white * own[:, :1] / w1
-    least_sky = np.maximum(_LEAST_SKY * noise, 2 * SHARED_DRIFT * drift)
+    least_sky = np.maximum(_LEAST_SKY * noise, DETECTION_SIGMAS * SHARED_DRIFT * drift)
     used = (freedom > _LEAST_FREEDOM) & (expected > least_sky) & (sky > 0)
     # The beam decides the sky at the shortest lag, so all of it might be noise, or the reverse.
     return LogSpectra.of(sky / level, freedom, used, noise_error / level, sky / level)

@@ -19,7 +19,6 @@ MIN_DIFFERENCES = 8
 
 LONGEST_LAG_S = 150.0  # in which even a wind of 2 m/s moves the air 300 m
 _BRIDGED_SAMPLES = 5  # a longer gap may hide a calibration, so no difference spans it
-_FILLED_SHARE = 0.5  # of its samples, at least, for a mean to count
 _BATCH = 12  # segments, which fit in a processor's cache
 
 
@@ -107,8 +106,8 @@ def _batch(traces: Sequence[Trace]) -> tuple[Floats, Floats, Ints, Floats]:
         before, here, after, end = (
             slice(shift, shift + n_slots) for shift in (0, lag, 2 * lag, 2 * lag + width - 1)
         )
-        full = n_summed > _FILLED_SHARE * width
-        whole = full[before] & full[here] & full[after] & (stretch[before] == stretch[end])
+        held = n_summed > 0
+        whole = held[before] & held[here] & held[after] & (stretch[before] == stretch[end])
         if not whole.any():
             break
         share, counted = 1 / np.maximum(n_summed, 1), whole.astype(np.float32)

@@ -10,6 +10,7 @@ from wetsky.arrays import Bools, Floats, Ints
 # The atmosphere dominates a file when its power is this many times the noise and the offset.
 DOMINANCE = 10
 _ENOUGH_FILES = 20  # for a factor that is good to about 4%
+_WINSORISED = 0.1  # the strongest share of files: a few great storms must not speak for the season
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,8 @@ def measure_correction(
     if not used.any():
         return None
 
-    # A few great storms must not speak for the season, so the strongest tenth are winsorised.
-    cap_mk2 = max(np.quantile(sky_mk2[used], 0.9), DOMINANCE * np.median(error_mk2[used]))
+    cap_mk2 = np.quantile(sky_mk2[used], 1 - _WINSORISED)
+    cap_mk2 = max(cap_mk2, DOMINANCE * np.median(error_mk2[used]))
     weights = used * cap_mk2 / np.maximum(sky_mk2, cap_mk2)
     taken, left = weights * taken_mk2, weights * (power_mk2 + others_sky_mk2)
     if left.sum() <= 0 or (factor := float(1 + taken.sum() / left.sum())) <= 0:

@@ -23,13 +23,21 @@ from wetsky.kinds.sweep.estimate.series import SweepSeries
 from wetsky.stats.deconvolution import deconvolved_quartiles
 from wetsky.stats.estimate import Estimate
 from wetsky.stats.layer_prior import LayerShape, prior_margins
-from wetsky.stats.quartiles import QUARTILES, Quartiles, normal_half_width, widened
+from wetsky.stats.quartiles import (
+    DETECTION_SIGMAS,
+    QUARTILES,
+    Quartiles,
+    normal_half_width,
+    widened,
+)
 
 # Noise, over the quartile. Under the first it moves even a steady sky's quartile by under 4%.
 # Over the second, fitting it out gives little but the shape that was assumed.
 _NEGLIGIBLE, _HOPELESS = 0.2, 4.0
 _FEWEST_TO_FIT = 20  # samples, to fit a distribution
+_BIN_GROWTH = 4  # which halves the noise
 _CYCLES_FOR_ERROR = 1000  # measure a file's error to 3%
+_AGREEMENT_SIGMAS = 3  # between a file's error and that of the files around it
 # Past this factor a file holds too few independent skies, and its power scatters so widely about
 # the weather's that no factor restores the quartiles to 10%.
 LARGE_CORRECTION = 1.3
@@ -137,7 +145,7 @@ def debiased_quartiles(files: Powers, max_bin_us: int) -> NoisyQuartiles:
         )
         # It must be well over the noise, or not far under it and known to a factor of two.
         known = (fitted.low > fitted.value / 2) & (samples.noise < _HOPELESS * fitted.value)
-        good = ~settled & (known | (samples.noise < fitted.value / 2))
+        good = ~settled & (known | (DETECTION_SIGMAS * samples.noise < fitted.value))
         measured, noise = either(good, fitted, measured), np.where(good, samples.noise, noise)
         bin_us, deconvolved = np.where(good, width_us, bin_us), deconvolved | good
         settled |= good
@@ -158,7 +166,7 @@ def steadied_errors(power_mk2: Floats, error_mk2: Floats, n_cycles: Ints) -> Flo
     n_files = min(round(_CYCLES_FOR_ERROR / np.median(n_cycles)), len(n_cycles) // 2) | 1
     usual_mk2 = ndimage.median_filter(error_mk2, n_files, mode="mirror")
     # An error from n cycles scatters by about 1/√n, and its median is low by half the square.
-    agree = np.abs(error_mk2 - usual_mk2) < 3 * usual_mk2 / np.sqrt(n_cycles)
+    agree = np.abs(error_mk2 - usual_mk2) < _AGREEMENT_SIGMAS * usual_mk2 / np.sqrt(n_cycles)
     errors = np.where(agree & (n_files > 1), usual_mk2 * (1 + 0.5 / n_cycles), error_mk2)
     errors = np.maximum(errors, 1e-9 * np.abs(power_mk2) + 1e-30)  # a simulation may have no noise
     scores = (-power_mk2 / errors)[power_mk2 < 0]
@@ -172,10 +180,10 @@ def steadied_errors(power_mk2: Floats, error_mk2: Floats, n_cycles: Ints) -> Flo
 def _ever_longer_bins(files: Powers, max_bin_us: int) -> Iterator[tuple[int, Powers]]:
     """The files, and then bins that each halve the noise."""
     yield 0, files
-    width_us = round(4 * np.median(files.weights_us))
+    width_us = round(_BIN_GROWTH * np.median(files.weights_us))
     while width_us < max_bin_us:
         yield width_us, files.binned(width_us)
-        width_us *= 4
+        width_us *= _BIN_GROWTH
     if len((longest := files.binned(max_bin_us)).values) < len(files.values):
         yield max_bin_us, longest
 

@@ -12,10 +12,9 @@ from wetsky.physics import layer
 from wetsky.stats import quartiles as stats
 from wetsky.stats.bootstrap import Resampling
 from wetsky.stats.estimate import Estimate, Layers
-from wetsky.stats.quartiles import QUARTILES, Quartiles
+from wetsky.stats.quartiles import NEAR_PERCENT, QUARTILES, Quartiles
 from wetsky.stats.weighted import cumulative
 
-_NEAR_PERCENT = 10  # on either side of a quartile lie the samples whose noise it has
 _ELEVATION_NODES = 6  # the coefficient is smooth in elevation, and each node costs an integral
 # Noise that moves a quartile by less than this leaves it a measurement, not a limit.
 _NOISE_BIAS = 0.25
@@ -51,7 +50,7 @@ class Powers:
         """The error of the samples around each quartile, counting time and not samples."""
         order = np.argsort(self.values, kind="stable")
         percents = 100 * cumulative(self.values, self.weights_us)[1]
-        ends = np.add.outer(QUARTILES, [-_NEAR_PERCENT, _NEAR_PERCENT])
+        ends = np.add.outer(QUARTILES, [-NEAR_PERCENT, NEAR_PERCENT])
         spans = np.interp(ends, percents, np.arange(len(order))).round().astype(int)
         return np.array([np.median(self.errors[order[a : b + 1]]) for a, b in spans])
 

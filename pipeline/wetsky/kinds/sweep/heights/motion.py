@@ -20,6 +20,8 @@ from wetsky.kinds.sweep.reduce.geometry import window_modes
 from wetsky.kinds.sweep.reduce.power import SkyViews, clean_file, snapshot_power
 
 STRETCH_CYCLES = (8, 16, 32, 64, 128)  # short ones follow a fast pattern, long ones a slow one
+_STRETCH_OVERLAP = 4  # stretches that hold each cycle
+_MODES_PER_TAPER = 3  # finer tapers would be mostly noise
 _QUIET_SIGMAS = 10  # a file with less power than this many errors shows no structure
 _FINE_DAMPING = 3.5  # e-folds on the finest taper, where the beam leaves more noise than sky
 _MAX_BRIDGED = 0.1  # the weight that cut cycles may have in a stretch
@@ -119,7 +121,8 @@ def _moments(views: SkyViews) -> Moments:
 def _covariances(series: list[Floats], tapers: Floats, kept: Bools) -> Floats:
     """The two feeds' covariance, (block, 3, 3), of three series, each under its own time taper."""
     length, n_cycles = tapers.shape[1], kept.shape[1]
-    starts = np.linspace(0, n_cycles - length, math.ceil(4 * (n_cycles - length) / length) + 1)
+    n_steps = math.ceil(_STRETCH_OVERLAP * (n_cycles - length) / length)
+    starts = np.linspace(0, n_cycles - length, n_steps + 1)
     stretches = starts.round().astype(int)[:, None] + np.arange(length)
     usable = (~kept[:, stretches] @ tapers[0] <= _MAX_BRIDGED * tapers[0].sum())[:, None, :]
     count = max(usable.sum(), 1)
@@ -142,7 +145,7 @@ def _angle_tapers(n_modes: int, order: int) -> Floats:
     They have no mean, since the sweeps have none, and stop where the beam leaves only noise.
     """
     n_angles = 16 * n_modes
-    waves = np.pi * np.arange(max(n_modes // 3, 2) + 1)[:, None]
+    waves = np.pi * np.arange(max(n_modes // _MODES_PER_TAPER, 2) + 1)[:, None]
     position = (np.arange(n_angles) + 0.5) / n_angles
     shapes = _derivatives(lambda x: np.sin(np.pi * x) ** order * np.cos(waves * x), position)
     # Gram-Schmidt, which keeps each taper even or odd. The first shape pays for the others' means.

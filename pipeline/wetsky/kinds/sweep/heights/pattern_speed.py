@@ -24,6 +24,9 @@ MIN_SHARE = 0.05  # of the power; a weaker layer may be only the misfit of the s
 _DETECTION_SIGMAS = 5  # a season tests thousands of hours, and noise must pass in none
 _METHOD_ERROR = 0.02  # relative: a sweep is not an instant, and the tapers are sampled
 _MAX_BLUR = 0.15  # see `_two_speeds`
+# Whatever blurs one layer moves the other's speed, by this × the blur × their difference.
+_BLUR_GAIN = 2
+_LEAST_KEPT_POWER = 0.7  # a long stretch could smooth away all but a slow tail of the speeds
 _MIN_SEPARATION = 0.35  # of two speeds, relative to the faster
 
 TOO_QUIET = "the sky is too quiet to show a moving pattern"
@@ -82,8 +85,7 @@ def pattern_speeds(motions: Sequence[FileMotion], elevation_deg: float) -> list[
 def _single(first: Floats) -> tuple[float, float]:
     """The speed and error of a lone layer, from the stretch that measures it best."""
     (power, speed, variance), (_, error, variance_error) = _jackknife(_one_speed, first)
-    # A long stretch could smooth away all but a slow tail of the speeds.
-    fair = power > 0.7 * abs(power[0])
+    fair = power > _LEAST_KEPT_POWER * abs(power[0])
     # A cross-wind or a hidden layer would move the answer by about the squared spread.
     total = np.hypot(error, np.hypot(np.maximum(variance, 0), variance_error) / speed)
     sharp = fair & (variance < (MAX_SPREAD * speed) ** 2) & (total < MAX_ERROR * abs(speed))
@@ -114,8 +116,7 @@ def _pair(first: Floats, second: Floats) -> list[tuple[float, float]] | None:
     )
     if not distinct.any():
         return None
-    # Whatever blurs one layer moves the other's root.
-    shift = 2 * np.hypot(np.maximum(blur, 0), errors[4]) * abs(fast - slow)
+    shift = _BLUR_GAIN * np.hypot(np.maximum(blur, 0), errors[4]) * abs(fast - slow)
     slow_error, fast_error = np.hypot(errors[:2], shift * np.array([weight, 1 - weight]))
     best = np.argmin(np.where(distinct, fast_error, np.inf))
     faster = fast[best], fast_error[best]

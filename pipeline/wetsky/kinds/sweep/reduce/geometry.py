@@ -17,6 +17,9 @@ from wetsky.kinds.sweep.read.sweeps import Sweeps, SweepSetup
 # Beyond this many cosines for each beam width in the window there is only receiver noise.
 _MODES_PER_BEAM = 2.5
 _ANGLES_PER_MODE = 8
+# Harmonics this far beyond the finest mode hold no sky, and undoing the low-pass would only magnify
+# their noise.
+_HARMONIC_MARGIN = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +75,8 @@ def _geometry(mirror: bytes, sample_rate_hz: float, setup: SweepSetup) -> CycleG
     cell_deg = setup.window_deg / n_angles
     top_speed_deg = cell_deg / np.percentile(np.abs(np.diff(crossings)), 25)  # for each sample
 
-    # Higher harmonics hold no sky, and undoing the low-pass would only magnify their noise.
-    highest = math.ceil(1.5 * n_modes / (2 * setup.window_deg) * top_speed_deg * n_samples)
+    cycles_per_deg = _HARMONIC_MARGIN * n_modes / (2 * setup.window_deg)
+    highest = math.ceil(cycles_per_deg * top_speed_deg * n_samples)
     harmonics = np.arange(1, min(highest, (n_samples - 1) // 2) + 1)
     undo = 1 / electronics_response(harmonics * sample_rate_hz / n_samples, setup)
 

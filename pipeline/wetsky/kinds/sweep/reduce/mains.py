@@ -20,6 +20,8 @@ from wetsky.kinds.sweep.reduce.geometry import CycleGeometry
 MAX_HARMONICS = 16  # higher ones are faint, and each shortens the blocks
 _STRONG_HARMONICS = (2, 3)  # that are worth a warning if they cannot be removed
 _ENVELOPE_TERMS_PER_S = 0.5  # follows a generator's drift, and takes little noise or sky
+_FEWEST_ENVELOPE_TERMS = 6  # in a short pointing
+_PASSBAND_MARGIN = 1.25  # blocks are so short that the highest harmonic stays in their passband
 _FOUND = 5  # times the floor of the spectrum; noise alone gives about 2
 
 
@@ -50,9 +52,8 @@ class MainsModel:
         self._harmonic_aliased = bool((self._sampled_hz(left * nominal_hz) < sky_top_hz).any())
         self._to_modes = geometry.to_modes
 
-        # A block is short enough that the highest harmonic stays in its passband.
         cycle_s = n_samples / rate_hz
-        self._n_blocks = math.ceil(1.25 * cycle_s * search_hz * self._harmonics[-1])
+        self._n_blocks = math.ceil(_PASSBAND_MARGIN * cycle_s * search_hz * self._harmonics[-1])
         block_s = cycle_s / self._n_blocks
         centres_s = (np.arange(self._n_blocks) + 0.5) * block_s
         self._lag_s = (np.arange(n_samples) + 0.5) / rate_hz - centres_s[:, None]  # block, sample
@@ -72,9 +73,8 @@ class MainsModel:
             np.outer(self._trials_hz, self._harmonics) * block_s * self._n_fft, self._n_fft
         )
 
-        n_terms = max(
-            1, min(max(6, round(n_times * block_s * _ENVELOPE_TERMS_PER_S)), n_times // 4)
-        )
+        n_wanted = max(_FEWEST_ENVELOPE_TERMS, round(n_times * block_s * _ENVELOPE_TERMS_PER_S))
+        n_terms = max(1, min(n_wanted, n_times // 4))
         position = np.linspace(-1, 1, n_times)
         envelopes = legendre.legvander(position, n_terms - 1)  # time, term
         self._envelopes = envelopes.astype(np.float32)
