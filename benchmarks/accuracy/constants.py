@@ -77,7 +77,7 @@ TRIED = {
     "stares._BRIGHTNESS_K": ["(0.0, 300.0)", "(0.0, 700.0)"],
     "stares._CHANNEL_SHARE": ["0.4", "0.9"],
     "wind_fit._AZIMUTH_ERRORS_DEG": ["np.linspace(-5, 5, 5)", "np.linspace(-20, 20, 5)"],
-    "wind_fit._LAYERS": ["np.c_[_LAYERS[:, :2], [0.25] * 4]", "_LAYERS[1:]"],
+    "wind_fit._LAYERS": ["_LAYERS[::2]", "_LAYERS[1:]"],
     # A grid is only made finer, which shows whether it has converged.
     "deconvolution._EDGES": ["np.geomspace(0.02, 40, 104)"],
     "lag_model._ANY_WIND_ANGLES_DEG": ["(11.25, 33.75, 56.25, 78.75)"],

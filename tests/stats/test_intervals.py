@@ -109,3 +109,8 @@ def test_a_few_hours_in_the_wrong_month_do_not_lower_the_coverage(n_late, expect
     time_us = START_US + np.arange(4800) * HOUR_US
     time_us[-n_late:] += 30 * DAY_US
     assert coverage(time_us, np.full(4800, HOUR_US)) == pytest.approx(expected)
+
+
+@pytest.mark.long
+def test_long_blocks_hold_weak_slow_weather_that_the_memory_misses():
+    assert score(Weather({3: 1, 240: 0.2}, days=720, outages=False), 300).coverage.min() >= 0.9

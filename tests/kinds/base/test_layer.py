@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.accuracy.layer import CASES, MONITOR, by_monitor, by_radiometer, season
 from benchmarks.accuracy.layer_skies import RandomSky, monitor_log
-from benchmarks.accuracy.phase_skies import Log, measure, stepped
+from benchmarks.accuracy.phase_skies import Log, geometry_of, measure, stepped
 from tests import sondes
 from tests.kinds.radiometer import made
 from tests.steps import fit_season
@@ -195,3 +195,40 @@ def test_a_wind_that_rises_and_falls_with_the_day_leaves_a_useful_range():
 def test_where_the_spectra_cannot_show_an_ordinary_wind_the_prior_stands_in():
     across = FrozenLayer(500, 9, 0, outer_scale_m=1000)
     assert 1 / 2.5 < fitted(logged(across)).debiased[1] < 2.5
+
+
+@pytest.mark.long
+def test_the_whole_variance_shows_a_bend_that_is_slower_than_a_segment():
+    logs = (logged(FrozenLayer(2000, 3, 45), seed=seed) for seed in range(4))
+    medians = [fitted(log, wind_mps=3.0, wind_azimuth_deg=45.0).debiased[1] for log in logs]
+    assert medians == pytest.approx([1] * 4, abs=0.25)
+
+
+def test_the_spectra_overrule_a_wind_that_is_given_three_times_too_fast(bent):
+    low, high = median_range(fitted(bent, wind_mps=30.0, wind_azimuth_deg=45.0))
+    assert low < 1 < high
+
+
+@pytest.mark.long
+def test_sampling_scatter_is_not_taken_for_a_misfit_that_widens_the_range():
+    ranges = (median_range(fitted(logged(BENT, days=0.17, seed=s), **WIND)) for s in range(5))
+    assert np.median([high / low for low, high in ranges]) < 5.5
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(4))
+def test_the_shape_that_is_reported_gives_the_a_that_is_reported(seed):
+    found = fitted(logged(FrozenLayer(300, 9, 0, outer_scale_m=800), days=1, seed=seed))
+    layer, geometry = found.fit.summary["layer"], geometry_of(MONITOR)
+    shape = {name: layer[name]["value"] for name in ("thickness_m", "outer_scale_m")}
+    assumed = monitor_coefficient(**geometry, thickness_m=500)
+    expected = monitor_coefficient(**geometry, **shape) / assumed
+    assert layer["over_assumed"] == pytest.approx(expected, rel=0.15)
+
+
+def test_a_year_is_fitted_from_a_few_whole_blocks_of_each_month():
+    time_us = np.arange(0, 365 * DAY_S, 7200) * 10**6
+    duration_us = np.where(np.arange(len(time_us)) % 3, 72e8, 6e8)
+    chosen = np.concatenate(fit_by_month(time_us, duration_us, lambda rows: rows)[0])
+    assert len(chosen) < 200
+    assert (duration_us[chosen] == 72e8).all()

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 from benchmarks.accuracy.radiometer import CASES, DAYS, Case, recovered
 from tests.command import wetsky
@@ -215,3 +216,23 @@ def test_fronts_do_not_stop_the_pooling_of_the_steady_spells_between():
 def test_nor_do_frequent_squalls():
     truth = np.where(np.random.default_rng(1).random(3000) < 0.06, 20.0, 1.0)
     assert np.std(pooled_over_true(truth)) < 0.2
+
+
+def stormy_over_calm(radiometer, sky, calm, n_smoothed=1):
+    """Six hours each of a calm sky and of one 100 times as strong: their A's ratio, over 100."""
+    rows, stormy = (simulated(radiometer, 12, calm * each, sky, seed=each) for each in (1, 100))
+    rows.values[len(rows) // 2 :] = stormy.values[len(rows) // 2 :]
+    rows.values[:] = uniform_filter1d(rows.values, n_smoothed, axis=0)
+    found = reduced(rows, radiometer).series.A_mk2_m53
+    return np.median(found[-34:]) / np.median(found[:34]) / 100
+
+
+def test_a_loggers_smoothing_does_not_shrink_storms_whose_short_lags_clear_the_noise():
+    narrow = replace(ALMA, beam_deg=0.1, noise_k=0.3)
+    assert stormy_over_calm(narrow, FrozenLayer(), 2e-6, 4) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.long
+def test_nor_does_a_beam_that_is_wider_at_the_layer_than_was_assumed():
+    wide = replace(THREE, noise_k=0.005)
+    assert stormy_over_calm(wide, FrozenLayer(height_m=2500), 2e-5) == pytest.approx(1, abs=0.1)

@@ -268,3 +268,10 @@ def test_so_is_one_far_from_nominal_under_a_slow_mirror():
     slow = {"n_samples": 1024, "n_cycles": 8, "highpass_hz": 0.1}
     series, _ = season(6, layers=(), mains_mk=3000.0, mains_hz=60.45, **slow)
     assert abs(np.mean(series.power_mk2 / series.error_mk2)) < 3 / np.sqrt(6)
+
+
+def test_one_squall_does_not_set_the_scatter_of_a_quiet_season():
+    made = [observed(seed, layers=()) for seed in range(3)] + [observed(3)]
+    made[-1][0].signal_mk[0] *= 10
+    records = [reduce_sweeps(sweeps, setup) for sweeps, setup, _ in made]
+    assert sweep_series([""] * 4, records).sky_scatter < 0.1

@@ -29,13 +29,10 @@ RANGE_CONFIDENCE = 0.9
 _SPEEDS_MPS = np.geomspace(1, 70, 56)
 # The slowest stands for air so calm that no corner shows, and counts for this many speeds.
 _CALM_MPS, _CALM_PRIOR = 0.2, 8
-# Thickness in m, its exponent at small scales, and its prior. The paper's 500 m is the likeliest.
-_LAYERS = np.array(
-    [(0.01, 1 / 3, 0.25), (125, 5 / 6, 0.05), (500, 5 / 6, 0.55), (2000, 5 / 6, 0.15)]
-)
+# Thickness in m, and its exponent at small scales. All are as likely.
+_LAYERS = np.array([(0.01, 1 / 3), (125, 5 / 6), (500, 5 / 6), (2000, 5 / 6)])
 _AZIMUTH_ERRORS_DEG = np.linspace(-10, 10, 5)  # of a direction that the user gives
 _EXPONENT_SPREAD = 0.15  # about a layer's own; enough for the thin and the thick to meet
-_KOLMOGOROV_SPREAD = 0.02  # what a thickness between those of the grid does to the exponent
 _LEAST_EXPONENT, _MOST_EXPONENT = 0.15, 1.05  # beyond them lie white noise and smooth drift
 
 
@@ -69,7 +66,6 @@ def fit_wind(pools: PooledSpectra, model: WindModel) -> WindFit:
     # As (pool, layer, direction, speed).
     shape = (len(pools), len(_LAYERS), -1, len(_SPEEDS_MPS))
     posterior = np.exp(np.maximum(chi2.min(axis=1, keepdims=True) - chi2, -60) / 2).reshape(shape)
-    posterior *= _LAYERS[:, 2, None, None]
     posterior[..., 0] *= _CALM_PRIOR
     posterior /= posterior.sum(axis=(1, 2, 3), keepdims=True)
     exponents = _LAYERS[:, 1, None, None].astype(np.float32) + tilt.reshape(shape)
@@ -77,11 +73,6 @@ def fit_wind(pools: PooledSpectra, model: WindModel) -> WindFit:
     sharp = exponent2 - exponent**2 + tilt_error**2 < MAX_EXPONENT_ERROR**2
     sharp &= (exponent > _LEAST_EXPONENT) & (exponent < _MOST_EXPONENT)
 
-    # A lower speed with a flatter slope fits almost as well, so for the wind alone, the prior on
-    # the tilt is an equal mixture of a narrow and a wide Gaussian about Kolmogorov's slope.
-    spread2 = (tilt_error**2 + _KOLMOGOROV_SPREAD**2).astype(np.float32)[:, None]
-    narrow = np.exp(np.maximum(-(tilt**2) / (2 * spread2), -30))
-    posterior *= (1 + _EXPONENT_SPREAD / np.sqrt(spread2) * narrow).reshape(shape)
     winds_mps = _speeds_mps(posterior.sum(axis=(1, 2)), model.wind_azimuth_deg is not None)
     wind_mps, low_mps, high_mps = winds_mps
     crossing_samples = model.geometry.baseline_m / wind_mps * n_slots / model.segment_s
