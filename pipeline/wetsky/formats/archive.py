@@ -27,7 +27,6 @@ MAX_NESTING = 2  # a year's archive of monthly ones
 MAX_FOLDER_DEPTH = 20
 MAX_NAME_BYTES = 255  # of one part of a name, as on most file systems
 _BLOCK_BYTES = 2**20
-_TAR_MAGIC = slice(257, 262)
 _ARCHIVE_SUFFIX = re.compile(r"(\.tar)?\.\w+$")
 _ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _NO_PLAIN_FILE = "a link or a device; only plain files are unpacked"
@@ -59,7 +58,11 @@ def is_archive(path: Path) -> bool:
     start = contents.sniff(tarfile.BLOCKSIZE)
     if contents.compression == "zip" and not contents.is_office_document:
         return not start or b"\0" in start
-    return start[_TAR_MAGIC] == b"ustar"
+    return _starts_a_tar(start)
+
+
+def _starts_a_tar(start: bytes) -> bool:
+    return start[257:262] == b"ustar"
 
 
 def is_hidden(name: PurePosixPath | Path) -> bool:
@@ -92,7 +95,7 @@ class _Unpacking:
         if nesting > MAX_NESTING:
             raise self._too_much(f"archives within archives, past the limit of {MAX_NESTING} deep")
         try:
-            is_tar = Contents(archive).sniff(tarfile.BLOCKSIZE)[_TAR_MAGIC] == b"ustar"
+            is_tar = _starts_a_tar(Contents(archive).sniff(tarfile.BLOCKSIZE))
             for entry in _tar_entries(archive) if is_tar else _zip_entries(archive):
                 self._add_entry(entry, place, nesting)
         except (*_DAMAGE, OSError, NotImplementedError) as error:

@@ -10,7 +10,7 @@ against them. Every term is positive, so a small result is as accurate as a larg
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import ndimage, special
@@ -59,13 +59,18 @@ class Layer:
         return self.height_m / self.sine
 
     @property
+    def outer_wavenumber(self) -> float:
+        """In cycles per radian; 0 with no outer scale."""
+        return self.distance_m / (self.outer_scale_m or math.inf)
+
+    @property
     def amplitude(self) -> float:
         """The factor on α^-11/3 in eq. 13."""
         return math.pow(self.sine, -8 / 3) / self.height_m
 
     def spectrum(self, x: Floats, y: Floats) -> Floats:
         """Eq. 13, in mK² rad², bent by the slab and the outer scale of `physics.layer`."""
-        level_squared = x**2 + (self.distance_m / (self.outer_scale_m or math.inf)) ** 2
+        level_squared = x**2 + self.outer_wavenumber**2
         power: Floats = self.amplitude * (level_squared + y**2) ** (-11 / 6)
         if self.thickness_m is None:
             return power
@@ -106,6 +111,7 @@ def _log_slab_table(cotangent: float) -> Floats:
     return np.asarray(np.log(slab / endless))
 
 
+@lru_cache(maxsize=32)  # a season's quartiles and its receiver's threshold need the same integral
 def residual_variance(
     spatial: SpatialFilter, layer: Layer, drift_rad: float, wind_angle_rad: float
 ) -> Floats:

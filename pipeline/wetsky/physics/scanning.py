@@ -229,7 +229,7 @@ def _one_way_psd(array: ScanningArray, layer: Layer, velocity: complex, hz: Floa
     if (speed := abs(velocity)) < 1e-12:  # the scan keeps pace with the wind
         return np.zeros(len(hz))
     along = hz[:, None] / speed
-    scale = np.hypot(along, layer.distance_m / (layer.outer_scale_m or math.inf))
+    scale = np.hypot(along, layer.outer_wavenumber)
     power = sum(
         _seen_spectrum(array, layer, (along + side * scale * _ACROSS) * velocity / speed)
         for side in (1j, -1j)
