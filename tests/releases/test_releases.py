@@ -51,8 +51,8 @@ CORRECTED = {
     | {"mains_hz", "mains_rms_mk", "spectrum.csv"}
 }
 # Columns that rest on the spectra of a frozen slab, which are now summed in another way. The wind's
-# fit no longer favours a layer of 500 m, and moves by less than its own range.
-SLAB_COLUMNS = {"wind_mps": 0.25, "exponent": 0.01, "debiased": 0.01}
+# fit no longer favours a layer of 500 m, which lowers these winds by up to 18%.
+SLAB_COLUMNS = {"wind_mps": 0.2, "exponent": 2e-3, "debiased": 0.01}
 TO_TODAYS_CONVERSION = (9 / 24.5) ** 2  # which a debiased A has unless `um_per_mk` is given
 # A radiometer's level comes from all its lags now. This one has two hours of data.
 RADIOMETER, RADIOMETER_TOLERANCE = "valley", 0.2
