@@ -31,6 +31,7 @@ def test_the_demo_recovers_what_it_simulated_and_says_that_it_is_synthetic(demo)
         assert float(paper_ratio) == pytest.approx(float(paper) / float(true), rel=0.02)
         assert float(debiased_ratio) == pytest.approx(float(debiased) / float(true), rel=0.02)
         assert float(debiased_ratio) == pytest.approx(1, abs=0.25)
+    assert [float(row[4]) for row in rows[:3]] == pytest.approx([1] * 3, abs=0.1), "the sweeps"
     true = np.array([float(row[0]) for row in rows]).reshape(3, 3)
     assert true[1] == pytest.approx(true[2], rel=0.02), "the monitor and radiometer see one site"
     cells = pd.read_csv(products / "table1.csv")

@@ -45,6 +45,7 @@ def test_a_column_is_warned_of_only_if_it_makes_a_difference(
     assert f"keep = {{ {setting} }}" in read.warning(text)
     reading = read(text, keep={name: labels[0]})
     assert (reading.values, reading.warnings) == (RMS[~marked].tolist(), [])
+    assert reading.log.dropped == {"not_kept": marked.sum()}
     assert reading.log.description["unused columns"] == []
     reading = read(rms_log(name, labels, marked, 1))
     assert (reading.warnings, reading.log.description["unused columns"]) == ([], [name])
